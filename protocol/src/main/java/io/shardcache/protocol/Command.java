@@ -1,0 +1,130 @@
+package io.shardcache.protocol;
+
+import io.shardcache.protocol.ring.NodeList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** What a request asks for, whichever door and dialect it came through. TTLs are in seconds, and 0 means none. */
+public sealed interface Command {
+    Opcode opcode();
+
+    /** Roughly the memory that the arguments take. */
+    default long sizeInBytes() {
+        return 0;
+    }
+
+    /** A command on one key, carried out by that key's shard. */
+    sealed interface Keyed extends Command {
+        byte[] key();
+
+        /** The length of the largest value among the arguments. */
+        default int largestValueBytes() {
+            return 0;
+        }
+
+        @Override
+        default long sizeInBytes() {
+            return key().length + (long) largestValueBytes();
+        }
+    }
+
+    /** GET, GET_ASYNC, EXISTS, TOUCH, DELETE or EVICT. */
+    record OnKey(Opcode opcode, byte[] key) implements Keyed {}
+
+    /** Part of a value. */
+    record GetRange(byte[] key, long offset, long length) implements Keyed {
+        @Override
+        public Opcode opcode() {
+            return Opcode.GET_OFFSET;
+        }
+    }
+
+    /** SET or ADD. The cache TTL bounds only a cached copy in front of a storage. */
+    record Put(Opcode opcode, byte[] key, byte[] value, long ttl, long cacheTtl) implements Keyed {
+        @Override
+        public int largestValueBytes() {
+            return value.length;
+        }
+    }
+
+    /** Compare and swap. */
+    record Swap(byte[] key, byte[] expected, byte[] value, long ttl, long cacheTtl) implements Keyed {
+        /** In place of a TTL: the entry's deadline stays. */
+        public static final long KEEP_TTL = -1;
+
+        @Override
+        public Opcode opcode() {
+            return Opcode.CAS;
+        }
+
+        @Override
+        public int largestValueBytes() {
+            return Math.max(expected.length, value.length);
+        }
+
+        @Override
+        public long sizeInBytes() {
+            return (long) key.length + expected.length + value.length;
+        }
+    }
+
+    /**
+     * INCREMENT or DECREMENT. The initial value and the TTLs apply to a missing key. The bare form has only a key, and
+     * stock dialects answer it with a status in place of the number.
+     */
+    record Count(Opcode opcode, byte[] key, long amount, long initial, long ttl, long cacheTtl, boolean isBare)
+            implements Keyed {}
+
+    /** One of the four multi commands. Only SET_MULTI has values. */
+    record Multi(Opcode opcode, List<byte[]> keys, List<byte[]> values) implements Command {
+        private static final int ARRAY_OVERHEAD_BYTES = 32;
+
+        /** The single command that stands for the key at {@code index}. */
+        public Keyed part(int index) {
+            byte[] key = keys.get(index);
+            return switch (opcode) {
+                case SET_MULTI -> new Put(Opcode.SET, key, values.get(index), 0, 0);
+                case DELETE_MULTI -> new OnKey(Opcode.DELETE, key);
+                case EVICT_MULTI -> new OnKey(Opcode.EVICT, key);
+                default -> new OnKey(Opcode.GET, key);
+            };
+        }
+
+        @Override
+        public long sizeInBytes() {
+            return Stream.concat(keys.stream(), values.stream())
+                    .mapToLong(item -> (long) item.length + ARRAY_OVERHEAD_BYTES)
+                    .sum();
+        }
+    }
+
+    /** A command without arguments. */
+    record Plain(Opcode opcode) implements Command {}
+
+    /** SET_CACHE_SIZE or SET_NUM_WORKERS. */
+    record Tune(Opcode opcode, long value) implements Command {}
+
+    /** Asks for a migration to a new node list. */
+    record BeginMigration(NodeList nodes) implements Command {
+        @Override
+        public Opcode opcode() {
+            return Opcode.MIGRATION_BEGIN;
+        }
+    }
+
+    /** REPLICA_COMMAND or REPLICA_PING. */
+    record Replica(Opcode opcode, byte[] blob) implements Command {
+        @Override
+        public long sizeInBytes() {
+            return blob.length;
+        }
+    }
+
+    /** Opens a native connection, and says whether a node or an application is calling. */
+    record Hello(boolean fromNode) implements Command {
+        @Override
+        public Opcode opcode() {
+            return Opcode.HELLO;
+        }
+    }
+}

@@ -1,0 +1,42 @@
+package io.shardcache.protocol;
+
+/** Why a request failed. Codes below 0x80 promise that it had no effect. */
+public enum ErrorCode {
+    /** A refusal without a known reason. */
+    REFUSED(0x40),
+    BAD_REQUEST(0x41),
+    UNSUPPORTED(0x42),
+    TOO_LARGE(0x43),
+    /** The store has no room, and may not evict. */
+    FULL(0x44),
+    /** A counter is not a decimal number, or would overflow. */
+    NOT_A_NUMBER(0x45),
+    /** A queue or a memory budget is full. */
+    BUSY(0x46),
+    /** The key's shard could not be reached, or did not answer a read. */
+    UNAVAILABLE(0x47),
+    /** A forwarded request reached a node that does not serve its key. */
+    WRONG_NODE(0x48),
+    /** The node closes the connection, and has carried out neither this request nor any later one. */
+    CLOSING(0x49),
+    /** A write was sent on, and no answer came back. */
+    OUTCOME_UNKNOWN(0x80);
+
+    static final int FIRST_CODE = 0x40;
+
+    final int code;
+
+    ErrorCode(int code) {
+        this.code = code;
+    }
+
+    /** A code from a later version is understood by its range. */
+    static ErrorCode of(int code) {
+        for (ErrorCode known : values()) {
+            if (known.code == code) {
+                return known;
+            }
+        }
+        return code < OUTCOME_UNKNOWN.code ? REFUSED : OUTCOME_UNKNOWN;
+    }
+}

@@ -1,0 +1,95 @@
+package io.shardcache.protocol;
+
+import io.shardcache.protocol.frame.Dialect;
+import org.jspecify.annotations.Nullable;
+
+/** The commands, with the arguments that each takes. */
+public enum Opcode {
+    GET(0x01, Dialect.V1, 1, Argument.KEY),
+    SET(0x02, Dialect.V1, 2, Argument.KEY, Argument.VALUE, Argument.SHORT, Argument.SHORT),
+    DELETE(0x03, Dialect.V1, 1, Argument.KEY),
+    EVICT(0x04, Dialect.V1, 1, Argument.KEY),
+    GET_ASYNC(0x05, Dialect.V1, 1, Argument.KEY),
+    GET_OFFSET(0x06, Dialect.V1, 3, Argument.KEY, Argument.SHORT, Argument.SHORT),
+    ADD(0x07, Dialect.V1, 2, Argument.KEY, Argument.VALUE, Argument.SHORT, Argument.SHORT),
+    EXISTS(0x08, Dialect.V1, 1, Argument.KEY),
+    TOUCH(0x09, Dialect.V1, 1, Argument.KEY),
+    CAS(0x0A, Dialect.V2, 3, Argument.KEY, Argument.VALUE, Argument.VALUE, Argument.SHORT, Argument.SHORT),
+    GET_MULTI(0x0B, Dialect.V2, 1, Argument.BATCH),
+    SET_MULTI(0x0C, Dialect.V2, 2, Argument.BATCH, Argument.BATCH),
+    DELETE_MULTI(0x0D, Dialect.V2, 1, Argument.BATCH),
+    EVICT_MULTI(0x0E, Dialect.V2, 1, Argument.BATCH),
+    INCREMENT(0x10, Dialect.V2, 1, Argument.KEY, Argument.SHORT, Argument.SHORT, Argument.SHORT, Argument.SHORT),
+    DECREMENT(0x11, Dialect.V2, 1, Argument.KEY, Argument.SHORT, Argument.SHORT, Argument.SHORT, Argument.SHORT),
+    MIGRATION_ABORT(0x21, Dialect.V1, 0),
+    MIGRATION_BEGIN(0x22, Dialect.V1, 1, Argument.SHORT),
+    MIGRATION_END(0x23, Dialect.V1, 0),
+    CHECK(0x31, Dialect.V1, 0),
+    STATS(0x32, Dialect.V1, 0),
+    GET_INDEX(0x41, Dialect.V1, 0),
+    HELLO(0x50, Dialect.NATIVE, 1, Argument.SHORT),
+    SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
+    SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
+    RESET(0x82, Dialect.V1, 0),
+    REPLICA_COMMAND(0xA0, Dialect.V1, 1, Argument.BATCH),
+    REPLICA_PING(0xA2, Dialect.V1, 1, Argument.BATCH);
+
+    /** Which size limit an argument is held to. */
+    enum Argument {
+        KEY,
+        VALUE,
+        BATCH,
+        SHORT
+    }
+
+    private static final Opcode[] BY_HEADER = new Opcode[256];
+
+    static {
+        for (Opcode opcode : values()) {
+            BY_HEADER[opcode.header] = opcode;
+        }
+    }
+
+    final int header;
+    final int requiredArguments;
+    private final Dialect since;
+
+    @SuppressWarnings("ImmutableEnumChecker") // never changed or shown, and read for every record
+    private final Argument[] arguments;
+
+    Opcode(int header, Dialect since, int requiredArguments, Argument... arguments) {
+        this.header = header;
+        this.since = since;
+        this.requiredArguments = requiredArguments;
+        this.arguments = arguments;
+    }
+
+    static @Nullable Opcode of(int header) {
+        return BY_HEADER[header];
+    }
+
+    int maxArguments() {
+        return arguments.length;
+    }
+
+    Argument argument(int index) {
+        return index >= 0 && index < arguments.length ? arguments[index] : Argument.SHORT;
+    }
+
+    public boolean existsIn(Dialect dialect) {
+        return dialect.compareTo(since) >= 0;
+    }
+
+    /** Whether the reply carries a value. */
+    public boolean readsValue() {
+        return this == GET || this == GET_ASYNC || this == GET_OFFSET;
+    }
+
+    /** Whether carrying the command out twice, or not at all, makes no difference to what is stored. */
+    public boolean isReadOnly() {
+        return switch (this) {
+            case GET, GET_ASYNC, GET_OFFSET, GET_MULTI, EXISTS, TOUCH, CHECK, STATS, GET_INDEX, HELLO -> true;
+            default -> false;
+        };
+    }
+}

@@ -1,0 +1,149 @@
+package io.shardcache.protocol;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.CharMatcher;
+import com.google.common.primitives.Ints;
+import com.google.common.primitives.Longs;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.Frame;
+import io.shardcache.protocol.ring.NodeList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Turns a request's records into a command. */
+public final class RequestReader {
+    private static final int MAX_DECIMAL_BYTES = 20;
+
+    private final Frame frame;
+    private final Opcode opcode;
+    private final int first;
+    private final int count;
+
+    private RequestReader(Frame frame, Opcode opcode) {
+        this.frame = frame;
+        this.opcode = opcode;
+        first = frame.dialect() == Dialect.NATIVE ? 1 : 0;
+        count = frame.records().length - first;
+    }
+
+    public static Command read(Frame frame) throws BadRequestException {
+        Opcode opcode = Opcode.of(frame.header());
+        if (opcode == null || !opcode.existsIn(frame.dialect())) {
+            throw new BadRequestException("unknown command 0x" + Integer.toHexString(frame.header()));
+        }
+        return new RequestReader(frame, opcode).command();
+    }
+
+    private Command command() throws BadRequestException {
+        checkCount();
+        return switch (opcode) {
+            case GET, GET_ASYNC, EXISTS, TOUCH, DELETE, EVICT -> new Command.OnKey(opcode, key());
+            case SET, ADD -> new Command.Put(opcode, key(), argument(1), unsigned(2, 0), cacheTtl(3));
+            default -> rareCommand();
+        };
+    }
+
+    private Command rareCommand() throws BadRequestException {
+        return switch (opcode) {
+            case GET_OFFSET -> new Command.GetRange(key(), unsigned(1, 0), unsigned(2, 0));
+            case CAS ->
+                new Command.Swap(key(), argument(1), argument(2), unsigned(3, Command.Swap.KEEP_TTL), cacheTtl(4));
+            case INCREMENT, DECREMENT ->
+                new Command.Count(opcode, key(), decimal(1, 1), decimal(2, 0), unsigned(3, 0), cacheTtl(4), count == 1);
+            case GET_MULTI, SET_MULTI, DELETE_MULTI, EVICT_MULTI -> multi();
+            case SET_CACHE_SIZE ->
+                new Command.Tune(
+                        opcode, argument(0).length == Long.BYTES ? Longs.fromByteArray(argument(0)) : unsigned(0, 0));
+            case SET_NUM_WORKERS -> new Command.Tune(opcode, unsigned(0, 0));
+            case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList());
+            case REPLICA_COMMAND, REPLICA_PING -> new Command.Replica(opcode, argument(0));
+            case HELLO -> new Command.Hello(argument(0).length > 0 && argument(0)[0] == 1);
+            default -> new Command.Plain(opcode);
+        };
+    }
+
+    private void checkCount() throws BadRequestException {
+        if (count >= opcode.requiredArguments && count <= opcode.maxArguments()) {
+            return;
+        }
+        // The framing cannot express "no records": one empty record stands for it.
+        if (opcode.maxArguments() > 0 || count > 1 || argument(0).length > 0) {
+            throw new BadRequestException(opcode + " takes " + opcode.requiredArguments + " to " + opcode.maxArguments()
+                    + " arguments, not " + count);
+        }
+    }
+
+    private byte[] argument(int index) {
+        return frame.records()[first + index];
+    }
+
+    private byte[] key() throws BadRequestException {
+        return checkKey(argument(0));
+    }
+
+    private static byte[] checkKey(byte[] key) throws BadRequestException {
+        if (key.length == 0 || key.length > Limits.MAX_KEY_BYTES) {
+            throw new BadRequestException("a key has 1 to " + Limits.MAX_KEY_BYTES + " bytes, not " + key.length);
+        }
+        return key;
+    }
+
+    private long unsigned(int index, long ifAbsent) throws BadRequestException {
+        if (index >= count) {
+            return ifAbsent;
+        }
+        if (argument(index).length != Integer.BYTES) {
+            throw badArgument(index, "a 4-byte number");
+        }
+        return Integer.toUnsignedLong(Ints.fromByteArray(argument(index)));
+    }
+
+    private long cacheTtl(int index) throws BadRequestException {
+        return frame.dialect() == Dialect.V1 ? 0 : unsigned(index, 0);
+    }
+
+    private long decimal(int index, long ifAbsent) throws BadRequestException {
+        if (index >= count) {
+            return ifAbsent;
+        }
+        Long number = parseDecimal(argument(index));
+        if (number == null) {
+            throw badArgument(index, "a signed 64-bit decimal number");
+        }
+        return number;
+    }
+
+    static @Nullable Long parseDecimal(byte[] text) {
+        return text.length > MAX_DECIMAL_BYTES ? null : Longs.tryParse(new String(text, ISO_8859_1));
+    }
+
+    private Command multi() throws BadRequestException {
+        List<byte[]> keys = ItemArray.parse(argument(0));
+        for (byte[] key : keys) {
+            checkKey(key);
+        }
+        if (opcode != Opcode.SET_MULTI) {
+            return new Command.Multi(opcode, keys, List.of());
+        }
+        List<byte[]> values = ItemArray.parse(argument(1));
+        if (values.size() != keys.size()) {
+            throw new BadRequestException(keys.size() + " keys, but " + values.size() + " values");
+        }
+        return new Command.Multi(opcode, keys, values);
+    }
+
+    private NodeList nodeList() throws BadRequestException {
+        try {
+            // C callers tend to count the string's terminator in.
+            return NodeList.parse(CharMatcher.is('\0').trimTrailingFrom(new String(argument(0), UTF_8)));
+        } catch (IllegalArgumentException e) {
+            throw new BadRequestException("bad node list: " + e.getMessage());
+        }
+    }
+
+    private BadRequestException badArgument(int index, String wanted) {
+        return new BadRequestException("argument " + (index + 1) + " of " + opcode + " must be " + wanted);
+    }
+}

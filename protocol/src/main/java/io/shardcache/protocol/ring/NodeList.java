@@ -1,0 +1,96 @@
+package io.shardcache.protocol.ring;
+
+import static com.google.common.base.Preconditions.checkArgument;
+import static java.util.stream.Collectors.joining;
+
+import com.google.common.base.Splitter;
+import io.shardcache.protocol.text.Text;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** A cluster's shards, written {@code label:host:port,label:host:port;host:port}. */
+public record NodeList(List<Shard> shards) {
+    private static final Pattern LONE_ADDRESS = Pattern.compile("([^:,;]+|\\[[^\\]]+]):[0-9]+");
+
+    public NodeList {
+        shards = List.copyOf(shards);
+        checkArgument(!shards.isEmpty(), "the node list is empty");
+        Set<String> labels = new HashSet<>();
+        Set<Address> addresses = new HashSet<>();
+        for (Shard shard : shards) {
+            checkArgument(labels.add(shard.label()), "the label %s is given twice", Text.quote(shard.label()));
+            for (Address address : shard.replicas()) {
+                checkArgument(addresses.add(address), "the address %s is given twice", address);
+            }
+        }
+    }
+
+    /**
+     * Reads a node list.
+     *
+     * @throws IllegalArgumentException with a message that names the entry at fault
+     */
+    public static NodeList parse(String text) {
+        return new NodeList(Splitter.on(',')
+                .trimResults()
+                .omitEmptyStrings()
+                .splitToStream(text)
+                .map(NodeList::parseShard)
+                .toList());
+    }
+
+    /** As {@link #parse}, but a lone {@code host:port} will do too: any node takes any key. */
+    public static NodeList parseForClient(String text) {
+        if (LONE_ADDRESS.matcher(text.strip()).matches()) {
+            return single(Address.parse(text));
+        }
+        return parse(text);
+    }
+
+    /** The list of a cluster that has one node. */
+    public static NodeList single(Address address) {
+        return new NodeList(List.of(new Shard("node", List.of(address))));
+    }
+
+    private static Shard parseShard(String entry) {
+        int colon = entry.indexOf(':');
+        String label = entry.substring(0, Math.max(colon, 0)).strip();
+        if (label.isEmpty()
+                || LONE_ADDRESS.matcher(entry).matches()
+                || label.chars().anyMatch(c -> c == ';' || Character.isISOControl(c))) {
+            throw new IllegalArgumentException(Text.quote(entry) + " is not LABEL:HOST:PORT");
+        }
+        List<Address> replicas = Splitter.on(';')
+                .splitToStream(entry.substring(colon + 1))
+                .map(Address::parse)
+                .toList();
+        checkArgument(replicas.stream().allMatch(address -> address.port() != 0), "%s has port 0", Text.quote(entry));
+        return new Shard(label, replicas);
+    }
+
+    public List<String> labels() {
+        return shards.stream().map(Shard::label).toList();
+    }
+
+    public List<Address> addresses() {
+        return shards.stream().flatMap(shard -> shard.replicas().stream()).toList();
+    }
+
+    public Optional<Shard> shardLabelled(String label) {
+        return shards.stream().filter(shard -> shard.label().equals(label)).findFirst();
+    }
+
+    public Optional<Shard> shardAt(Address address) {
+        return shards.stream()
+                .filter(shard -> shard.replicas().contains(address))
+                .findFirst();
+    }
+
+    @Override
+    public String toString() {
+        return shards.stream().map(Shard::toString).collect(joining(","));
+    }
+}
