@@ -1,0 +1,46 @@
+package io.shardcache.store;
+
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/**
+ * Entries by key. Thread-safe, and each call on a key is atomic. An entry past its deadline is gone for every call.
+ *
+ * <p>A callback may run under a lock: it must be quick, and must not call the store.
+ */
+public interface Store extends AutoCloseable {
+    /** The cursor that starts a scan. */
+    long SCAN_START = 0;
+    /** The cursor that ends a scan. */
+    long SCAN_END = -1;
+
+    /** Shows the key's entry to the reader, which counts as a use. Returns false if there is none. */
+    boolean read(Key key, Consumer<Entry> reader);
+
+    /** As {@link #read}, but it does not count as a use. */
+    boolean peek(Key key, Consumer<Entry> reader);
+
+    Outcome update(Key key, Update update);
+
+    /** Returns whether there was an entry. */
+    boolean remove(Key key);
+
+    /**
+     * Shows the next few entries to the visitor, which returns false to end this step early. A scan holds nothing
+     * between steps. It visits a key exactly once if the key exists throughout, and at most once otherwise.
+     *
+     * @return the cursor for the next step, or {@link #SCAN_END}
+     */
+    long scan(long cursor, Predicate<Entry> visitor);
+
+    /** Does about a millisecond of upkeep, such as removing expired entries. Returns whether more is waiting. */
+    boolean maintain();
+
+    /** Changes the memory limit. {@link #maintain} then evicts down to it, if the store may evict. */
+    void setMemoryLimit(long bytes);
+
+    StoreStats stats();
+
+    @Override
+    void close();
+}

@@ -1,0 +1,158 @@
+package io.shardcache.store.memory;
+
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import io.shardcache.store.Outcome;
+import io.shardcache.store.Store;
+import io.shardcache.store.StoreStats;
+import io.shardcache.store.Update;
+import io.shardcache.store.WhenFull;
+import java.security.SecureRandom;
+import java.time.InstantSource;
+import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.random.RandomGenerator;
+
+/**
+ * Entries in off-heap memory, within a limit that covers keys, values, the index and free space.
+ *
+ * <p>Entries are appended to segments, and a write of the same size goes in place. Eviction is S3-FIFO by segment: a
+ * new entry is on probation, and only one that is used there, or that returns soon after its eviction, is protected.
+ * So a scan passes through a tenth of the memory and leaves the rest alone.
+ *
+ * <p>A write that finds no memory lets go of its stripe, reclaims some wherever that hurts least, and starts over.
+ */
+public final class MemoryStore implements Store {
+    public static final long MIN_LIMIT_BYTES = 1 << 20;
+
+    private static final int MIN_STRIPES = 16;
+    private static final int MAX_STRIPES = 256;
+    private static final long BYTES_PER_STRIPE = 256 << 20;
+    private static final int MAINTENANCE_STEPS = 8;
+    /** Reached only if other writers keep taking the memory that this one frees. */
+    private static final int MAX_WRITE_ATTEMPTS = 1000;
+
+    private final Arena arena;
+    private final KeyHasher hasher;
+    private final Stripe[] stripes;
+    private final Reclaimer reclaimer;
+
+    public MemoryStore(long limitBytes, WhenFull whenFull, InstantSource clock) {
+        this(limitBytes, whenFull, clock, new SecureRandom());
+    }
+
+    /** The same {@code seeds} give the same order of scans and evictions. */
+    public MemoryStore(long limitBytes, WhenFull whenFull, InstantSource clock, RandomGenerator seeds) {
+        checkLimit(limitBytes);
+        long wanted = Long.highestOneBit(limitBytes / BYTES_PER_STRIPE);
+        stripes = new Stripe[(int) Math.max(MIN_STRIPES, Math.min(MAX_STRIPES, wanted))];
+        arena = new Arena(limitBytes, stripes.length);
+        hasher = new KeyHasher(seeds);
+        AtomicLong sequences = new AtomicLong();
+        Arrays.setAll(stripes, unused -> new Stripe(arena, hasher, clock, sequences));
+        reclaimer =
+                new Reclaimer(arena, Arrays.stream(stripes).map(Sweeper::new).toList(), whenFull, clock);
+    }
+
+    @Override
+    public boolean read(Key key, Consumer<Entry> reader) {
+        long hash = hash(key);
+        return stripes[stripeOf(hash)].read(key, hash, true, reader);
+    }
+
+    @Override
+    public boolean peek(Key key, Consumer<Entry> reader) {
+        long hash = hash(key);
+        return stripes[stripeOf(hash)].read(key, hash, false, reader);
+    }
+
+    @Override
+    public Outcome update(Key key, Update update) {
+        long hash = hash(key);
+        int stripe = stripeOf(hash);
+        for (int attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
+            int result = stripes[stripe].update(key, hash, update);
+            if (result == Stripe.WRITTEN) {
+                return Outcome.WRITTEN;
+            } else if (result == Stripe.DECLINED) {
+                return Outcome.DECLINED;
+            } else if (result == Stripe.NEVER_FITS || !couldEverFit(result) || !reclaimer.makeRoom(stripe, result)) {
+                break;
+            }
+        }
+        return Outcome.FULL;
+    }
+
+    @Override
+    public boolean remove(Key key) {
+        long hash = hash(key);
+        return stripes[stripeOf(hash)].remove(key, hash);
+    }
+
+    @Override
+    public long scan(long cursor, Predicate<Entry> visitor) {
+        int stripe = (int) (cursor / Index.TAG_COUNT);
+        long next = stripe * Index.TAG_COUNT + stripes[stripe].scan(cursor % Index.TAG_COUNT, visitor);
+        return next == stripes.length * Index.TAG_COUNT ? SCAN_END : next;
+    }
+
+    @Override
+    public boolean maintain() {
+        if (Arrays.stream(stripes).anyMatch(Stripe::shrinkIndex)) {
+            return true;
+        }
+        for (int step = 0; step < MAINTENANCE_STEPS; step++) {
+            if (!reclaimer.tidy()) {
+                return step > 0;
+            }
+        }
+        return true;
+    }
+
+    @Override
+    public void setMemoryLimit(long bytes) {
+        checkLimit(bytes);
+        arena.setLimit(bytes);
+    }
+
+    @Override
+    public StoreStats stats() {
+        StoreStats stats = new StoreStats(0, arena.used(), arena.limit(), 0, 0);
+        for (Stripe stripe : stripes) {
+            stats = stripe.addTo(stats);
+        }
+        return stats;
+    }
+
+    @Override
+    public void close() {
+        Arrays.stream(stripes).forEach(Stripe::close);
+        arena.dropSpares();
+    }
+
+    /** A value that cannot fit must not empty the store on its way to being refused. */
+    private boolean couldEverFit(int bytes) {
+        return bytes <= arena.segmentBytes()
+                || bytes
+                        <= arena.limit()
+                                - Arrays.stream(stripes)
+                                        .mapToLong(Stripe::indexBytes)
+                                        .sum();
+    }
+
+    private long hash(Key key) {
+        return hasher.hash(key.keyspace(), key.bytes(), key.bytes().length);
+    }
+
+    private int stripeOf(long hash) {
+        return (int) hash & (stripes.length - 1);
+    }
+
+    private static void checkLimit(long bytes) {
+        if (bytes < MIN_LIMIT_BYTES) {
+            throw new IllegalArgumentException("the memory limit must be at least 1 MiB, not " + bytes + " bytes");
+        }
+    }
+}

@@ -1,0 +1,237 @@
+package io.shardcache.store.memory;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import io.shardcache.store.StoreStats;
+import io.shardcache.store.Update;
+import io.shardcache.store.Write;
+import java.nio.ByteBuffer;
+import java.time.InstantSource;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/** A share of the keys: an index over segments, and the operations on one key. Its monitor guards all of it. */
+final class Stripe {
+    /** Results of {@link #update}. A positive result is the memory that it could not get. */
+    static final int WRITTEN = 0;
+
+    static final int DECLINED = -1;
+    static final int NEVER_FITS = -2;
+
+    private static final int SLOTS_PER_SCAN_STEP = 256;
+    private static final long MAX_VERSION = 0xFFFF_FFFFL;
+
+    final Segments segments;
+
+    private final Arena arena;
+    private final KeyHasher hasher;
+    private final InstantSource clock;
+    private final EntryView view = new EntryView();
+    private byte[] keyScratch = new byte[64];
+    private Index index;
+    private boolean closed;
+    private long evictions;
+    private long expirations;
+
+    Stripe(Arena arena, KeyHasher hasher, InstantSource clock, AtomicLong sequences) {
+        this.arena = arena;
+        this.hasher = hasher;
+        this.clock = clock;
+        segments = new Segments(arena, sequences);
+        index = new Index(requireNonNull(arena.allocate(Index.bytesFor(Index.MIN_CAPACITY))));
+    }
+
+    synchronized boolean read(Key key, long hash, boolean countsAsUse, Consumer<Entry> reader) {
+        if (find(key, hash) == Index.NONE) {
+            return false;
+        }
+        int uses = view.segment().uses(view.offset());
+        if (countsAsUse && uses < Segment.MAX_USES) {
+            view.segment().setUses(view.offset(), uses + 1);
+        }
+        reader.accept(view);
+        return true;
+    }
+
+    synchronized int update(Key key, long hash, Update update) {
+        int slot = find(key, hash);
+        Write write = update.apply(slot == Index.NONE ? null : view);
+        if (write == null) {
+            return DECLINED;
+        }
+        return slot == Index.NONE ? insert(key, hash, write) : replace(key, hash, slot, write);
+    }
+
+    synchronized boolean remove(Key key, long hash) {
+        int slot = find(key, hash);
+        if (slot != Index.NONE) {
+            removeViewed(slot);
+        }
+        return slot != Index.NONE;
+    }
+
+    /** Visits the entries of a few tags from {@code fromTag} on, and returns the first tag that it has not covered. */
+    synchronized long scan(long fromTag, Predicate<Entry> visitor) {
+        checkOpen();
+        long now = clock.millis();
+        long toTag = index.rangeEnd(fromTag, SLOTS_PER_SCAN_STEP);
+        for (long packed : index.range(fromTag, toTag)) {
+            if (Index.tagOf(packed) >= toTag) {
+                break;
+            }
+            show(Index.locationOf(packed));
+            if (!view.segment().hasExpired(view.offset(), now) && !visitor.test(view)) {
+                toTag = Index.tagOf(packed) + 1L;
+            }
+        }
+        return toTag;
+    }
+
+    synchronized boolean shrinkIndex() {
+        return !closed && index.isSparse() && resizeIndex();
+    }
+
+    synchronized StoreStats addTo(StoreStats sum) {
+        return new StoreStats(
+                sum.entries() + index.size(),
+                sum.usedBytes(),
+                sum.limitBytes(),
+                sum.evictions() + evictions,
+                sum.expirations() + expirations);
+    }
+
+    synchronized int indexBytes() {
+        return index.table().capacity();
+    }
+
+    synchronized void close() {
+        if (!closed) {
+            closed = true;
+            segments.freeAll();
+            arena.release(index.table());
+        }
+    }
+
+    /** Drops an entry that a sweep met. The caller holds the lock, and frees the segment if that leaves it empty. */
+    void drop(Segment segment, int entry, boolean hasExpired) {
+        long hash = hashOf(segment, entry);
+        index.remove(index.slotOf(Index.tagOf(hash), segment.locationOf(entry)));
+        segments.markDead(segment, entry);
+        if (hasExpired) {
+            expirations++;
+        } else {
+            evictions++;
+            if (!segment.isProtected) {
+                index.rememberGhost(hash);
+            }
+        }
+    }
+
+    /** Moves an entry to the end of a segment, which may be its own. The caller holds the lock. */
+    void move(Segment from, int entry, Segment to) {
+        int size = from.size(entry);
+        int tag = Index.tagOf(hashOf(from, entry));
+        index.relocate(index.slotOf(tag, from.locationOf(entry)), tag, to.locationOf(to.end));
+        segments.noteDeadline(to, from.deadline(entry));
+        to.bytes.put(to.end, from.bytes, entry, size);
+        to.end += size;
+    }
+
+    /** Returns the key's slot and points the view at its entry. An expired entry is removed instead. */
+    private int find(Key key, long hash) {
+        checkOpen();
+        int tag = Index.tagOf(hash);
+        for (int slot = index.first(tag); slot != Index.NONE; slot = index.next(slot, tag)) {
+            show(index.location(slot));
+            if (view.segment().hasKey(view.offset(), key)) {
+                long deadline = view.deadline();
+                if (deadline == Entry.NEVER || deadline > clock.millis()) {
+                    return slot;
+                }
+                removeViewed(slot);
+                expirations++;
+                break;
+            }
+        }
+        return Index.NONE;
+    }
+
+    private int insert(Key key, long hash, Write write) {
+        if (index.isFull() && !(index.canGrow() && resizeIndex())) {
+            return index.canGrow() ? Index.bytesFor(index.idealCapacity()) : NEVER_FITS;
+        }
+        int size = Segment.sizeOf(key, write);
+        Segment segment = segments.withRoom(index.isGhost(hash), size);
+        if (segment == null) {
+            return segments.allocationFor(size);
+        }
+        index.insert(Index.tagOf(hash), segment.locationOf(segment.end));
+        segment.write(segment.end, key, write, 1, clock.millis(), 0);
+        segment.end += size;
+        segments.noteDeadline(segment, write.deadline());
+        return WRITTEN;
+    }
+
+    private int replace(Key key, long hash, int slot, Write write) {
+        Segment old = view.segment();
+        int oldEntry = view.offset();
+        long version = view.version() % MAX_VERSION + 1;
+        int size = Segment.sizeOf(key, write);
+        if (size == old.size(oldEntry)) {
+            old.write(oldEntry, key, write, version, view.createdAt(), old.uses(oldEntry));
+            segments.noteDeadline(old, write.deadline());
+            return WRITTEN;
+        }
+        Segment segment = segments.withRoom(old.isProtected, size);
+        if (segment == null) {
+            return segments.allocationFor(size);
+        }
+        index.relocate(slot, Index.tagOf(hash), segment.locationOf(segment.end));
+        segment.write(segment.end, key, write, version, view.createdAt(), old.uses(oldEntry));
+        segment.end += size;
+        segments.noteDeadline(segment, write.deadline());
+        segments.markDead(old, oldEntry);
+        segments.freeIfEmpty(old);
+        return WRITTEN;
+    }
+
+    private void removeViewed(int slot) {
+        index.remove(slot);
+        segments.markDead(view.segment(), view.offset());
+        segments.freeIfEmpty(view.segment());
+    }
+
+    private boolean resizeIndex() {
+        int bytes = Index.bytesFor(index.idealCapacity());
+        ByteBuffer table = bytes < indexBytes() ? arena.allocateInPlaceOfLarger(bytes) : arena.allocate(bytes);
+        if (table == null) {
+            return false;
+        }
+        Index resized = new Index(table);
+        index.copyTo(resized);
+        arena.release(index.table());
+        index = resized;
+        return true;
+    }
+
+    private void show(long location) {
+        view.moveTo(segments.at(location), Segments.entryAt(location));
+    }
+
+    private long hashOf(Segment segment, int entry) {
+        int keySize = segment.keySize(entry);
+        if (keyScratch.length < keySize) {
+            keyScratch = new byte[keySize];
+        }
+        return hasher.hash(segment.keyspace(entry), segment.copyKey(entry, keyScratch), keySize);
+    }
+
+    private void checkOpen() {
+        if (closed) {
+            throw new IllegalStateException("the store is closed");
+        }
+    }
+}
