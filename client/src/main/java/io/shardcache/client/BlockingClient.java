@@ -1,0 +1,196 @@
+package io.shardcache.client;
+
+import static com.google.common.base.Preconditions.checkState;
+import static java.util.Objects.requireNonNullElse;
+
+import com.google.common.base.Throwables;
+import io.vertx.core.Context;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.ObjLongConsumer;
+import java.util.function.Supplier;
+
+/**
+ * The calls of {@link ShardcacheClient}, each waiting for its result and throwing {@link ShardcacheException}. An
+ * interrupt does not cut the wait short, since the outcome would be lost; it stays set for the caller.
+ */
+public final class BlockingClient {
+    private final ShardcacheClient client;
+
+    BlockingClient(ShardcacheClient client) {
+        this.client = client;
+    }
+
+    public Optional<byte[]> get(byte[] key) {
+        return await(() -> client.get(key));
+    }
+
+    public Optional<String> get(String key) {
+        return await(() -> client.get(key));
+    }
+
+    public Optional<CacheEntry> getEntry(byte[] key) {
+        return await(() -> client.getEntry(key));
+    }
+
+    public Optional<CacheEntry> getRange(byte[] key, long offset, long length) {
+        return await(() -> client.getRange(key, offset, length));
+    }
+
+    public boolean getStreamed(byte[] key, OutputStream out) {
+        return await(() -> client.getStreamed(key, out));
+    }
+
+    public boolean exists(byte[] key) {
+        return await(() -> client.exists(key));
+    }
+
+    public boolean exists(String key) {
+        return await(() -> client.exists(key));
+    }
+
+    public void touch(byte[] key) {
+        await(() -> client.touch(key));
+    }
+
+    public void touch(String key) {
+        await(() -> client.touch(key));
+    }
+
+    public void set(byte[] key, byte[] value) {
+        await(() -> client.set(key, value));
+    }
+
+    public void set(byte[] key, byte[] value, Duration ttl) {
+        await(() -> client.set(key, value, ttl));
+    }
+
+    public void set(String key, String value) {
+        await(() -> client.set(key, value));
+    }
+
+    public void set(String key, String value, Duration ttl) {
+        await(() -> client.set(key, value, ttl));
+    }
+
+    public boolean add(byte[] key, byte[] value) {
+        return await(() -> client.add(key, value));
+    }
+
+    public boolean add(byte[] key, byte[] value, Duration ttl) {
+        return await(() -> client.add(key, value, ttl));
+    }
+
+    public boolean add(String key, String value) {
+        return await(() -> client.add(key, value));
+    }
+
+    public boolean add(String key, String value, Duration ttl) {
+        return await(() -> client.add(key, value, ttl));
+    }
+
+    public boolean compareAndSet(byte[] key, byte[] expected, byte[] value) {
+        return await(() -> client.compareAndSet(key, expected, value));
+    }
+
+    public boolean compareAndSet(byte[] key, byte[] expected, byte[] value, Duration ttl) {
+        return await(() -> client.compareAndSet(key, expected, value, ttl));
+    }
+
+    public boolean compareAndSet(String key, String expected, String value) {
+        return await(() -> client.compareAndSet(key, expected, value));
+    }
+
+    public void delete(byte[] key) {
+        await(() -> client.delete(key));
+    }
+
+    public void delete(String key) {
+        await(() -> client.delete(key));
+    }
+
+    public void evict(byte[] key) {
+        await(() -> client.evict(key));
+    }
+
+    public void evict(String key) {
+        await(() -> client.evict(key));
+    }
+
+    public long increment(byte[] key, long amount) {
+        return await(() -> client.increment(key, amount));
+    }
+
+    public long increment(byte[] key, long amount, long initial, Duration ttl) {
+        return await(() -> client.increment(key, amount, initial, ttl));
+    }
+
+    public long increment(String key, long amount) {
+        return await(() -> client.increment(key, amount));
+    }
+
+    public long decrement(byte[] key, long amount) {
+        return await(() -> client.decrement(key, amount));
+    }
+
+    public long decrement(byte[] key, long amount, long initial, Duration ttl) {
+        return await(() -> client.decrement(key, amount, initial, ttl));
+    }
+
+    public long decrement(String key, long amount) {
+        return await(() -> client.decrement(key, amount));
+    }
+
+    public List<KeyResult> getMulti(List<byte[]> keys) {
+        return await(() -> client.getMulti(keys));
+    }
+
+    public List<KeyResult> setMulti(List<byte[]> keys, List<byte[]> values, Duration ttl) {
+        return await(() -> client.setMulti(keys, values, ttl));
+    }
+
+    public List<KeyResult> deleteMulti(List<byte[]> keys) {
+        return await(() -> client.deleteMulti(keys));
+    }
+
+    public List<KeyResult> evictMulti(List<byte[]> keys) {
+        return await(() -> client.evictMulti(keys));
+    }
+
+    public void index(String label, ObjLongConsumer<byte[]> visitor) {
+        await(() -> client.index(label, visitor));
+    }
+
+    public Map<String, String> stats(String label) {
+        return await(() -> client.stats(label));
+    }
+
+    public boolean check(String label) {
+        return await(() -> client.check(label));
+    }
+
+    private static <T> T await(Supplier<CompletableFuture<T>> call) {
+        checkState(!Context.isOnEventLoopThread(), "a blocking call on an I/O thread would stall it");
+        try {
+            return call.get().join();
+        } catch (CompletionException wrapper) {
+            Throwable cause = requireNonNullElse(wrapper.getCause(), wrapper);
+            if (cause instanceof IOException fromStream) {
+                throw new UncheckedIOException(fromStream);
+            }
+            if (cause instanceof ShardcacheException) {
+                // It was made on the I/O thread, whose stack tells the caller nothing.
+                cause.fillInStackTrace();
+            }
+            Throwables.throwIfUnchecked(cause);
+            throw wrapper;
+        }
+    }
+}

@@ -1,0 +1,88 @@
+package io.shardcache.client;
+
+import static com.google.common.base.Preconditions.checkArgument;
+import static com.google.common.base.Preconditions.checkState;
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Ticker;
+import io.shardcache.client.link.LinkOptions;
+import io.shardcache.client.link.VertxDefaults;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.Secret;
+import io.shardcache.protocol.ring.NodeList;
+import io.vertx.core.VertxOptions;
+import java.time.Duration;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** A client's options. Bad ones are refused by the call that sets them. */
+public final class ClientBuilder {
+    private static final Duration MAX_TIMEOUT = Duration.ofDays(1);
+    private static final Duration MAX_BACKOFF = Duration.ofMillis(500);
+
+    private final NodeList nodes;
+    private @Nullable Secret secret;
+    private ServerDialect dialect = ServerDialect.DETECT;
+    private Duration timeout = Duration.ofSeconds(5);
+    private long maxPendingBytes = 256L << 20;
+
+    /** These two are open to tests. */
+    Ticker ticker = Ticker.systemTicker();
+
+    final VertxOptions vertxOptions = VertxDefaults.options(1).setUseDaemonThread(true);
+
+    ClientBuilder(String nodes) {
+        this.nodes = NodeList.parseForClient(nodes);
+    }
+
+    static ClientBuilder from(Map<String, String> environment) {
+        String nodes = environment.getOrDefault("SHC_HOSTS", "");
+        checkState(!nodes.isBlank(), "SHC_HOSTS is not set");
+        return new ClientBuilder(nodes).secret(environment.get("SHC_SECRET"));
+    }
+
+    /** The cluster's secret, of which the first 16 bytes count. Null or empty means no signing. */
+    public ClientBuilder secret(@Nullable String secret) {
+        this.secret = Secret.of(secret);
+        return this;
+    }
+
+    /** The default is {@link ServerDialect#DETECT}. */
+    public ClientBuilder dialect(ServerDialect dialect) {
+        this.dialect = requireNonNull(dialect);
+        return this;
+    }
+
+    /** How long a call may take, connecting included. The default is 5 seconds. */
+    public ClientBuilder timeout(Duration timeout) {
+        this.timeout = checkTimeout(timeout);
+        return this;
+    }
+
+    /**
+     * The memory that unanswered calls may hold, at 256 bytes each plus their arguments. Past it, a new call fails as
+     * {@link NotAppliedException.Reason#BUSY}. The default is 256 MiB.
+     */
+    public ClientBuilder maxPendingBytes(long bytes) {
+        checkArgument(bytes > 0, "maxPendingBytes must be positive, not %s", bytes);
+        maxPendingBytes = bytes;
+        return this;
+    }
+
+    /** Starts the client. It connects to a node when a call first needs it. */
+    public ShardcacheClient build() {
+        checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
+        Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
+        LinkOptions options = new LinkOptions(secret, fixed, false, timeout, MAX_BACKOFF, ticker);
+        return new ShardcacheClient(
+                new Dispatcher(vertxOptions, options, nodes, maxPendingBytes), nodes.labels(), timeout);
+    }
+
+    static Duration checkTimeout(Duration timeout) {
+        checkArgument(
+                timeout.compareTo(MAX_TIMEOUT) <= 0 && timeout.toMillis() > 0,
+                "the time-out must be between a millisecond and a day, not %s",
+                timeout);
+        return timeout;
+    }
+}

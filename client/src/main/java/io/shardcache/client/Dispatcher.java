@@ -1,0 +1,220 @@
+package io.shardcache.client;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.base.Ticker;
+import io.shardcache.client.Routes.Target;
+import io.shardcache.client.link.Dialer;
+import io.shardcache.client.link.LinkOptions;
+import io.shardcache.client.link.Transfer;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.text.Text;
+import io.vertx.core.Context;
+import io.vertx.core.Vertx;
+import io.vertx.core.VertxOptions;
+import java.time.Duration;
+import java.util.List;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.Function;
+
+/** Carries calls from any thread to the I/O thread, in order and within a bound, and ends them all on close. */
+final class Dispatcher {
+    /** What a call costs besides its arguments. */
+    private static final int CALL_OVERHEAD_BYTES = 256;
+
+    private static final int MAX_STREAMS = 64;
+    /** So that callers who never pause cannot keep the thread from its sockets. */
+    private static final int MAX_TASKS_PER_TURN = 4096;
+
+    private static final long CLOSE_SECONDS = 10;
+    private static final Reply.Failure CLOSED = new Reply.Failure(ErrorCode.REFUSED, "the client is closed");
+
+    private final Vertx vertx;
+    private final Context context;
+    private final Routes routes;
+    private final Ticker ticker;
+    private final long maxPendingBytes;
+    private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    private final AtomicBoolean isDrainScheduled = new AtomicBoolean();
+    private final AtomicLong pendingBytes = new AtomicLong();
+    /** How to end each streamed read that is running. */
+    private final Set<Consumer<Reply>> streams = ConcurrentHashMap.newKeySet();
+
+    private final CompletableFuture<Void> idleAfterClose = new CompletableFuture<>();
+    private final AtomicBoolean isStopping = new AtomicBoolean();
+    private final CompletableFuture<Void> hasStopped = new CompletableFuture<>();
+    private volatile boolean isClosed;
+
+    Dispatcher(VertxOptions vertxOptions, LinkOptions options, NodeList nodes, long maxPendingBytes) {
+        this.maxPendingBytes = maxPendingBytes;
+        ticker = options.ticker();
+        vertx = Vertx.vertx(vertxOptions);
+        context = vertx.getOrCreateContext();
+        routes = new Routes(new Dialer(context, options), nodes);
+    }
+
+    <T> CompletableFuture<T> call(Target target, Command command, Duration timeout, Function<Reply, T> meaning) {
+        CompletableFuture<T> result = new CompletableFuture<>();
+        long cost = CALL_OVERHEAD_BYTES + command.sizeInBytes();
+        long deadline = ticker.read() + timeout.toNanos();
+        submit(
+                result,
+                cost,
+                () -> routes.send(target, command, deadline, reply -> {
+                    release(cost);
+                    complete(result, reply, meaning);
+                }));
+        return result;
+    }
+
+    /** Pipelines the commands to their shards at once. That works in every dialect, unlike the multi commands. */
+    CompletableFuture<List<KeyResult>> callAll(List<Command.Keyed> commands, Duration timeout) {
+        if (commands.isEmpty()) {
+            return CompletableFuture.completedFuture(List.of());
+        }
+        CompletableFuture<List<KeyResult>> result = new CompletableFuture<>();
+        long cost = commands.stream()
+                .mapToLong(command -> CALL_OVERHEAD_BYTES + command.sizeInBytes())
+                .sum();
+        long deadline = ticker.read() + timeout.toNanos();
+        submit(result, cost, () -> {
+            KeyResult[] results = new KeyResult[commands.size()];
+            AtomicInteger missing = new AtomicInteger(results.length);
+            for (int index = 0; index < results.length; index++) {
+                int place = index;
+                Command.Keyed command = commands.get(place);
+                routes.send(Target.OWNER, command, deadline, reply -> {
+                    results[place] = new KeyResult(command.key(), reply);
+                    if (missing.decrementAndGet() == 0) {
+                        release(cost);
+                        result.complete(List.of(results));
+                    }
+                });
+            }
+        });
+        return result;
+    }
+
+    /** Gives false for a miss. */
+    CompletableFuture<Boolean> stream(Target target, Command command, Duration patience, Transfer.Sink sink) {
+        CompletableFuture<Reply> ended = new CompletableFuture<>();
+        CompletableFuture<Boolean> result = new CompletableFuture<>();
+        Consumer<Reply> end = ended::complete;
+        streams.add(end);
+        ended.whenComplete((reply, thrown) -> {
+            streams.remove(end);
+            if (thrown != null) {
+                result.completeExceptionally(
+                        thrown instanceof FrameException
+                                ? ShardcacheException.of(new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(thrown)))
+                                : thrown);
+            } else {
+                complete(result, reply, Meanings::isYes);
+            }
+        });
+        if (streams.size() > MAX_STREAMS) {
+            ended.complete(new Reply.Failure(ErrorCode.BUSY, MAX_STREAMS + " streamed reads are running already"));
+            return result;
+        }
+        submit(
+                ended,
+                CALL_OVERHEAD_BYTES,
+                () -> routes.stream(target, command, patience, sink).onComplete((reply, thrown) -> {
+                    release(CALL_OVERHEAD_BYTES);
+                    if (thrown == null) {
+                        ended.complete(reply);
+                    } else {
+                        ended.completeExceptionally(thrown);
+                    }
+                }));
+        return result;
+    }
+
+    /** Gives the calls that are under way this long to end. On an I/O thread, it does not wait for that. */
+    void close(Duration grace) {
+        isClosed = true;
+        release(0);
+        CompletableFuture<?> stopped = idleAfterClose
+                .completeOnTimeout(null, grace.toMillis(), MILLISECONDS)
+                .thenCompose(idle -> stop());
+        if (!Context.isOnEventLoopThread()) {
+            stopped.completeOnTimeout(null, grace.toSeconds() + CLOSE_SECONDS, SECONDS)
+                    .join();
+        }
+    }
+
+    private CompletableFuture<Void> stop() {
+        if (isStopping.compareAndSet(false, true)) {
+            context.runOnContext(ignored -> {
+                for (Runnable task = tasks.poll(); task != null; task = tasks.poll()) {
+                    task.run();
+                }
+                routes.close();
+                streams.forEach(end -> end.accept(CLOSED));
+                vertx.close().onComplete(closed -> hasStopped.complete(null));
+            });
+        }
+        return hasStopped;
+    }
+
+    private void submit(CompletableFuture<?> result, long cost, Runnable task) {
+        // Counted before the check, so that close either waits for this call or is seen by it.
+        long pending = pendingBytes.addAndGet(cost);
+        if (isClosed || (pending > maxPendingBytes && pending > cost)) {
+            release(cost);
+            result.completeExceptionally(ShardcacheException.of(
+                    isClosed
+                            ? CLOSED
+                            : new Reply.Failure(
+                                    ErrorCode.BUSY, "more than " + maxPendingBytes + " bytes of calls are waiting")));
+            return;
+        }
+        tasks.add(task);
+        scheduleDrain();
+    }
+
+    private void release(long cost) {
+        if (pendingBytes.addAndGet(-cost) == 0 && isClosed) {
+            idleAfterClose.complete(null);
+        }
+    }
+
+    private void scheduleDrain() {
+        if (!isDrainScheduled.get() && isDrainScheduled.compareAndSet(false, true)) {
+            context.runOnContext(ignored -> drain());
+        }
+    }
+
+    private void drain() {
+        isDrainScheduled.set(false);
+        for (int count = 0; count < MAX_TASKS_PER_TURN; count++) {
+            Runnable task = tasks.poll();
+            if (task == null) {
+                return;
+            }
+            task.run();
+        }
+        scheduleDrain();
+    }
+
+    private static <T> void complete(CompletableFuture<T> result, Reply reply, Function<Reply, T> meaning) {
+        try {
+            result.complete(meaning.apply(reply));
+        } catch (RuntimeException | OutOfMemoryError e) {
+            result.completeExceptionally(e);
+        }
+    }
+}

@@ -1,0 +1,278 @@
+package io.shardcache.client;
+
+import static com.google.common.base.Preconditions.checkArgument;
+import static io.shardcache.client.Commands.utf8;
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.client.Routes.Target;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.IndexRecord;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.text.Text;
+import java.io.OutputStream;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.ObjLongConsumer;
+
+/**
+ * A client for a shardcache cluster, or for libshardcache's servers.
+ *
+ * <pre>{@code
+ * try (ShardcacheClient client = ShardcacheClient.connect("a:10.0.0.1:4444,b:10.0.0.2:4444")) {
+ *     client.set("greeting", "hello").join();
+ *     Optional<String> greeting = client.blocking().get("greeting");
+ * }
+ * }</pre>
+ *
+ * <p>A client is thread-safe: make one and share it. Calls are pipelined, and connections are opened when first
+ * needed. Futures complete on the client's I/O thread, so a callback must not block.
+ *
+ * <p>Every call ends by its deadline. It fails with {@link NotAppliedException} or {@link OutcomeUnknownException}, and
+ * the client never repeats a write that may have been applied. Bad arguments throw {@link IllegalArgumentException} at
+ * once.
+ *
+ * <p>A key has 1 to 65,535 bytes. Strings are sent as UTF-8. A TTL is rounded up to whole seconds, and {@link
+ * Duration#ZERO} means that the entry never expires. Arrays are copied, and may be reused as soon as a call returns.
+ */
+public final class ShardcacheClient implements AutoCloseable {
+    private final Dispatcher dispatcher;
+    private final List<String> labels;
+    private final Duration timeout;
+
+    ShardcacheClient(Dispatcher dispatcher, List<String> labels, Duration timeout) {
+        this.dispatcher = dispatcher;
+        this.labels = labels;
+        this.timeout = timeout;
+    }
+
+    /** A client with default options and no secret. See {@link #builder} for the node list. */
+    public static ShardcacheClient connect(String nodes) {
+        return builder(nodes).build();
+    }
+
+    /** Takes a node list, {@code label:host:port,...}, or the {@code host:port} of any one node. */
+    public static ClientBuilder builder(String nodes) {
+        return new ClientBuilder(nodes);
+    }
+
+    /** Takes the node list from {@code SHC_HOSTS}, and the secret, if there is one, from {@code SHC_SECRET}. */
+    public static ClientBuilder fromEnvironment() {
+        return ClientBuilder.from(System.getenv());
+    }
+
+    /** The same calls, waiting for their results. */
+    public BlockingClient blocking() {
+        return new BlockingClient(this);
+    }
+
+    /** A view with another deadline for each call. It shares this client's connections, and closes with it. */
+    public ShardcacheClient withTimeout(Duration timeout) {
+        return new ShardcacheClient(dispatcher, labels, ClientBuilder.checkTimeout(timeout));
+    }
+
+    /** The labels of the shards. */
+    public List<String> labels() {
+        return labels;
+    }
+
+    /** Gives the value, or empty for a miss. C servers report an empty value as a miss. */
+    public CompletableFuture<Optional<byte[]>> get(byte[] key) {
+        return call(Commands.onKey(Opcode.GET, key), Meanings::bytes);
+    }
+
+    public CompletableFuture<Optional<String>> get(String key) {
+        return call(Commands.onKey(Opcode.GET, utf8(key)), Meanings::text);
+    }
+
+    /** Gives the value with its version and remaining TTL. */
+    public CompletableFuture<Optional<CacheEntry>> getEntry(byte[] key) {
+        return call(Commands.onKey(Opcode.GET, key), Meanings::entry);
+    }
+
+    /** Gives part of the value. The range is clamped to the value. */
+    public CompletableFuture<Optional<CacheEntry>> getRange(byte[] key, long offset, long length) {
+        return call(Commands.range(key, offset, length), Meanings::entry);
+    }
+
+    /**
+     * Writes the value to {@code out} as it arrives, from a worker thread, and gives false for a miss. The time-out
+     * applies to each wait for the node. After a failure, part of the value may have been written.
+     */
+    public CompletableFuture<Boolean> getStreamed(byte[] key, OutputStream out) {
+        return dispatcher.stream(Target.OWNER, Commands.onKey(Opcode.GET_ASYNC, key), timeout, out::write);
+    }
+
+    public CompletableFuture<Boolean> exists(byte[] key) {
+        return call(Commands.onKey(Opcode.EXISTS, key), Meanings::isYes);
+    }
+
+    public CompletableFuture<Boolean> exists(String key) {
+        return exists(utf8(key));
+    }
+
+    /** Counts as a use of the entry, which puts off its eviction. Its TTL stays. */
+    public CompletableFuture<Void> touch(byte[] key) {
+        return call(Commands.onKey(Opcode.TOUCH, key), Meanings::done);
+    }
+
+    public CompletableFuture<Void> touch(String key) {
+        return touch(utf8(key));
+    }
+
+    /** Stores a value that never expires. */
+    public CompletableFuture<Void> set(byte[] key, byte[] value) {
+        return set(key, value, Duration.ZERO);
+    }
+
+    public CompletableFuture<Void> set(byte[] key, byte[] value, Duration ttl) {
+        return call(Commands.put(Opcode.SET, key, value, ttl), Meanings::done);
+    }
+
+    public CompletableFuture<Void> set(String key, String value) {
+        return set(utf8(key), utf8(value));
+    }
+
+    public CompletableFuture<Void> set(String key, String value, Duration ttl) {
+        return set(utf8(key), utf8(value), ttl);
+    }
+
+    /** Stores a value unless the key has one, and gives whether it did. */
+    public CompletableFuture<Boolean> add(byte[] key, byte[] value) {
+        return add(key, value, Duration.ZERO);
+    }
+
+    public CompletableFuture<Boolean> add(byte[] key, byte[] value, Duration ttl) {
+        return call(Commands.put(Opcode.ADD, key, value, ttl), Meanings::isYes);
+    }
+
+    public CompletableFuture<Boolean> add(String key, String value) {
+        return add(utf8(key), utf8(value));
+    }
+
+    public CompletableFuture<Boolean> add(String key, String value, Duration ttl) {
+        return add(utf8(key), utf8(value), ttl);
+    }
+
+    /** Replaces the value if it is {@code expected}, and gives whether it did. The entry's deadline stays. */
+    public CompletableFuture<Boolean> compareAndSet(byte[] key, byte[] expected, byte[] value) {
+        return call(Commands.swap(key, expected, value, null), Meanings::isYes);
+    }
+
+    public CompletableFuture<Boolean> compareAndSet(byte[] key, byte[] expected, byte[] value, Duration ttl) {
+        return call(Commands.swap(key, expected, value, requireNonNull(ttl)), Meanings::isYes);
+    }
+
+    public CompletableFuture<Boolean> compareAndSet(String key, String expected, String value) {
+        return compareAndSet(utf8(key), utf8(expected), utf8(value));
+    }
+
+    /** Removes the entry, if there is one. */
+    public CompletableFuture<Void> delete(byte[] key) {
+        return call(Commands.onKey(Opcode.DELETE, key), Meanings::done);
+    }
+
+    public CompletableFuture<Void> delete(String key) {
+        return delete(utf8(key));
+    }
+
+    /** Drops cached copies of the entry, never the stored value. */
+    public CompletableFuture<Void> evict(byte[] key) {
+        return call(Commands.onKey(Opcode.EVICT, key), Meanings::done);
+    }
+
+    public CompletableFuture<Void> evict(String key) {
+        return evict(utf8(key));
+    }
+
+    /** Adds to a counter, which is stored as decimal text and starts at 0, and gives its new value. */
+    public CompletableFuture<Long> increment(byte[] key, long amount) {
+        return increment(key, amount, 0, Duration.ZERO);
+    }
+
+    /** A missing key becomes {@code initial + amount}, with this TTL. An existing one keeps its deadline. */
+    public CompletableFuture<Long> increment(byte[] key, long amount, long initial, Duration ttl) {
+        return call(Commands.count(Opcode.INCREMENT, key, amount, initial, ttl), Meanings::number);
+    }
+
+    public CompletableFuture<Long> increment(String key, long amount) {
+        return increment(utf8(key), amount);
+    }
+
+    public CompletableFuture<Long> decrement(byte[] key, long amount) {
+        return decrement(key, amount, 0, Duration.ZERO);
+    }
+
+    public CompletableFuture<Long> decrement(byte[] key, long amount, long initial, Duration ttl) {
+        return call(Commands.count(Opcode.DECREMENT, key, amount, initial, ttl), Meanings::number);
+    }
+
+    public CompletableFuture<Long> decrement(String key, long amount) {
+        return decrement(utf8(key), amount);
+    }
+
+    /** Reads up to 100,000 keys from all their shards at once. The results are in the order of the keys. */
+    public CompletableFuture<List<KeyResult>> getMulti(List<byte[]> keys) {
+        return dispatcher.callAll(Commands.onKeys(Opcode.GET, keys), timeout);
+    }
+
+    public CompletableFuture<List<KeyResult>> setMulti(List<byte[]> keys, List<byte[]> values, Duration ttl) {
+        return dispatcher.callAll(Commands.sets(keys, values, ttl), timeout);
+    }
+
+    public CompletableFuture<List<KeyResult>> deleteMulti(List<byte[]> keys) {
+        return dispatcher.callAll(Commands.onKeys(Opcode.DELETE, keys), timeout);
+    }
+
+    public CompletableFuture<List<KeyResult>> evictMulti(List<byte[]> keys) {
+        return dispatcher.callAll(Commands.onKeys(Opcode.EVICT, keys), timeout);
+    }
+
+    /**
+     * Shows each key of a shard, with the size of its value, to {@code visitor} on a worker thread. The time-out applies
+     * to each wait for the node.
+     */
+    public CompletableFuture<Void> index(String label, ObjLongConsumer<byte[]> visitor) {
+        IndexRecord index = new IndexRecord();
+        return dispatcher.stream(
+                        shard(label),
+                        new Command.Plain(Opcode.GET_INDEX),
+                        timeout,
+                        piece -> index.read(piece, visitor::accept))
+                .thenAccept(found -> {
+                    if (!index.isWhole()) {
+                        throw new NotAppliedException(
+                                NotAppliedException.Reason.REFUSED, "the index ends in mid-entry");
+                    }
+                });
+    }
+
+    /** Gives the counters of a shard's node, by name. */
+    public CompletableFuture<Map<String, String>> stats(String label) {
+        return dispatcher.call(shard(label), new Command.Plain(Opcode.STATS), timeout, Meanings::stats);
+    }
+
+    /** Gives whether a shard's node is ready to serve. Fails if it cannot be asked. */
+    public CompletableFuture<Boolean> check(String label) {
+        return dispatcher.call(shard(label), new Command.Plain(Opcode.CHECK), timeout, Meanings::isReady);
+    }
+
+    /** Refuses new calls, gives those under way until the time-out to end, and stops the client's threads. */
+    @Override
+    public void close() {
+        dispatcher.close(timeout);
+    }
+
+    private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> meaning) {
+        return dispatcher.call(Target.OWNER, command, timeout, meaning);
+    }
+
+    private Target shard(String label) {
+        checkArgument(labels.contains(label), "no shard is labelled %s; there are %s", Text.quote(label), labels);
+        return new Target(label);
+    }
+}

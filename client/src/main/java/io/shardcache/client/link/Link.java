@@ -1,0 +1,337 @@
+package io.shardcache.client.link;
+
+import com.google.common.base.Ticker;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ReplyReader;
+import io.shardcache.protocol.frame.Frame;
+import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.text.Text;
+import io.vertx.core.internal.ContextInternal;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Pipelined calls to one node, over a connection that is opened when needed and again after it breaks.
+ *
+ * <p>Replies come in the order of requests, so a call that has timed out keeps its place in the queue until its reply
+ * has come and been dropped. A call is written at most once, unless the node itself said that it did not carry it out.
+ * A write that was written and not answered ends as {@link ErrorCode#OUTCOME_UNKNOWN}.
+ */
+public final class Link {
+    /** The most calls on the wire at once. */
+    private static final int WINDOW = 2048;
+
+    private static final long TICK_MILLIS = 10;
+    private static final long FIRST_BACKOFF_MILLIS = 10;
+    private static final Command NO_COMMAND = new Command.Plain(Opcode.CHECK);
+
+    private final Dialer dialer;
+    private final Address address;
+    private final Ticker ticker;
+    private final Executor loop;
+    private final ArrayDeque<Call> waiting = new ArrayDeque<>();
+    private final ArrayDeque<Call> sent = new ArrayDeque<>();
+
+    private @Nullable Wire wire;
+    private boolean isDialing;
+    private boolean isClosed;
+    private boolean isPumpScheduled;
+    private boolean isTickScheduled;
+    private long backoffMillis;
+    private long earliestDeadline;
+    private int epoch;
+
+    private static final class Call {
+        final Opcode opcode;
+        final Envelope envelope;
+        final long deadline;
+        /** Replaced when the call ends, so that a place in the queue does not keep a large value alive. */
+        Command command;
+
+        @Nullable
+        Consumer<Reply> done;
+
+        long sentAt;
+
+        Call(Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
+            this.opcode = command.opcode();
+            this.command = command;
+            this.envelope = envelope;
+            this.deadline = deadline;
+            this.done = done;
+        }
+
+        void end(Reply reply) {
+            Consumer<Reply> caller = done;
+            done = null;
+            command = NO_COMMAND;
+            if (caller != null) {
+                caller.accept(reply);
+            }
+        }
+
+        void endUnanswered(String reason) {
+            end(new Reply.Failure(opcode.isReadOnly() ? ErrorCode.UNAVAILABLE : ErrorCode.OUTCOME_UNKNOWN, reason));
+        }
+    }
+
+    public Link(Dialer dialer, Address address) {
+        this.dialer = dialer;
+        this.address = address;
+        ticker = dialer.options.ticker();
+        loop = ((ContextInternal) dialer.context).nettyEventLoop();
+    }
+
+    /**
+     * Queues a call. {@code done} gets exactly one reply, by the deadline and never from within this method.
+     *
+     * @param deadline on the ticker of the link's options
+     * @return false if the link is congested: callers that can wait should send no more until they have a reply
+     */
+    public boolean send(Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
+        if (isIdle() || deadline - earliestDeadline < 0) {
+            earliestDeadline = deadline;
+        }
+        waiting.add(new Call(command, envelope, deadline, done));
+        schedulePump();
+        scheduleTick();
+        return waiting.size() + sent.size() < WINDOW;
+    }
+
+    /** The epoch in the node's latest reply. */
+    public int epoch() {
+        return epoch;
+    }
+
+    /** Ends all calls, now and in future. */
+    public void close() {
+        isClosed = true;
+        if (wire != null) {
+            wire.close("had not answered when the connection was given up");
+        }
+        pump();
+    }
+
+    private boolean isIdle() {
+        return waiting.isEmpty() && sent.isEmpty();
+    }
+
+    /** Waiting until the loop has handled its other input gathers many callers' requests into one write. */
+    private void schedulePump() {
+        if (!isPumpScheduled && !waiting.isEmpty()) {
+            isPumpScheduled = true;
+            loop.execute(() -> {
+                isPumpScheduled = false;
+                pump();
+            });
+        }
+    }
+
+    private void pump() {
+        Wire open = wire;
+        if (isClosed) {
+            failWaiting("the link to " + address + " is closed");
+        } else if (open == null) {
+            dial();
+        } else {
+            try {
+                writeWaiting(open);
+            } catch (RuntimeException | OutOfMemoryError e) {
+                open.close("could not be written to: " + Text.causeOf(e));
+            }
+        }
+    }
+
+    private void writeWaiting(Wire open) {
+        long now = ticker.read();
+        while (!waiting.isEmpty() && sent.size() < WINDOW && open.canWrite()) {
+            Call call = waiting.remove();
+            Reply.Failure refusal = refusal(call, open, now);
+            if (refusal != null) {
+                call.end(refusal);
+            } else {
+                call.sentAt = now;
+                sent.add(call);
+                open.write(call.envelope, call.command);
+            }
+        }
+        open.flush();
+    }
+
+    private Reply.@Nullable Failure refusal(Call call, Wire open, long now) {
+        if (now - call.deadline >= 0) {
+            return notSentInTime();
+        }
+        if (!call.opcode.existsIn(open.dialect)) {
+            return new Reply.Failure(
+                    ErrorCode.UNSUPPORTED, address + " speaks " + open.dialect + ", which has no " + call.opcode);
+        }
+        // The node would close the connection, and take other callers' requests with it.
+        if (call.command instanceof Command.Keyed keyed && keyed.largestValueBytes() > open.maxValueBytes) {
+            return new Reply.Failure(
+                    ErrorCode.TOO_LARGE,
+                    "a value of " + keyed.largestValueBytes() + " bytes is past the limit of " + open.maxValueBytes
+                            + " at " + address);
+        }
+        return null;
+    }
+
+    private void dial() {
+        if (isDialing || waiting.isEmpty()) {
+            return;
+        }
+        isDialing = true;
+        dialer.dial(address).onComplete(this::opened, cause -> {
+            backOff();
+            failWaiting(Text.causeOf(cause));
+        });
+    }
+
+    private void opened(Wire open) {
+        isDialing = false;
+        wire = open;
+        open.listen(new Replies(open));
+        if (isClosed) {
+            close();
+        }
+        schedulePump();
+    }
+
+    /** Calls that come meanwhile wait for the next attempt, so that a node is used as soon as it is back. */
+    private void backOff() {
+        backoffMillis = Math.min(
+                Math.max(FIRST_BACKOFF_MILLIS, 2 * backoffMillis),
+                dialer.options.maxBackoff().toMillis());
+        long jittered = 1 + ThreadLocalRandom.current().nextLong(backoffMillis / 2, backoffMillis + 1);
+        isDialing = !isClosed;
+        if (isDialing) {
+            dialer.context.owner().setTimer(jittered, id -> {
+                isDialing = false;
+                pump();
+            });
+        }
+    }
+
+    private void failWaiting(String reason) {
+        Reply.Failure failure = new Reply.Failure(ErrorCode.UNAVAILABLE, reason);
+        takeAll(waiting).forEach(call -> call.end(failure));
+    }
+
+    /** A callback may queue new calls, so work on a copy. */
+    private static List<Call> takeAll(ArrayDeque<Call> calls) {
+        List<Call> all = new ArrayList<>(calls);
+        calls.clear();
+        return all;
+    }
+
+    private void scheduleTick() {
+        if (!isTickScheduled && !isClosed && !isIdle()) {
+            isTickScheduled = true;
+            dialer.context.owner().setTimer(TICK_MILLIS, id -> {
+                isTickScheduled = false;
+                tick(ticker.read());
+                scheduleTick();
+            });
+        }
+    }
+
+    private void tick(long now) {
+        if (now - earliestDeadline >= 0) {
+            endOverdueCalls(now);
+        }
+        Call oldest = sent.peek();
+        long patience = dialer.options.patience().toNanos();
+        if (wire != null
+                && oldest != null
+                && oldest.done == null
+                && now - oldest.sentAt >= patience
+                && now - wire.lastHeardNanos() >= patience) {
+            wire.close("has gone silent");
+        }
+    }
+
+    private void endOverdueCalls(long now) {
+        List<Call> unanswered = sent.stream()
+                .filter(call -> call.done != null && now - call.deadline >= 0)
+                .toList();
+        List<Call> unsent =
+                waiting.stream().filter(call -> now - call.deadline >= 0).toList();
+        waiting.removeIf(call -> now - call.deadline >= 0);
+        earliestDeadline = now
+                + Stream.concat(sent.stream(), waiting.stream())
+                        .mapToLong(call -> call.deadline - now)
+                        .filter(left -> left > 0)
+                        .min()
+                        .orElse(Long.MAX_VALUE / 4);
+        unanswered.forEach(call -> call.endUnanswered(address + " did not answer in time"));
+        unsent.forEach(call -> call.end(notSentInTime()));
+    }
+
+    private Reply.Failure notSentInTime() {
+        return new Reply.Failure(ErrorCode.UNAVAILABLE, address + " did not take the request in time");
+    }
+
+    private final class Replies implements Wire.Listener {
+        private final Wire open;
+        private boolean hasAnswered;
+
+        Replies(Wire open) {
+            this.open = open;
+        }
+
+        @Override
+        public void onFrame(Frame frame) throws FrameException {
+            if (ReplyReader.isFarewell(frame)) {
+                requeueUnanswered();
+                return;
+            }
+            Call call = sent.peek();
+            if (call == null) {
+                throw new FrameException("a reply that nobody asked for");
+            }
+            Reply reply = call.done == null ? Reply.Status.OK : ReplyReader.read(call.command, frame);
+            hasAnswered = true;
+            backoffMillis = 0;
+            epoch = ReplyReader.epochOf(frame);
+            sent.remove();
+            call.end(reply);
+            schedulePump();
+        }
+
+        /** The node has carried out none of the calls that it has not answered. */
+        private void requeueUnanswered() {
+            for (Call call = sent.pollLast(); call != null; call = sent.pollLast()) {
+                if (call.done != null) {
+                    waiting.addFirst(call);
+                }
+            }
+            open.close("is stopping");
+        }
+
+        @Override
+        public void onOutputDrained() {
+            schedulePump();
+        }
+
+        @Override
+        public void onClosed(String reason) {
+            wire = null;
+            if (!hasAnswered) {
+                backOff();
+            }
+            takeAll(sent).forEach(call -> call.endUnanswered(address + " " + reason));
+            schedulePump();
+        }
+    }
+}

@@ -1,0 +1,23 @@
+package io.shardcache.client.link;
+
+import com.google.common.base.Ticker;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.Secret;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to call nodes.
+ *
+ * @param dialect null to find out what each node speaks
+ * @param fromNode whether the caller is itself a node
+ * @param patience how long a node may take to accept a connection, or stay silent while it owes replies
+ * @param maxBackoff the longest pause between two attempts to connect
+ */
+public record LinkOptions(
+        @Nullable Secret secret,
+        @Nullable Dialect dialect,
+        boolean fromNode,
+        Duration patience,
+        Duration maxBackoff,
+        Ticker ticker) {}

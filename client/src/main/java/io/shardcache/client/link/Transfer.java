@@ -1,0 +1,142 @@
+package io.shardcache.client.link;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ReplyReader;
+import io.shardcache.protocol.frame.Frame;
+import io.shardcache.protocol.frame.FrameDecoder;
+import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.text.Text;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import java.io.IOException;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One streamed read, of a value or an index. It has a connection of its own, so that a slow consumer holds up nobody
+ * else, and reads no further while the consumer is busy.
+ */
+public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
+    private static final long TICK_MILLIS = 50;
+
+    /** Takes the pieces in order, on a worker thread, and may block. */
+    public interface Sink {
+        void accept(byte[] piece) throws IOException, FrameException;
+    }
+
+    private final Dialer dialer;
+    private final Address address;
+    private final Command command;
+    private final Sink sink;
+    private final Promise<Reply> result = Promise.promise();
+    private @Nullable Wire wire;
+    private Future<?> consumed = Future.succeededFuture();
+    private int piecesWaiting;
+    private boolean hasData;
+    private boolean hasEnded;
+
+    private Transfer(Dialer dialer, Address address, Command command, Sink sink) {
+        this.dialer = dialer;
+        this.address = address;
+        this.command = command;
+        this.sink = sink;
+    }
+
+    /**
+     * Gives OK, MISSING or a failure, once the sink is no longer in use. The future fails with what the sink throws.
+     *
+     * @param patience how long the node may keep the transfer waiting at any one point
+     */
+    public static Future<Reply> run(Dialer dialer, Address address, Command command, Duration patience, Sink sink) {
+        return new Transfer(dialer, address, command, sink).start(patience.toNanos());
+    }
+
+    private Future<Reply> start(long patience) {
+        Vertx vertx = dialer.context.owner();
+        long startedAt = dialer.options.ticker().read();
+        long timer = vertx.setPeriodic(TICK_MILLIS, id -> {
+            long since = wire == null ? startedAt : wire.lastHeardNanos();
+            if (piecesWaiting == 0 && dialer.options.ticker().read() - since >= patience) {
+                onClosed("did not answer in time");
+            }
+        });
+        dialer.dial(address)
+                .onComplete(this::request, cause -> end(new Reply.Failure(ErrorCode.UNAVAILABLE, Text.causeOf(cause))));
+        return result.future().andThen(done -> vertx.cancelTimer(timer));
+    }
+
+    private void request(Wire open) {
+        wire = open;
+        open.decoder.tap(this);
+        open.listen(this);
+        if (hasEnded) {
+            open.close("answered too late");
+        } else {
+            open.write(Envelope.NONE, command);
+            open.flush();
+        }
+    }
+
+    @Override
+    public boolean wants(int header, int index, byte[][] earlierRecords) {
+        return ReplyReader.isBulkRecord(command.opcode(), requireNonNull(wire).dialect, header, index, earlierRecords);
+    }
+
+    @Override
+    public void accept(byte[] piece) {
+        if (piece.length == 0) {
+            return;
+        }
+        Wire open = requireNonNull(wire);
+        hasData = true;
+        piecesWaiting++;
+        open.setReading(false);
+        consumed = consumed.compose(previous -> dialer.context.executeBlocking(
+                        () -> {
+                            sink.accept(piece);
+                            return true;
+                        },
+                        false))
+                .andThen(done -> {
+                    if (done.failed()) {
+                        open.close("was abandoned");
+                    } else if (--piecesWaiting == 0) {
+                        open.setReading(true);
+                    }
+                });
+    }
+
+    @Override
+    public void onFrame(Frame frame) throws FrameException {
+        Reply reply = ReplyReader.read(command, frame);
+        if (reply instanceof Reply.Value value) {
+            accept(value.bytes().array());
+        } else if (reply instanceof Reply.Blob blob) {
+            accept(blob.bytes());
+        }
+        boolean isMiss = reply == Reply.Status.MISSING && !hasData;
+        end(isMiss || reply instanceof Reply.Failure ? reply : Reply.Status.OK);
+    }
+
+    @Override
+    public void onClosed(String reason) {
+        end(new Reply.Failure(ErrorCode.UNAVAILABLE, address + " " + reason));
+    }
+
+    private void end(Reply reply) {
+        if (!hasEnded) {
+            hasEnded = true;
+            consumed.map(reply).onComplete(result);
+            if (wire != null) {
+                wire.close("has been read");
+            }
+        }
+    }
+}
