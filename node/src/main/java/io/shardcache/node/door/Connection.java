@@ -1,0 +1,254 @@
+package io.shardcache.node.door;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.socket.DuplexChannel;
+import io.shardcache.client.link.ChannelOutput;
+import io.shardcache.node.metrics.Event;
+import io.shardcache.node.route.Peers;
+import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ReplyWriter;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.Frame;
+import io.shardcache.protocol.frame.FrameDecoder;
+import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.frame.FrameWriter;
+import io.shardcache.protocol.frame.Signing;
+import io.shardcache.protocol.text.Text;
+import io.vertx.core.net.NetSocket;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One client's socket. It reads only while its pipeline takes requests, and the pipeline takes them only while the
+ * client takes replies. All its work happens in {@link #takeTurn}, which ends with one flush.
+ */
+final class Connection extends ChannelInboundHandlerAdapter {
+    private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+    /** Closing a socket with unread input resets it, and the client would lose replies that it has not read yet. */
+    private static final long LINGER_MILLIS = 1000;
+
+    private static final Reply.Failure FAREWELL = new Reply.Failure(ErrorCode.CLOSING, "the node is stopping");
+
+    private final Door door;
+    private final Channel channel;
+    private final Inbox inbox;
+    private final ChannelOutput output;
+    private final ReplyWriter writer;
+    private final Holdings holdings;
+    private final Pipeline pipeline;
+    private final StallWatch inputWatch = new StallWatch();
+    private final StallWatch outputWatch = new StallWatch();
+    private final Runnable scheduledTurn = this::takeScheduledTurn;
+
+    /** How to sign a farewell; null unless the client has said HELLO. */
+    private @Nullable Signing greeting;
+
+    private long buffersWritten;
+    private boolean isTurnScheduled;
+    private boolean waitsForOutput;
+    private boolean isReading = true;
+    private boolean isDraining;
+    private boolean isEnding;
+    private boolean isLingering;
+    private boolean isClosed;
+
+    Connection(Door door, NetSocket socket) {
+        this.door = door;
+        Settings settings = door.settings;
+        output = new ChannelOutput(socket, this::written);
+        channel = output.channel();
+        inbox = new Inbox(new FrameDecoder(settings.limits, settings.secret, settings.version2));
+        writer = new ReplyWriter(new FrameWriter(output, settings.secret), door.router::epoch);
+        holdings =
+                new Holdings(door.shared.clientBudget, this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
+        pipeline = new Pipeline(this, door, writer, holdings);
+    }
+
+    void open() {
+        channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+        output.intercept(this);
+        channel.closeFuture().addListener(closed -> channel.eventLoop().execute(this::closed));
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object message) {
+        inbox.add((ByteBuf) message);
+        takeTurn();
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) {
+        // Vert.x saw none of the input, so it has nothing to complete.
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        if (event instanceof ChannelInputShutdownEvent) {
+            inbox.endOfStream();
+            takeTurn();
+        }
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        fail(cause);
+    }
+
+    /** Asks for a turn, once the event loop has handled its other input. */
+    void wake() {
+        if (!isTurnScheduled && !isClosed) {
+            isTurnScheduled = true;
+            channel.eventLoop().execute(scheduledTurn);
+        }
+    }
+
+    /** If not, the connection gets a turn when that has changed. */
+    boolean canWrite() {
+        if (output.heldBytes() <= Peers.SMALL_BYTES || !(output.isFull() || holdings.isScarce())) {
+            return true;
+        }
+        waitsForOutput = true;
+        return false;
+    }
+
+    void greeted(Command.Hello hello, Signing signing) {
+        greeting = signing;
+        if (hello.fromNode()) {
+            holdings.moveTo(door.shared.peerBudget);
+        }
+    }
+
+    /** Closes once the replies that are written have left. No other request is answered. */
+    void endAfterWrittenReplies() {
+        inbox.discard();
+        pipeline.stop();
+    }
+
+    /** Answers the requests that have begun to arrive, then closes. */
+    void drain() {
+        isDraining = true;
+        inbox.stopAfterWhatHasBegun();
+        wake();
+    }
+
+    /** Closes the connection if the client has stalled for too long. */
+    void inspect(long now) {
+        long inputStall = inputWatch.stalledNanos(now, inbox.isMidMessage(), inbox.progress());
+        long outputStall = outputWatch.stalledNanos(now, output.heldBytes() > 0, buffersWritten);
+        long limit = door.settings.stallTimeout.toNanos();
+        // Others wait for this memory, and should get it before their own time-out.
+        long shortLimit = holdings.isInTheWay() ? Math.min(limit, door.settings.timeout.toNanos() / 2) : limit;
+        if (outputStall >= shortLimit || inputStall >= (holdings.isWaiting() ? limit : shortLimit)) {
+            door.closing(
+                    Event.STALLED_CONNECTIONS,
+                    channel,
+                    outputStall >= shortLimit ? "replies left unread" : "a half-sent message");
+            abort();
+        }
+    }
+
+    void abort() {
+        endAfterWrittenReplies();
+        output.close();
+    }
+
+    private void takeScheduledTurn() {
+        isTurnScheduled = false;
+        takeTurn();
+    }
+
+    private void takeTurn() {
+        if (isClosed) {
+            return;
+        }
+        try {
+            serve();
+            if (!isEnding && inbox.isFinished() && pipeline.isIdle()) {
+                end();
+            }
+            output.flush();
+            holdings.report();
+            if (isReading != inbox.wantsInput()) {
+                isReading = !isReading;
+                channel.config().setAutoRead(isReading);
+            }
+            if (isEnding && output.heldBytes() == 0) {
+                linger();
+            }
+        } catch (RuntimeException | OutOfMemoryError e) {
+            fail(e);
+        }
+    }
+
+    private void serve() {
+        while (pipeline.advance()) {
+            try {
+                Frame frame = inbox.next(holdings);
+                if (frame == null) {
+                    return;
+                }
+                pipeline.accept(frame);
+            } catch (FrameException e) {
+                door.closing(Event.BAD_MESSAGES, channel, Text.causeOf(e));
+                inbox.discard();
+            }
+        }
+    }
+
+    private void written() {
+        buffersWritten++;
+        if (waitsForOutput || isEnding || holdings.isCharged()) {
+            waitsForOutput = false;
+            wake();
+        }
+    }
+
+    private void end() {
+        isEnding = true;
+        if (isDraining && greeting != null && !pipeline.isStopped()) {
+            writer.refuse(Dialect.NATIVE, greeting, FAREWELL);
+        }
+        inbox.discard();
+    }
+
+    private void linger() {
+        if (inbox.isAtEndOfStream()) {
+            output.close();
+        } else if (!isLingering) {
+            isLingering = true;
+            ((DuplexChannel) channel).shutdownOutput();
+            channel.eventLoop().schedule(this::abort, LINGER_MILLIS, MILLISECONDS);
+        }
+    }
+
+    /** After a fault in mid-reply, no later byte could be trusted. */
+    private void fail(Throwable cause) {
+        if (!(cause instanceof IOException)) {
+            LOG.error("Closing the connection from {}", channel.remoteAddress(), cause);
+        }
+        abort();
+    }
+
+    private void closed() {
+        isClosed = true;
+        abort();
+        holdings.release();
+        door.closed(this);
+    }
+
+    private long heldBytes() {
+        return inbox.heldBytes() + pipeline.heldBytes() + output.heldBytes();
+    }
+}

@@ -1,0 +1,84 @@
+package io.shardcache.node.door;
+
+import io.shardcache.node.route.Peers;
+import io.shardcache.node.route.Responder;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.Signing;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** One request, or one key of a multi command, from its arrival until its reply is written. */
+final class Exchange implements Responder {
+    final Dialect dialect;
+    final Signing signing;
+    final Envelope envelope;
+    final Command command;
+    /** The multi command that this is a part of. */
+    final @Nullable MultiCall whole;
+
+    /** The largest value that the connection has room for. */
+    int grantedBytes = Peers.SMALL_BYTES;
+    /** What this exchange adds to the connection's holdings. */
+    long heldBytes;
+
+    @Nullable
+    Reply reply;
+
+    private final Pipeline pipeline;
+    private int keyHash;
+
+    Exchange(
+            Pipeline pipeline,
+            Dialect dialect,
+            Signing signing,
+            Envelope envelope,
+            Command command,
+            @Nullable MultiCall whole) {
+        this.pipeline = pipeline;
+        this.dialect = dialect;
+        this.signing = signing;
+        this.envelope = envelope;
+        this.command = command;
+        this.whole = whole;
+    }
+
+    Exchange part(Command.Keyed part, MultiCall call) {
+        return new Exchange(pipeline, dialect, signing, envelope, part, call);
+    }
+
+    @Override
+    public void reply(Reply reply) {
+        pipeline.answered(this, reply, false);
+    }
+
+    @Override
+    public void lend(Reply.Value value) {
+        pipeline.answered(this, value, true);
+    }
+
+    int maxReplyBytes() {
+        return Math.min(grantedBytes, envelope.maxReplyBytes());
+    }
+
+    /** Whether this reply only says that the connection must make room and ask again. */
+    boolean needsRoomFor(@Nullable Reply reply) {
+        return reply instanceof Reply.Oversize oversize && oversize.bytes() <= envelope.maxReplyBytes();
+    }
+
+    /** Whether a later exchange could overtake this one, and the client could tell. A false alarm only costs time. */
+    boolean conflictsWith(Exchange later) {
+        return (reply == null || needsRoomFor(reply))
+                && keyHash() == later.keyHash()
+                && !(command.opcode().isReadOnly() && later.command.opcode().isReadOnly());
+    }
+
+    private int keyHash() {
+        if (keyHash == 0 && command instanceof Command.Keyed keyed) {
+            keyHash = Arrays.hashCode(keyed.key());
+        }
+        return keyHash;
+    }
+}

@@ -1,0 +1,283 @@
+package io.shardcache.node.door;
+
+import com.google.common.primitives.Ints;
+import io.shardcache.node.metrics.Event;
+import io.shardcache.node.route.Peers;
+import io.shardcache.protocol.BadRequestException;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ReplyWriter;
+import io.shardcache.protocol.RequestReader;
+import io.shardcache.protocol.frame.Frame;
+import java.util.ArrayDeque;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Starts one connection's requests and writes their replies, both in the order of arrival.
+ *
+ * <p>A request that is answered at once, with nothing ahead of it, is written straight out. Any other joins a queue.
+ * Queued requests run side by side, but one waits while an earlier one on the same key is unanswered and either is a
+ * write. So a request may take another link or be asked again, and the client still sees its requests take effect in
+ * order.
+ *
+ * <p>A read first allows only a small value. If the value is larger, the read is repeated when it is first in line, the
+ * client has taken the earlier replies and the budget has room. So a client that never reads pins one large value, not
+ * one for each request.
+ */
+final class Pipeline {
+    private static final int MAX_OPEN_EXCHANGES = 256;
+    /** Lets other connections have a turn during a long multi command. */
+    private static final int MAX_PARTS_PER_TURN = 1024;
+
+    private static final Command UNREADABLE = new Command.Plain(Opcode.CHECK);
+    private static final Reply.Failure NO_MEMORY =
+            new Reply.Failure(ErrorCode.BUSY, "buffer-memory is taken by other large messages");
+
+    private final Connection connection;
+    private final Door door;
+    private final ReplyWriter writer;
+    private final Holdings holdings;
+    private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
+
+    /** Has arrived, and cannot start yet. */
+    private @Nullable Exchange next;
+    /** Being started, and not in the queue yet. Null again if its reply has gone straight out. */
+    private @Nullable Exchange starting;
+
+    private @Nullable MultiCall multi;
+    private @Nullable IndexReply index;
+    private long heldBytes;
+    private boolean isCongested;
+    private boolean isStopped;
+
+    Pipeline(Connection connection, Door door, ReplyWriter writer, Holdings holdings) {
+        this.connection = connection;
+        this.door = door;
+        this.writer = writer;
+        this.holdings = holdings;
+    }
+
+    long heldBytes() {
+        return heldBytes;
+    }
+
+    boolean isStopped() {
+        return isStopped;
+    }
+
+    boolean isIdle() {
+        return isStopped || (open.isEmpty() && next == null && multi == null && index == null);
+    }
+
+    /** Abandons all requests. Replies that come later are dropped. */
+    void stop() {
+        isStopped = true;
+        open.clear();
+        next = null;
+        multi = null;
+        heldBytes = 0;
+        if (index != null) {
+            index.close();
+            index = null;
+        }
+    }
+
+    /** Takes a request. Only allowed after {@link #advance} has returned true. */
+    void accept(Frame frame) {
+        Exchange exchange;
+        try {
+            exchange = new Exchange(
+                    this, frame.dialect(), frame.signing(), Envelope.of(frame), RequestReader.read(frame), null);
+        } catch (BadRequestException e) {
+            exchange = new Exchange(this, frame.dialect(), frame.signing(), Envelope.NONE, UNREADABLE, null);
+            exchange.reply = e.reply();
+        }
+        hold(exchange, exchange.command.sizeInBytes());
+        next = exchange;
+    }
+
+    /** Writes the replies that are due and starts what can start. Returns whether another request is welcome. */
+    boolean advance() {
+        for (int parts = 0; parts < MAX_PARTS_PER_TURN; parts++) {
+            if (!open.isEmpty()) {
+                writeDueReplies();
+            }
+            if (index != null && index.advance()) {
+                index = null;
+            }
+            if (isStopped || index != null || !hasRoom() || (next == null && multi != null && !takePart(multi))) {
+                return false;
+            }
+            Exchange exchange = next;
+            if (exchange == null) {
+                return true;
+            }
+            if (mustWait(exchange)) {
+                return false;
+            }
+            next = null;
+            start(exchange);
+        }
+        connection.wake();
+        return false;
+    }
+
+    void answered(Exchange exchange, Reply reply, boolean isLent) {
+        if (isStopped) {
+            return;
+        }
+        if (exchange == starting && open.isEmpty() && exchange.whole == null && !exchange.needsRoomFor(reply)) {
+            starting = null;
+            write(exchange, reply);
+            return;
+        }
+        exchange.reply = isLent ? ((Reply.Value) reply).copy() : reply;
+        if (exchange.reply instanceof Reply.Value value && exchange.grantedBytes == Peers.SMALL_BYTES) {
+            hold(exchange, value.bytes().remaining());
+        }
+        if (exchange != starting) {
+            connection.wake();
+        }
+    }
+
+    private boolean hasRoom() {
+        if (open.isEmpty()) {
+            isCongested = false;
+        } else if (isCongested || open.size() >= MAX_OPEN_EXCHANGES || holdings.isScarce()) {
+            return false;
+        }
+        return connection.canWrite();
+    }
+
+    private boolean takePart(MultiCall call) {
+        if (call.needsPermission() && !holdings.tryGrow(0)) {
+            if (!holdings.giveUpAfter(door.settings.timeout)) {
+                return false;
+            }
+            call.failTheRest(NO_MEMORY);
+        }
+        next = call.nextPart();
+        if (!call.hasUnstartedParts()) {
+            multi = null;
+        }
+        return true;
+    }
+
+    private boolean mustWait(Exchange exchange) {
+        if (open.isEmpty()) {
+            return false;
+        }
+        if (!(exchange.command instanceof Command.Keyed)) {
+            // STATS, GET_INDEX and the like see everything before them. A multi command's parts are checked singly.
+            return !(exchange.command instanceof Command.Multi);
+        }
+        for (Exchange earlier : open) {
+            if (earlier.conflictsWith(exchange)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private void start(Exchange exchange) {
+        Command command = exchange.command;
+        starting = exchange;
+        if (exchange.reply != null) {
+            exchange.reply(exchange.reply);
+        } else if (command instanceof Command.Keyed keyed) {
+            isCongested |= !door.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);
+        } else {
+            startUnkeyed(exchange);
+        }
+        if (starting != null) {
+            open.add(exchange);
+            starting = null;
+        }
+    }
+
+    private void startUnkeyed(Exchange exchange) {
+        if (exchange.command instanceof Command.Multi) {
+            MultiCall call = new MultiCall(exchange, door.router, door.settings.limits);
+            if (call.isComplete()) {
+                exchange.reply(call.reply());
+            } else {
+                starting = null;
+                multi = call;
+            }
+        } else if (exchange.command.opcode() == Opcode.GET_INDEX) {
+            starting = null;
+            index = new IndexReply(exchange, writer, connection, door);
+        } else {
+            if (exchange.command instanceof Command.Hello hello) {
+                connection.greeted(hello, exchange.signing);
+            }
+            door.nodeCommands.execute(exchange.command, exchange);
+        }
+    }
+
+    private void writeDueReplies() {
+        for (Exchange first = open.peek(); first != null && first.reply != null; first = open.peek()) {
+            if (!first.needsRoomFor(first.reply)) {
+                write(open.remove(), first.reply);
+            } else if (!askAgainWithRoom(first, ((Reply.Oversize) first.reply).bytes())) {
+                return;
+            }
+        }
+    }
+
+    private boolean askAgainWithRoom(Exchange first, int bytes) {
+        if (first.whole != null && !first.whole.hasRoomFor(bytes)) {
+            first.reply = MultiCall.REPLY_TOO_LARGE;
+            return true;
+        }
+        // A value that keeps growing cannot outrun a doubling grant for long.
+        int granted = Math.max(bytes, Ints.saturatedCast(2L * first.grantedBytes));
+        if (!connection.canWrite()) {
+            return false;
+        }
+        if (!holdings.tryGrow(granted)) {
+            if (!holdings.giveUpAfter(door.settings.timeout)) {
+                return false;
+            }
+            first.reply = NO_MEMORY;
+            if (first.whole != null) {
+                first.whole.failTheRest(NO_MEMORY);
+            }
+            return true;
+        }
+        hold(first, granted);
+        first.grantedBytes = granted;
+        first.reply = null;
+        // Out of the queue for the moment, so that a local value can go straight from the store to the socket.
+        if (open.size() == 1) {
+            start(open.remove());
+        } else {
+            door.router.execute((Command.Keyed) first.command, first.envelope.hops(), first.maxReplyBytes(), first);
+        }
+        return true;
+    }
+
+    private void write(Exchange exchange, Reply reply) {
+        heldBytes -= exchange.heldBytes;
+        if (reply instanceof Reply.Failure) {
+            door.tally.count(Event.ERRORS);
+        }
+        MultiCall whole = exchange.whole;
+        if (whole != null) {
+            hold(whole.request, whole.collect(reply));
+            if (whole.isComplete()) {
+                write(whole.request, whole.reply());
+            }
+        } else if (!writer.write(exchange.dialect, exchange.signing, exchange.command, reply)) {
+            connection.endAfterWrittenReplies();
+        }
+    }
+
+    private void hold(Exchange exchange, long bytes) {
+        exchange.heldBytes += bytes;
+        heldBytes += bytes;
+    }
+}

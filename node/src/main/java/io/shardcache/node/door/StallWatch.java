@@ -1,0 +1,22 @@
+package io.shardcache.node.door;
+
+/** Measures how long one direction of a connection has been waiting without progress. */
+final class StallWatch {
+    private boolean wasWaiting;
+    private long lastProgress;
+    private long since;
+
+    /**
+     * Takes one sample.
+     *
+     * @param progress any number that changes when there is progress
+     */
+    long stalledNanos(long now, boolean isWaiting, long progress) {
+        if (!isWaiting || !wasWaiting || progress != lastProgress) {
+            since = now;
+        }
+        wasWaiting = isWaiting;
+        lastProgress = progress;
+        return now - since;
+    }
+}

@@ -1,0 +1,9 @@
+/**
+ * The door for the shardcache protocol: connections, the order of their requests, and the memory that they may hold.
+ *
+ * <p>A connection belongs to its worker's event loop. Only the buffer budgets are shared between workers.
+ */
+@NullMarked
+package io.shardcache.node.door;
+
+import org.jspecify.annotations.NullMarked;

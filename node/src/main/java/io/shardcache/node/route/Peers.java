@@ -1,0 +1,65 @@
+package io.shardcache.node.route;
+
+import com.google.common.base.Ticker;
+import com.google.common.util.concurrent.RateLimiter;
+import io.shardcache.client.link.Dialer;
+import io.shardcache.client.link.Link;
+import io.shardcache.client.link.LinkOptions;
+import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.ring.Address;
+import io.vertx.core.Context;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One worker's links to the other nodes. */
+public final class Peers {
+    /** A message up to this size is small: it needs no permission to be held, and shares a link with others. */
+    public static final int SMALL_BYTES = 32 * 1024;
+
+    private static final Logger LOG = LoggerFactory.getLogger(Peers.class);
+    private static final Duration MAX_BACKOFF = Duration.ofMillis(50);
+    private static final double WARNINGS_PER_SECOND = 0.1;
+
+    private final Dialer dialer;
+    private final Map<Address, Link> small = new HashMap<>();
+    /** Large values travel apart, so that they never hold up small requests. */
+    private final Map<Address, Link> bulk = new HashMap<>();
+
+    private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
+
+    public Peers(Context context, Settings settings, Ticker ticker) {
+        dialer = new Dialer(
+                context, new LinkOptions(settings.secret, Dialect.NATIVE, true, settings.timeout, MAX_BACKOFF, ticker));
+    }
+
+    /** See {@link Link#send}. */
+    boolean send(Address peer, Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
+        boolean isSmall = command.sizeInBytes() <= SMALL_BYTES && envelope.maxReplyBytes() <= SMALL_BYTES;
+        Link link = (isSmall ? small : bulk).computeIfAbsent(peer, address -> new Link(dialer, address));
+        return link.send(command, envelope, deadline, reply -> {
+            if (reply instanceof Reply.Failure failure && isAboutThePeer(failure.code()) && warnings.tryAcquire()) {
+                LOG.warn("Cannot forward: {}", failure.reason());
+            }
+            done.accept(reply);
+        });
+    }
+
+    /** Whether a failure says that the node is out of reach, as opposed to refusing one request. */
+    public static boolean isAboutThePeer(ErrorCode code) {
+        return code == ErrorCode.UNAVAILABLE || code == ErrorCode.OUTCOME_UNKNOWN || code == ErrorCode.WRONG_NODE;
+    }
+
+    public void close() {
+        Stream.concat(small.values().stream(), bulk.values().stream()).toList().forEach(Link::close);
+    }
+}

@@ -1,0 +1,14 @@
+package io.shardcache.node.route;
+
+import io.shardcache.protocol.Reply;
+
+/** Takes the one reply to a command, on the worker's event loop. */
+public interface Responder {
+    /** May come during the call that started the command, or later. */
+    void reply(Reply reply);
+
+    /** As {@link #reply}, with bytes that belong to the store and are valid only during this call. */
+    default void lend(Reply.Value value) {
+        reply(value.copy());
+    }
+}

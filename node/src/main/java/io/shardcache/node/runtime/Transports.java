@@ -1,0 +1,61 @@
+package io.shardcache.node.runtime;
+
+import io.shardcache.client.link.VertxDefaults;
+import io.shardcache.node.settings.Settings;
+import io.shardcache.node.settings.SettingsException;
+import io.shardcache.protocol.text.Text;
+import io.vertx.core.Vertx;
+import io.vertx.core.transport.Transport;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Starts Vert.x on the best socket interface that works here. */
+final class Transports {
+    private static final Logger LOG = LoggerFactory.getLogger(Transports.class);
+
+    private Transports() {}
+
+    /** A running Vert.x, and the name of its transport. */
+    record Started(Vertx vertx, String transport) {}
+
+    static Started start(Settings settings) {
+        // Spare loops cost no thread until SET_NUM_WORKERS puts them to use.
+        int loops = Math.max(settings.workers, Runtime.getRuntime().availableProcessors());
+        List<Settings.Transport> choices = settings.transport == Settings.Transport.AUTO
+                ? List.of(Settings.Transport.IO_URING, Settings.Transport.EPOLL, Settings.Transport.NIO)
+                : List.of(settings.transport);
+        String problem = "";
+        for (Settings.Transport choice : choices) {
+            String name = choice.name().toLowerCase(Locale.ROOT);
+            Transport transport = transportFor(choice);
+            try {
+                if (transport != null && transport.available()) {
+                    return new Started(
+                            Vertx.builder()
+                                    .with(VertxDefaults.options(loops))
+                                    .withTransport(transport)
+                                    .build(),
+                            name);
+                }
+                problem = transport == null ? "not on the class path" : Text.causeOf(transport.unavailabilityCause());
+            } catch (RuntimeException e) {
+                // io_uring can pass its probe and still be refused its rings, by a limit on locked memory.
+                problem = Text.causeOf(e);
+            }
+            problem = "the transport " + name + " is not available: " + problem;
+            LOG.debug(problem);
+        }
+        throw new SettingsException(problem);
+    }
+
+    private static @Nullable Transport transportFor(Settings.Transport choice) {
+        return switch (choice) {
+            case IO_URING -> Transport.IO_URING;
+            case EPOLL -> Transport.EPOLL;
+            case NIO, AUTO -> Transport.NIO;
+        };
+    }
+}

@@ -1,0 +1,8 @@
+package io.shardcache.node.settings;
+
+/** A setting is unknown or wrong. The message is one line, and says where the setting came from. */
+public final class SettingsException extends IllegalArgumentException {
+    public SettingsException(String message) {
+        super(message);
+    }
+}
