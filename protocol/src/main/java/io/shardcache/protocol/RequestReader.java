@@ -36,6 +36,14 @@ public final class RequestReader {
         return new RequestReader(frame, opcode).command();
     }
 
+    /** The key of a request on one key, without any check; null for other requests. */
+    public static byte @Nullable [] peekKey(Frame frame) {
+        Opcode opcode = Opcode.of(frame.header());
+        int first = frame.dialect() == Dialect.NATIVE ? 1 : 0;
+        boolean hasKey = opcode != null && opcode.argument(0) == Opcode.Argument.KEY && first < frame.records().length;
+        return hasKey ? frame.records()[first] : null;
+    }
+
     private Command command() throws BadRequestException {
         checkCount();
         return switch (opcode) {

@@ -1,5 +1,6 @@
 package io.shardcache.store;
 
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 
@@ -19,6 +20,9 @@ public interface Store extends AutoCloseable {
 
     /** As {@link #read}, but it does not count as a use. */
     boolean peek(Key key, Consumer<Entry> reader);
+
+    /** A hint that these keys are about to be used. It changes nothing, and never waits. */
+    default void prefetch(int keyspace, List<byte[]> keys) {}
 
     Outcome update(Key key, Update update);
 

@@ -1,5 +1,7 @@
 package io.shardcache.client.link;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import com.google.common.base.Throwables;
 import com.google.common.primitives.Ints;
 import io.shardcache.protocol.Command;
@@ -16,6 +18,7 @@ import io.shardcache.protocol.text.Text;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.net.NetClient;
 import io.vertx.core.net.NetClientOptions;
 import java.net.UnknownHostException;
@@ -25,6 +28,8 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledFuture;
 
 /** Opens connections, and finds out which dialect a node speaks. */
 public final class Dialer {
@@ -34,6 +39,9 @@ public final class Dialer {
     private static final Command STATS = new Command.Plain(Opcode.STATS);
 
     final Context context;
+    /** Work that starts in a Netty handler has no current context, so timers are set on the loop itself. */
+    final ScheduledExecutorService loop;
+
     final LinkOptions options;
 
     private final NetClient sockets;
@@ -41,6 +49,7 @@ public final class Dialer {
 
     public Dialer(Context context, LinkOptions options) {
         this.context = context;
+        loop = ((ContextInternal) context).nettyEventLoop();
         this.options = options;
         sockets = context.owner()
                 .createNetClient(new NetClientOptions()
@@ -67,9 +76,13 @@ public final class Dialer {
     }
 
     private Future<Wire> connect(Address address, Dialect dialect) {
-        return sockets.connect(address.port(), address.host())
+        Promise<Wire> connected = Promise.promise();
+        context.runOnContext(ignored -> Future.succeededFuture()
+                .compose(now -> sockets.connect(address.port(), address.host()))
                 .recover(cause -> Future.failedFuture("cannot connect to " + address + ": " + describe(cause)))
-                .map(socket -> Wire.open(socket, dialect, options));
+                .map(socket -> Wire.open(socket, dialect, options))
+                .onComplete(connected));
+        return connected.future();
     }
 
     private Future<Wire> probe(Address address, List<Dialect> candidates, Duration patience) {
@@ -102,8 +115,8 @@ public final class Dialer {
     private Future<Reply> ask(Wire wire, Duration patience) {
         Command question = wire.dialect == Dialect.NATIVE ? new Command.Hello(options.fromNode()) : STATS;
         Promise<Reply> answer = Promise.promise();
-        long timer =
-                context.owner().setTimer(Math.max(1, patience.toMillis()), id -> answer.tryFail("does not answer"));
+        ScheduledFuture<?> timer =
+                loop.schedule(() -> answer.tryFail("does not answer"), patience.toNanos(), NANOSECONDS);
         wire.listen(new Wire.Listener() {
             @Override
             public void onFrame(Frame frame) throws FrameException {
@@ -123,7 +136,7 @@ public final class Dialer {
         });
         wire.write(Envelope.NONE, question);
         wire.flush();
-        return answer.future().andThen(done -> context.owner().cancelTimer(timer));
+        return answer.future().andThen(done -> timer.cancel(false));
     }
 
     /** Why a socket could not be opened, without the name of the system call. */

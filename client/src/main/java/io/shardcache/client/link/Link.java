@@ -1,5 +1,7 @@
 package io.shardcache.client.link;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import com.google.common.base.Ticker;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
@@ -11,11 +13,10 @@ import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.internal.ContextInternal;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -39,7 +40,7 @@ public final class Link {
     private final Dialer dialer;
     private final Address address;
     private final Ticker ticker;
-    private final Executor loop;
+    private final ScheduledExecutorService loop;
     private final ArrayDeque<Call> waiting = new ArrayDeque<>();
     private final ArrayDeque<Call> sent = new ArrayDeque<>();
 
@@ -90,7 +91,7 @@ public final class Link {
         this.dialer = dialer;
         this.address = address;
         ticker = dialer.options.ticker();
-        loop = ((ContextInternal) dialer.context).nettyEventLoop();
+        loop = dialer.loop;
     }
 
     /**
@@ -216,10 +217,13 @@ public final class Link {
         long jittered = 1 + ThreadLocalRandom.current().nextLong(backoffMillis / 2, backoffMillis + 1);
         isDialing = !isClosed;
         if (isDialing) {
-            dialer.context.owner().setTimer(jittered, id -> {
-                isDialing = false;
-                pump();
-            });
+            loop.schedule(
+                    () -> {
+                        isDialing = false;
+                        pump();
+                    },
+                    jittered,
+                    MILLISECONDS);
         }
     }
 
@@ -238,11 +242,14 @@ public final class Link {
     private void scheduleTick() {
         if (!isTickScheduled && !isClosed && !isIdle()) {
             isTickScheduled = true;
-            dialer.context.owner().setTimer(TICK_MILLIS, id -> {
-                isTickScheduled = false;
-                tick(ticker.read());
-                scheduleTick();
-            });
+            loop.schedule(
+                    () -> {
+                        isTickScheduled = false;
+                        tick(ticker.read());
+                        scheduleTick();
+                    },
+                    TICK_MILLIS,
+                    MILLISECONDS);
         }
     }
 

@@ -20,10 +20,8 @@ import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameDecoder;
-import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.protocol.frame.Signing;
-import io.shardcache.protocol.text.Text;
 import io.vertx.core.net.NetSocket;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -69,7 +67,10 @@ final class Connection extends ChannelInboundHandlerAdapter {
         Settings settings = door.settings;
         output = new ChannelOutput(socket, this::written);
         channel = output.channel();
-        inbox = new Inbox(new FrameDecoder(settings.limits, settings.secret, settings.version2));
+        inbox = new Inbox(
+                new FrameDecoder(settings.limits, settings.secret, settings.version2),
+                door::prefetch,
+                reason -> door.closing(Event.BAD_MESSAGES, channel, reason));
         writer = new ReplyWriter(new FrameWriter(output, settings.secret), door.router::epoch);
         holdings =
                 new Holdings(door.shared.clientBudget, this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
@@ -145,7 +146,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     /** Closes the connection if the client has stalled for too long. */
     void inspect(long now) {
-        long inputStall = inputWatch.stalledNanos(now, inbox.isMidMessage(), inbox.progress());
+        long inputStall = inputWatch.stalledNanos(
+                now, inbox.isMidMessage() && (inbox.wantsInput() || holdings.isWaiting()), inbox.progress());
         long outputStall = outputWatch.stalledNanos(now, output.heldBytes() > 0, buffersWritten);
         long limit = door.settings.stallTimeout.toNanos();
         // Others wait for this memory, and should get it before their own time-out.
@@ -194,16 +196,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     private void serve() {
         while (pipeline.advance()) {
-            try {
-                Frame frame = inbox.next(holdings);
-                if (frame == null) {
-                    return;
-                }
-                pipeline.accept(frame);
-            } catch (FrameException e) {
-                door.closing(Event.BAD_MESSAGES, channel, Text.causeOf(e));
-                inbox.discard();
+            Frame frame = inbox.next(holdings);
+            if (frame == null) {
+                return;
             }
+            pipeline.accept(frame);
         }
     }
 

@@ -9,12 +9,18 @@ import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.route.NodeCommands;
 import io.shardcache.node.route.Router;
 import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.RequestReader;
+import io.shardcache.protocol.frame.Frame;
+import io.shardcache.store.Key;
 import io.shardcache.store.Store;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.net.NetSocket;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
 import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -37,6 +43,7 @@ public final class Door {
     private final Set<Connection> connections = Sets.newIdentityHashSet();
     private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
     private final Promise<Void> drained = Promise.promise();
+    private final List<byte[]> upcomingKeys = new ArrayList<>();
     private boolean isDraining;
 
     public Door(Context context, NodeParts node, Router router, Tally tally) {
@@ -76,6 +83,17 @@ public final class Door {
         context.owner().setTimer(patience.toMillis(), id -> connections.forEach(Connection::abort));
         checkDrained();
         return drained.future();
+    }
+
+    void prefetch(Collection<Frame> requests) {
+        for (Frame request : requests) {
+            byte[] key = RequestReader.peekKey(request);
+            if (key != null) {
+                upcomingKeys.add(key);
+            }
+        }
+        store.prefetch(Key.SHARDCACHE, upcomingKeys);
+        upcomingKeys.clear();
     }
 
     void closing(Event event, Channel channel, String reason) {

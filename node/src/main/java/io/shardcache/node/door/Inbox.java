@@ -5,56 +5,57 @@ import io.shardcache.node.route.Peers;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameDecoder;
 import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.text.Text;
 import java.util.ArrayDeque;
+import java.util.Collection;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** A connection's input that has not become requests yet. */
+/** A connection's input that has not become requests yet. It decodes a few messages ahead, to announce their keys. */
 final class Inbox {
+    private static final int MAX_FRAMES_AHEAD = 32;
     /** A client in mid-message makes progress by sending this much. A byte now and then does not count. */
     private static final int PROGRESS_BYTES = 64 * 1024;
 
     private final FrameDecoder decoder;
+    private final Consumer<Collection<Frame>> onBatch;
+    private final Consumer<String> onBadMessage;
     private final ArrayDeque<ByteBuf> buffers = new ArrayDeque<>(2);
-    private long unreadBytes;
+    private final ArrayDeque<Frame> batch = new ArrayDeque<>(2);
+    private long batchBytes;
     private long receivedBytes;
-    private long frames;
+    private long decodedBytes;
+    private long batches;
     private long lastByteWanted = Long.MAX_VALUE;
     private boolean isAtEndOfStream;
     private boolean isDiscarding;
 
-    Inbox(FrameDecoder decoder) {
+    Inbox(FrameDecoder decoder, Consumer<Collection<Frame>> onBatch, Consumer<String> onBadMessage) {
         this.decoder = decoder;
+        this.onBatch = onBatch;
+        this.onBadMessage = onBadMessage;
     }
 
     void add(ByteBuf buffer) {
         if (isDiscarding) {
             buffer.release();
-            return;
+        } else {
+            buffers.add(buffer);
+            receivedBytes += buffer.readableBytes();
         }
-        buffers.add(buffer);
-        unreadBytes += buffer.readableBytes();
-        receivedBytes += buffer.readableBytes();
     }
 
     /** The next message; null if it has not all arrived, or memory for it must be waited for. */
     @Nullable
-    Frame next(Holdings holdings) throws FrameException {
-        for (ByteBuf in = buffers.peek(); in != null && !isFinished(); in = buffers.peek()) {
-            if (decoder.bufferedBytes() > Peers.SMALL_BYTES && !holdings.tryGrow(0)) {
-                return null;
-            }
-            int before = in.readableBytes();
-            Frame frame = decoder.decode(in);
-            unreadBytes -= before - in.readableBytes();
-            if (!in.isReadable()) {
-                buffers.remove().release();
-            }
-            if (frame != null) {
-                frames++;
-                return frame;
-            }
+    Frame next(Holdings holdings) {
+        if (batch.isEmpty() && !buffers.isEmpty()) {
+            decodeBatch(holdings);
         }
-        return null;
+        Frame frame = batch.poll();
+        if (batch.isEmpty()) {
+            batchBytes = 0;
+        }
+        return frame;
     }
 
     /** The client will send no more. What it has sent still counts. */
@@ -69,16 +70,13 @@ final class Inbox {
 
     /** Drops all input, now and in future. */
     void discard() {
-        isDiscarding = true;
-        buffers.forEach(ByteBuf::release);
-        buffers.clear();
-        unreadBytes = 0;
+        discardBytes();
+        batch.clear();
+        batchBytes = 0;
     }
 
     boolean isFinished() {
-        return isDiscarding
-                || (isAtEndOfStream && buffers.isEmpty())
-                || (receivedBytes - unreadBytes >= lastByteWanted && !decoder.isMidMessage());
+        return batch.isEmpty() && hasNoMoreToDecode();
     }
 
     boolean isAtEndOfStream() {
@@ -86,7 +84,7 @@ final class Inbox {
     }
 
     boolean wantsInput() {
-        return buffers.isEmpty();
+        return buffers.isEmpty() && batch.isEmpty();
     }
 
     boolean isMidMessage() {
@@ -94,10 +92,59 @@ final class Inbox {
     }
 
     long progress() {
-        return frames + (receivedBytes - unreadBytes) / PROGRESS_BYTES;
+        return batches + decodedBytes / PROGRESS_BYTES;
     }
 
     long heldBytes() {
-        return unreadBytes + decoder.bufferedBytes();
+        return receivedBytes - decodedBytes + decoder.bufferedBytes() + batchBytes;
+    }
+
+    private void decodeBatch(Holdings holdings) {
+        try {
+            while (!buffers.isEmpty()
+                    && batch.size() < MAX_FRAMES_AHEAD
+                    && batchBytes <= Peers.SMALL_BYTES
+                    && !hasNoMoreToDecode()
+                    && (decoder.bufferedBytes() <= Peers.SMALL_BYTES || (batch.isEmpty() && holdings.tryGrow(0)))) {
+                decodeFrom(buffers.element());
+            }
+        } catch (FrameException e) {
+            onBadMessage.accept(Text.causeOf(e));
+            discardBytes();
+        }
+        if (!batch.isEmpty()) {
+            batches++;
+        }
+        if (batch.size() > 1) {
+            onBatch.accept(batch);
+        }
+    }
+
+    private void decodeFrom(ByteBuf in) throws FrameException {
+        long buffered = decoder.bufferedBytes();
+        int start = in.readerIndex();
+        Frame frame = decoder.decode(in);
+        int read = in.readerIndex() - start;
+        decodedBytes += read;
+        if (!in.isReadable()) {
+            buffers.remove().release();
+        }
+        if (frame != null) {
+            batch.add(frame);
+            batchBytes += buffered + read;
+        }
+    }
+
+    private boolean hasNoMoreToDecode() {
+        return isDiscarding
+                || (isAtEndOfStream && buffers.isEmpty())
+                || (decodedBytes >= lastByteWanted && !decoder.isMidMessage());
+    }
+
+    private void discardBytes() {
+        isDiscarding = true;
+        buffers.forEach(ByteBuf::release);
+        buffers.clear();
+        decodedBytes = receivedBytes;
     }
 }

@@ -214,7 +214,7 @@ final class Pipeline {
             if (exchange.command instanceof Command.Hello hello) {
                 connection.greeted(hello, exchange.signing);
             }
-            door.nodeCommands.execute(exchange.command, exchange);
+            door.nodeCommands.execute(exchange.command, door.context, exchange);
         }
     }
 

@@ -15,7 +15,6 @@ import io.shardcache.protocol.text.Text;
 import io.shardcache.store.Store;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
-import io.vertx.core.Vertx;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.IntFunction;
@@ -58,8 +57,8 @@ public final class NodeCommands {
                 PlatformDependent.maxDirectMemory() >> 20);
     }
 
-    /** Replies on the caller's event loop. */
-    public void execute(Command command, Responder responder) {
+    /** Replies on the caller's context. */
+    public void execute(Command command, Context caller, Responder responder) {
         switch (command.opcode()) {
             case HELLO -> responder.reply(new Reply.Welcome(limits.maxValueBytes()));
             case CHECK -> responder.reply(Reply.Status.OK);
@@ -69,7 +68,7 @@ public final class NodeCommands {
                 responder.reply(Reply.Status.OK);
             }
             case SET_CACHE_SIZE -> responder.reply(setCacheSize(((Command.Tune) command).value()));
-            case SET_NUM_WORKERS -> setWorkers(((Command.Tune) command).value(), responder);
+            case SET_NUM_WORKERS -> setWorkers(((Command.Tune) command).value(), caller, responder);
             default ->
                 responder.reply(new Reply.Failure(
                         ErrorCode.UNSUPPORTED, command.opcode() + " is not available in this version"));
@@ -99,13 +98,13 @@ public final class NodeCommands {
         return Reply.Status.OK;
     }
 
-    private void setWorkers(long count, Responder responder) {
+    private void setWorkers(long count, Context caller, Responder responder) {
         if (count < 1 || count > Settings.MAX_WORKERS) {
             responder.reply(
                     new Reply.Failure(ErrorCode.BAD_REQUEST, "a node has 1 to " + Settings.MAX_WORKERS + " workers"));
             return;
         }
-        Context caller = Vertx.currentContext();
+
         setWorkers
                 .apply((int) count)
                 .onComplete(done -> caller.runOnContext(ignored -> responder.reply(

@@ -7,6 +7,7 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayDeque;
+import java.util.concurrent.locks.StampedLock;
 import org.jspecify.annotations.Nullable;
 
 /** Hands out off-heap buffers, and keeps their total within the limit. */
@@ -23,6 +24,9 @@ final class Arena {
 
     private final int stripes;
     private final ArrayDeque<ByteBuffer> spares = new ArrayDeque<>();
+    /** Shared by those who read buffers without their stripe's lock, and taken alone to free one. */
+    private final StampedLock freeing = new StampedLock();
+
     private volatile long limit;
     private volatile int segmentBytes;
     /** Includes the spares. */
@@ -105,13 +109,22 @@ final class Arena {
         }
     }
 
-    /** Nobody may touch the buffer, or a view of it, afterwards. */
+    /** The buffer must be out of reach by now, also for those who take no lock. */
     synchronized void release(ByteBuffer buffer) {
         if (buffer.capacity() == segmentBytes && spares.size() < MAX_SPARES && used <= limit) {
             spares.push(buffer);
         } else {
             free(buffer);
         }
+    }
+
+    /** Until {@link #unpin}, no buffer that can still be reached is freed. Returns 0 if that cannot be had at once. */
+    long tryPin() {
+        return freeing.tryReadLock();
+    }
+
+    void unpin(long pin) {
+        freeing.unlockRead(pin);
     }
 
     synchronized void dropSpares() {
@@ -122,6 +135,8 @@ final class Arena {
 
     private void free(ByteBuffer buffer) {
         used -= buffer.capacity();
+        // Waits for those who may have reached the buffer earlier.
+        freeing.unlockWrite(freeing.writeLock());
         try {
             FREE.invokeExact(buffer);
         } catch (Throwable e) {

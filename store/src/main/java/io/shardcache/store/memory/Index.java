@@ -19,6 +19,7 @@ final class Index {
     static final int NONE = -1;
 
     private static final int LOCATION_BITS = Long.SIZE - TAG_BITS;
+    private static final int MAX_GUESS_PROBES = 16;
     private static final int MAX_CAPACITY = 1 << 27;
     /** No entry is at location 0, since segment ids start at 1. */
     private static final long EMPTY = 0;
@@ -75,6 +76,21 @@ final class Index {
     /** The next slot with the same tag as the one at {@code slot}, or {@link #NONE}. */
     int next(int slot, int tag) {
         return matchFrom(after(slot), tag);
+    }
+
+    long prefetch(int tag) {
+        return get(home(tag));
+    }
+
+    /** Where a tag's entry probably is, or 0. Safe while the table changes. */
+    long guessLocation(int tag) {
+        for (int slot = home(tag), probes = 0; probes < MAX_GUESS_PROBES; slot = after(slot), probes++) {
+            long packed = get(slot);
+            if (packed == EMPTY || tagOf(packed) == tag) {
+                return locationOf(packed);
+            }
+        }
+        return 0;
     }
 
     long location(int slot) {

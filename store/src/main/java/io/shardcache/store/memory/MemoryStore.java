@@ -10,6 +10,7 @@ import io.shardcache.store.WhenFull;
 import java.security.SecureRandom;
 import java.time.InstantSource;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -39,6 +40,9 @@ public final class MemoryStore implements Store {
     private final Stripe[] stripes;
     private final Reclaimer reclaimer;
 
+    @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
+    private long prefetchSink;
+
     public MemoryStore(long limitBytes, WhenFull whenFull, InstantSource clock) {
         this(limitBytes, whenFull, clock, new SecureRandom());
     }
@@ -66,6 +70,37 @@ public final class MemoryStore implements Store {
     public boolean peek(Key key, Consumer<Entry> reader) {
         long hash = hash(key);
         return stripes[stripeOf(hash)].read(key, hash, false, reader);
+    }
+
+    /**
+     * A lookup spends most of its time on two cache misses, one after the other: the slot, then the entry. Loading many
+     * keys' slots and then their entries lets the misses overlap. Taking a lock for each key would prevent that, so these
+     * loads race with writers, and their results are thrown away.
+     */
+    @Override
+    public void prefetch(int keyspace, List<byte[]> keys) {
+        long[] hashes = new long[keys.size()];
+        for (int at = 0; at < hashes.length; at++) {
+            hashes[at] = hasher.hash(keyspace, keys.get(at), keys.get(at).length);
+        }
+        long pin = arena.tryPin();
+        if (pin == 0) {
+            return;
+        }
+        try {
+            long loaded = 0;
+            for (long hash : hashes) {
+                loaded += stripes[stripeOf(hash)].prefetchSlot(hash);
+            }
+            for (long hash : hashes) {
+                loaded += stripes[stripeOf(hash)].prefetchEntry(hash);
+            }
+            if (loaded == Long.MIN_VALUE) {
+                prefetchSink = loaded;
+            }
+        } finally {
+            arena.unpin(pin);
+        }
     }
 
     @Override

@@ -20,6 +20,8 @@ final class Segments {
     /** An entry above this share of a segment gets a segment of its own, which bounds the waste at a segment's end. */
     private static final int LARGE_ENTRY_SHARE = 8;
 
+    private static final int CACHE_LINE_BYTES = 64;
+
     /** New entries, which leave unless they are used. */
     final SegmentQueue probation;
     /** Entries that were used. */
@@ -41,6 +43,21 @@ final class Segments {
 
     Segment at(long location) {
         return requireNonNull(byId[(int) (location >>> Segment.OFFSET_BITS)]);
+    }
+
+    /** Loads the first cache lines of an entry. Safe for any location, and while the segments change. */
+    long prefetch(long location) {
+        @Nullable Segment[] known = byId;
+        int id = (int) (location >>> Segment.OFFSET_BITS);
+        Segment segment = id < known.length ? known[id] : null;
+        if (segment == null) {
+            return 0;
+        }
+        int last = segment.capacity() - 1;
+        int entry = entryAt(location);
+        return (long) segment.bytes.get(Math.min(entry, last))
+                + segment.bytes.get(Math.min(entry + CACHE_LINE_BYTES, last))
+                + segment.bytes.get(Math.min(entry + 2 * CACHE_LINE_BYTES, last));
     }
 
     static int entryAt(long location) {

@@ -31,8 +31,8 @@ final class Stripe {
     private final InstantSource clock;
     private final EntryView view = new EntryView();
     private byte[] keyScratch = new byte[64];
-    private Index index;
-    private boolean closed;
+    private volatile Index index;
+    private volatile boolean closed;
     private long evictions;
     private long expirations;
 
@@ -88,6 +88,16 @@ final class Stripe {
             }
         }
         return toTag;
+    }
+
+    /** Takes no lock; the caller pins the arena. The result means nothing. */
+    long prefetchSlot(long hash) {
+        return closed ? 0 : index.prefetch(Index.tagOf(hash));
+    }
+
+    /** Takes no lock; the caller pins the arena. The result means nothing. */
+    long prefetchEntry(long hash) {
+        return closed ? 0 : segments.prefetch(index.guessLocation(Index.tagOf(hash)));
     }
 
     synchronized boolean shrinkIndex() {
@@ -212,8 +222,9 @@ final class Stripe {
         }
         Index resized = new Index(table);
         index.copyTo(resized);
-        arena.release(index.table());
+        Index old = index;
         index = resized;
+        arena.release(old.table());
         return true;
     }
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
 import io.shardcache.store.ModelRun;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.Store;
@@ -12,6 +13,7 @@ import io.shardcache.store.Stored;
 import io.shardcache.store.Update;
 import io.shardcache.store.WhenFull;
 import java.time.InstantSource;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
@@ -178,6 +180,7 @@ class MemoryStoreTest extends StoreContract {
             SplittableRandom random = new SplittableRandom(thread);
             for (int step = 0; step < 40_000; step++) {
                 String name = "<" + random.nextInt(20_000) + ">";
+                store.prefetch(Key.SHARDCACHE, List.of(bytes(name), bytes("<7>")));
                 set(key(name), name.repeat(1 + random.nextInt(step % 500 == 0 ? 20_000 : 40)), Entry.NEVER);
                 Stored stored = Stored.read(store, key(name));
                 assertThat(stored == null ? "" : stored.value().replace(name, ""))
@@ -193,6 +196,7 @@ class MemoryStoreTest extends StoreContract {
         closed.close();
 
         assertThat(closed.stats().usedBytes()).isZero();
+        closed.prefetch(Key.SHARDCACHE, List.of(KEY.bytes()));
         assertThat(closed.maintain()).isFalse();
         assertThatThrownBy(() -> closed.remove(KEY)).hasMessage("the store is closed");
     }
