@@ -143,6 +143,6 @@ public final class Dialer {
     public static String describe(Throwable cause) {
         return Throwables.getCausalChain(cause).stream().anyMatch(UnknownHostException.class::isInstance)
                 ? "the name cannot be resolved"
-                : Text.causeOf(cause).replaceFirst("^\\w+\\(\\.\\.\\) failed[^:]*: ", "");
+                : Text.causeOf(cause).replaceFirst("^.*\\(\\.\\.\\) failed[^:]*: ", "");
     }
 }

@@ -54,7 +54,7 @@ final class Transports {
     private static @Nullable Transport transportFor(Settings.Transport choice) {
         return switch (choice) {
             case IO_URING -> Transport.IO_URING;
-            case EPOLL -> Transport.EPOLL;
+            case EPOLL -> Transport.EPOLL == null ? null : new HalfCloseSafeEpoll();
             case NIO, AUTO -> Transport.NIO;
         };
     }

@@ -1,0 +1,82 @@
+package io.shardcache.node;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.common.base.Splitter;
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.Set;
+import org.jspecify.annotations.NullMarked;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ModuleRulesTest {
+    private static final JavaClasses PRODUCT = new ClassFileImporter()
+            .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+            .importPackages("io.shardcache");
+
+    @ParameterizedTest
+    @CsvSource({
+        "protocol, com.google.. io.netty.buffer..",
+        "store, ''",
+        "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.."
+    })
+    void aModuleImportsOnlyWhatItMay(String module, String allowed) {
+        String own = "io.shardcache." + module + "..";
+        String[] packages = Splitter.on(' ')
+                .omitEmptyStrings()
+                .splitToStream(own + " java.. org.jspecify.. " + allowed)
+                .toArray(String[]::new);
+
+        classes()
+                .that()
+                .resideInAPackage(own)
+                .should()
+                .onlyDependOnClassesThat()
+                .resideInAnyPackage(packages)
+                .check(PRODUCT);
+    }
+
+    @Test
+    void packagesFormNoCycle() {
+        slices().matching("io.shardcache.(**)").should().beFreeOfCycles().check(PRODUCT);
+    }
+
+    @Test
+    void onlyTheCommandLineKnowsTheLoggingBackEnd() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("..cli")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("ch.qos..")
+                .check(PRODUCT);
+    }
+
+    @Test
+    void everyPackageIsNullMarked() {
+        assertThat(PRODUCT).allMatch(type -> type.getPackage().isAnnotatedWith(NullMarked.class));
+    }
+
+    @Test
+    void thePublicApiShowsNoInternalType() {
+        Set<String> api = Set.of("io.shardcache.client", "io.shardcache.node");
+
+        assertThat(PRODUCT.stream()
+                        .filter(type -> api.contains(type.getPackageName())
+                                && type.getModifiers().contains(JavaModifier.PUBLIC))
+                        .flatMap(type -> type.getCodeUnits().stream())
+                        .filter(member -> member.getModifiers().contains(JavaModifier.PUBLIC))
+                        .flatMap(member -> member.getAllInvolvedRawTypes().stream())
+                        .map(JavaClass::getPackageName))
+                .isNotEmpty()
+                .allMatch(name -> name.isEmpty() || name.startsWith("java.") || api.contains(name));
+    }
+}
