@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
+# shellcheck disable=SC2034 # used by the scripts that source this
 java=${JAVA_HOME:+$JAVA_HOME/bin/}java
 
 # Whether MODULE was never built, or a source file has changed since.

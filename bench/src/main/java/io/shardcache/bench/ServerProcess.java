@@ -1,0 +1,84 @@
+package io.shardcache.bench;
+
+import static com.google.common.base.Preconditions.checkState;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import com.google.common.io.MoreFiles;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.function.IntFunction;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A server on loopback, pinned to the first core. */
+final class ServerProcess implements AutoCloseable {
+    private static final Duration START_PATIENCE = Duration.ofSeconds(60);
+    private static final Pattern RESIDENT = Pattern.compile("VmRSS:\\s+([0-9]+) kB");
+
+    final int port;
+
+    private final Process process;
+    private final Path directory;
+    private final Thread onExit;
+
+    private ServerProcess(int port, String command) throws IOException {
+        this.port = port;
+        directory = Files.createTempDirectory("shardcache-bench");
+        ProcessBuilder builder = new ProcessBuilder("sh", "-c", "exec taskset -c 0 " + command)
+                .redirectErrorStream(true)
+                .redirectOutput(directory.resolve("log").toFile());
+        builder.environment().keySet().removeIf(name -> name.startsWith("SHC_") && !name.equals("SHC_JAVA_OPTS"));
+        builder.environment().put("SCRATCH", directory.toString());
+        builder.environment().put("LAUNCHER", System.getProperty("shardcache.launcher", "scripts/shardcache"));
+        process = builder.start();
+        onExit = new Thread(process::destroyForcibly);
+        Runtime.getRuntime().addShutdownHook(onExit);
+    }
+
+    /** Runs a shell command for a free port, and waits until it listens there. It may keep files in $SCRATCH. */
+    static ServerProcess start(IntFunction<String> command) throws IOException, InterruptedException {
+        int port = freePort();
+        ServerProcess server = new ServerProcess(port, command.apply(port));
+        long deadline = System.nanoTime() + START_PATIENCE.toNanos();
+        while (!server.listens()) {
+            if (server.process.waitFor(20, MILLISECONDS) || System.nanoTime() - deadline > 0) {
+                String log = Files.readString(server.directory.resolve("log"));
+                server.close();
+                throw new IOException(command.apply(port) + " did not start: " + log.strip());
+            }
+        }
+        return server;
+    }
+
+    long residentBytes() throws IOException {
+        Matcher line = RESIDENT.matcher(Files.readString(Path.of("/proc/" + process.pid() + "/status")));
+        checkState(line.find(), "the server has ended");
+        return 1024 * Long.parseLong(line.group(1));
+    }
+
+    @Override
+    public void close() throws IOException {
+        process.destroyForcibly().onExit().join();
+        Runtime.getRuntime().removeShutdownHook(onExit);
+        MoreFiles.deleteRecursively(directory);
+    }
+
+    private boolean listens() {
+        try (Socket probe = new Socket(InetAddress.getLoopbackAddress(), port)) {
+            return probe.isConnected();
+        } catch (IOException notYet) {
+            return false;
+        }
+    }
+
+    private static int freePort() throws IOException {
+        try (ServerSocket probe = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            return probe.getLocalPort();
+        }
+    }
+}

@@ -1,0 +1,75 @@
+package io.shardcache.bench.load;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.netty.buffer.ByteBuf;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ReplyWriter;
+import io.shardcache.protocol.RequestWriter;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.FrameWriter;
+import io.shardcache.protocol.frame.Secret;
+import io.shardcache.protocol.frame.Signing;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** A server's requests for GET and SET, and the exact replies that they must get. */
+enum Protocol {
+    /** Version 1, as stock clients speak it. */
+    SHC {
+        @Override
+        void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
+            Command command =
+                    isGet ? new Command.OnKey(Opcode.GET, key) : new Command.Put(Opcode.SET, key, value, 0, 0);
+            Reply reply = isGet ? new Reply.Value(ByteBuffer.wrap(value), 0, 0, 0) : Reply.Status.OK;
+            Signing signing = secret == null ? Signing.NONE : Signing.SIMPLE;
+            RequestWriter.write(
+                    new FrameWriter(batch.requests::ensureWritable, secret),
+                    Dialect.V1,
+                    signing,
+                    Envelope.NONE,
+                    command);
+            new ReplyWriter(new FrameWriter(batch.replies::ensureWritable, secret), () -> 0)
+                    .write(Dialect.V1, signing, command, reply);
+        }
+    },
+    RESP {
+        @Override
+        void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
+            line(batch.requests, isGet ? "*2\r\n$3\r\nGET" : "*3\r\n$3\r\nSET");
+            line(line(batch.requests, "$" + key.length).writeBytes(key), "");
+            line(
+                    line(isGet ? batch.replies : batch.requests, "$" + value.length)
+                            .writeBytes(value),
+                    "");
+            if (!isGet) {
+                line(batch.replies, "+OK");
+            }
+        }
+    },
+    MC {
+        @Override
+        void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
+            String name = new String(key, US_ASCII);
+            if (isGet) {
+                line(batch.requests, "get " + name);
+                line(line(batch.replies, "VALUE " + name + " 0 " + value.length).writeBytes(value), "\r\nEND");
+            } else {
+                line(
+                        line(batch.requests, "set " + name + " 0 0 " + value.length)
+                                .writeBytes(value),
+                        "");
+                line(batch.replies, "STORED");
+            }
+        }
+    };
+
+    abstract void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret);
+
+    private static ByteBuf line(ByteBuf out, String text) {
+        return out.writeBytes((text + "\r\n").getBytes(US_ASCII));
+    }
+}
