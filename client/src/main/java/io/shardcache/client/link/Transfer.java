@@ -99,18 +99,18 @@ public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
         piecesWaiting++;
         open.setReading(false);
         consumed = consumed.compose(previous -> dialer.context.executeBlocking(
-                        () -> {
-                            sink.accept(piece);
-                            return true;
-                        },
-                        false))
-                .andThen(done -> {
-                    if (done.failed()) {
-                        open.close("was abandoned");
-                    } else if (--piecesWaiting == 0) {
-                        open.setReading(true);
-                    }
-                });
+                () -> {
+                    sink.accept(piece);
+                    return true;
+                },
+                false));
+        consumed.onComplete(done -> {
+            if (done.failed()) {
+                open.close("was abandoned");
+            } else if (--piecesWaiting == 0) {
+                open.setReading(true);
+            }
+        });
     }
 
     @Override

@@ -1,21 +1,23 @@
 package io.shardcache.node.door;
 
 import io.shardcache.node.route.Peers;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Bounds the memory that all connections hold for messages in transit.
  *
  * <p>A connection reports what it holds, and must ask before it takes on anything large. If every asker simply waited,
- * half-received uploads could fill the budget and wait for each other for ever. So one lease at a time may overdraw,
- * until it has given everything back; the total stays within the limit plus one connection's largest message.
+ * half-received uploads could fill the budget and wait for each other for ever. So the askers take turns to overdraw,
+ * each for one message; the total stays within the limit plus that message.
  */
 final class BufferBudget {
     private final long limit;
     private final AtomicLong used = new AtomicLong();
-    private final AtomicReference<@Nullable Lease> overdrawn = new AtomicReference<>();
+    private final Set<Lease> waiting = new LinkedHashSet<>();
+    private volatile @Nullable Lease overdrawn;
 
     BufferBudget(long limit) {
         this.limit = limit;
@@ -29,9 +31,25 @@ final class BufferBudget {
         return new Lease();
     }
 
+    private synchronized boolean takeTurn(Lease lease) {
+        waiting.add(lease);
+        if (overdrawn != null || waiting.iterator().next() != lease) {
+            return false;
+        }
+        waiting.remove(lease);
+        overdrawn = lease;
+        return true;
+    }
+
+    private synchronized void leaveQueue(Lease lease) {
+        waiting.remove(lease);
+    }
+
     /** One connection's share. The first {@link Peers#SMALL_BYTES} are free. */
     final class Lease {
         private long charged;
+        private boolean isQueued;
+        private boolean hasHadItsMessage;
 
         /** Records what is held, whether or not it fits. */
         void hold(long bytes) {
@@ -39,22 +57,40 @@ final class BufferBudget {
             if (due != charged) {
                 used.addAndGet(due - charged);
                 charged = due;
-                if (due == 0) {
-                    overdrawn.compareAndSet(this, null);
-                }
+            }
+            if (overdrawn == this && (due == 0 || used.get() <= limit)) {
+                endTurn();
             }
         }
 
-        /** Asks to hold this much in all. */
+        /** Asks to hold this much in all. A refusal keeps its place in line until {@link #stopAsking}. */
         boolean tryHold(long bytes) {
             long before = charged;
             hold(bytes);
-            if (charged == 0 || used.get() <= limit || overdrawn.get() == this || overdrawn.compareAndSet(null, this)) {
+            if (charged == 0 || used.get() <= limit || (overdrawn == this ? !hasHadItsMessage : takeTurn(this))) {
+                stopAsking();
                 return true;
             }
+            isQueued = true;
             hold(Math.min(bytes, before + Peers.SMALL_BYTES));
-
             return false;
+        }
+
+        void stopAsking() {
+            if (isQueued) {
+                isQueued = false;
+                leaveQueue(this);
+            }
+        }
+
+        void largeMessageAnswered() {
+            hasHadItsMessage = overdrawn == this;
+        }
+
+        void repliesTaken() {
+            if (hasHadItsMessage) {
+                endTurn();
+            }
         }
 
         boolean isCharged() {
@@ -63,7 +99,12 @@ final class BufferBudget {
 
         /** Whether memory is short: someone has had to overdraw, or unasked holdings have filled the budget. */
         boolean isScarce() {
-            return overdrawn.get() != null || used.get() > limit;
+            return overdrawn != null || used.get() > limit;
+        }
+
+        private void endTurn() {
+            hasHadItsMessage = false;
+            overdrawn = null;
         }
     }
 }

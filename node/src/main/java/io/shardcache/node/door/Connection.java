@@ -110,7 +110,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     /** Asks for a turn, once the event loop has handled its other input. */
     void wake() {
-        if (!isTurnScheduled && !isClosed) {
+        if (!isTurnScheduled) {
             isTurnScheduled = true;
             channel.eventLoop().execute(scheduledTurn);
         }
@@ -174,6 +174,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     private void takeTurn() {
         if (isClosed) {
+            // Forwarded values and unwritten buffers outlast the connection, and count until they are gone.
+            holdings.report(true);
             return;
         }
         try {
@@ -182,7 +184,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
                 end();
             }
             output.flush();
-            holdings.report();
+            holdings.report(output.heldBytes() <= Peers.SMALL_BYTES);
             if (isReading != inbox.wantsInput()) {
                 isReading = !isReading;
                 channel.config().setAutoRead(isReading);
@@ -199,6 +201,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
         while (pipeline.advance()) {
             Frame frame = inbox.next(holdings);
             if (frame == null) {
+                if (!inbox.mayHaveMore()) {
+                    pipeline.caughtUp();
+                }
                 return;
             }
             pipeline.accept(frame);
@@ -242,7 +247,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void closed() {
         isClosed = true;
         abort();
-        holdings.release();
+        holdings.report(true);
         door.closed(this);
     }
 

@@ -29,6 +29,7 @@ final class Exchange implements Responder {
 
     private final Pipeline pipeline;
     private int keyHash;
+    private boolean isOutdated;
 
     Exchange(
             Pipeline pipeline,
@@ -63,16 +64,42 @@ final class Exchange implements Responder {
         return Math.min(grantedBytes, envelope.maxReplyBytes());
     }
 
-    /** Whether this reply only says that the connection must make room and ask again. */
+    @Override
+    public void shardIsDown(int shard, String reason) {
+        pipeline.shardIsDown(shard, reason);
+    }
+
+    /** Whether this reply only means that the connection must make room and ask again. */
     boolean needsRoomFor(@Nullable Reply reply) {
-        return reply instanceof Reply.Oversize oversize && oversize.bytes() <= envelope.maxReplyBytes();
+        return isOutdated || (reply instanceof Reply.Oversize oversize && oversize.bytes() <= envelope.maxReplyBytes());
+    }
+
+    /** This read is about to be repeated, so a later one of its key must be too, or it could show an older value. */
+    void outdate(Exchange later) {
+        later.isOutdated |= later.keyHash() == keyHash()
+                && later.command.opcode().isReadOnly()
+                && later.command instanceof Command.Keyed;
+    }
+
+    void restart(int grantedBytes) {
+        this.grantedBytes = grantedBytes;
+        isOutdated = false;
+        reply = null;
+    }
+
+    void giveUp(Reply failure) {
+        isOutdated = false;
+        reply = failure;
     }
 
     /** Whether a later exchange could overtake this one, and the client could tell. A false alarm only costs time. */
     boolean conflictsWith(Exchange later) {
-        return (reply == null || needsRoomFor(reply))
+        boolean isRepeated = needsRoomFor(reply) || (reply == null && grantedBytes > Peers.SMALL_BYTES);
+        return (reply == null || isRepeated)
                 && keyHash() == later.keyHash()
-                && !(command.opcode().isReadOnly() && later.command.opcode().isReadOnly());
+                && (isRepeated
+                        || !command.opcode().isReadOnly()
+                        || !later.command.opcode().isReadOnly());
     }
 
     private int keyHash() {

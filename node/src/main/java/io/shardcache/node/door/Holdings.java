@@ -18,6 +18,7 @@ final class Holdings {
     private final Ticker ticker;
     private BufferBudget.Lease lease;
     private boolean isWaiting;
+    private boolean hasAskedThisTurn;
     private boolean isRetryScheduled;
     private long waitingSince;
 
@@ -30,12 +31,14 @@ final class Holdings {
     }
 
     void moveTo(BufferBudget budget) {
-        release();
+        lease.stopAsking();
+        lease.hold(0);
         lease = budget.newLease();
     }
 
     /** Asks to hold this much more. After a refusal, the connection is woken soon to ask again. */
     boolean tryGrow(long bytes) {
+        hasAskedThisTurn = true;
         if (lease.tryHold(heldBytes.getAsLong() + bytes)) {
             isWaiting = false;
             return true;
@@ -81,11 +84,20 @@ final class Holdings {
         return isWaiting;
     }
 
-    void report() {
-        lease.hold(heldBytes.getAsLong());
+    void largeMessageAnswered() {
+        lease.largeMessageAnswered();
     }
 
-    void release() {
-        lease.hold(0);
+    /** Ends a turn of the connection. One that did not ask for memory in it is not waiting for any. */
+    void report(boolean areRepliesTaken) {
+        lease.hold(heldBytes.getAsLong());
+        isWaiting &= hasAskedThisTurn;
+        hasAskedThisTurn = false;
+        if (!isWaiting) {
+            lease.stopAsking();
+        }
+        if (areRepliesTaken) {
+            lease.repliesTaken();
+        }
     }
 }

@@ -27,6 +27,7 @@ final class Inbox {
     private long decodedBytes;
     private long batches;
     private long lastByteWanted = Long.MAX_VALUE;
+    private boolean mayHaveMore;
     private boolean isAtEndOfStream;
     private boolean isDiscarding;
 
@@ -40,6 +41,7 @@ final class Inbox {
         if (isDiscarding) {
             buffer.release();
         } else {
+            mayHaveMore = !buffer.isWritable();
             buffers.add(buffer);
             receivedBytes += buffer.readableBytes();
         }
@@ -81,6 +83,11 @@ final class Inbox {
 
     boolean isAtEndOfStream() {
         return isAtEndOfStream;
+    }
+
+    /** Whether the last read filled its buffer, so that more is probably waiting in the socket. */
+    boolean mayHaveMore() {
+        return mayHaveMore;
     }
 
     boolean wantsInput() {
@@ -145,6 +152,7 @@ final class Inbox {
         isDiscarding = true;
         buffers.forEach(ByteBuf::release);
         buffers.clear();
+        decoder.abandon();
         decodedBytes = receivedBytes;
     }
 }

@@ -44,8 +44,11 @@ final class IndexReply {
 
     /** Returns whether the reply is over. */
     boolean advance() {
+        if (!size.isComplete()) {
+            return false;
+        }
         if (!hasBegun && !begin()) {
-            return size.failed();
+            return true;
         }
         if (piece != null && piece.failed()) {
             LOG.warn("Cannot send the index: {}", Text.causeOf(piece.cause()));
@@ -83,7 +86,7 @@ final class IndexReply {
         if (size.succeeded()) {
             writer.beginIndex(request.dialect, request.signing, size.result());
             hasBegun = true;
-        } else if (size.failed()) {
+        } else {
             close();
             door.tally.count(Event.ERRORS);
             writer.refuse(

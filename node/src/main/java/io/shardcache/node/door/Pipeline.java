@@ -13,6 +13,8 @@ import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
 import io.shardcache.protocol.frame.Frame;
 import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,6 +43,8 @@ final class Pipeline {
     private final ReplyWriter writer;
     private final Holdings holdings;
     private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
+
+    private final Map<Integer, Reply> downShards = new HashMap<>();
 
     /** Has arrived, and cannot start yet. */
     private @Nullable Exchange next;
@@ -72,13 +76,19 @@ final class Pipeline {
         return isStopped || (open.isEmpty() && next == null && multi == null && index == null);
     }
 
-    /** Abandons all requests. Replies that come later are dropped. */
+    /** Abandons all requests. Those that are under way hold their memory until their replies come. */
     void stop() {
+        if (isStopped) {
+            return;
+        }
         isStopped = true;
+        heldBytes = open.stream()
+                .filter(exchange -> exchange.reply == null)
+                .mapToLong(exchange -> exchange.heldBytes)
+                .sum();
         open.clear();
         next = null;
         multi = null;
-        heldBytes = 0;
         if (index != null) {
             index.close();
             index = null;
@@ -127,6 +137,8 @@ final class Pipeline {
 
     void answered(Exchange exchange, Reply reply, boolean isLent) {
         if (isStopped) {
+            heldBytes -= exchange.heldBytes;
+            connection.wake();
             return;
         }
         if (exchange == starting && open.isEmpty() && exchange.whole == null && !exchange.needsRoomFor(reply)) {
@@ -140,6 +152,18 @@ final class Pipeline {
         }
         if (exchange != starting) {
             connection.wake();
+        }
+    }
+
+    /** Requests that have already arrived for this shard fail at once, or their time-outs would add up. */
+    void shardIsDown(int shard, String reason) {
+        downShards.put(shard, new Reply.Failure(ErrorCode.UNAVAILABLE, reason));
+    }
+
+    /** Every request that has arrived has started. */
+    void caughtUp() {
+        if (!downShards.isEmpty()) {
+            downShards.clear();
         }
     }
 
@@ -185,6 +209,9 @@ final class Pipeline {
     private void start(Exchange exchange) {
         Command command = exchange.command;
         starting = exchange;
+        if (!downShards.isEmpty() && exchange.reply == null && command instanceof Command.Keyed keyed) {
+            exchange.reply = downShards.get(door.router.shardOf(keyed.key()));
+        }
         if (exchange.reply != null) {
             exchange.reply(exchange.reply);
         } else if (command instanceof Command.Keyed keyed) {
@@ -200,7 +227,7 @@ final class Pipeline {
 
     private void startUnkeyed(Exchange exchange) {
         if (exchange.command instanceof Command.Multi) {
-            MultiCall call = new MultiCall(exchange, door.router, door.settings.limits);
+            MultiCall call = new MultiCall(exchange, door.settings.limits);
             if (call.isComplete()) {
                 exchange.reply(call.reply());
             } else {
@@ -222,15 +249,18 @@ final class Pipeline {
         for (Exchange first = open.peek(); first != null && first.reply != null; first = open.peek()) {
             if (!first.needsRoomFor(first.reply)) {
                 write(open.remove(), first.reply);
-            } else if (!askAgainWithRoom(first, ((Reply.Oversize) first.reply).bytes())) {
+            } else if (!askAgainWithRoom(
+                    first, first.reply instanceof Reply.Oversize oversize ? oversize.bytes() : 0)) {
                 return;
             }
         }
     }
 
     private boolean askAgainWithRoom(Exchange first, int bytes) {
-        if (first.whole != null && !first.whole.hasRoomFor(bytes)) {
-            first.reply = MultiCall.REPLY_TOO_LARGE;
+
+        Reply refusal = first.whole == null ? null : first.whole.refusal(bytes);
+        if (refusal != null) {
+            first.giveUp(refusal);
             return true;
         }
         // A value that keeps growing cannot outrun a doubling grant for long.
@@ -242,15 +272,15 @@ final class Pipeline {
             if (!holdings.giveUpAfter(door.settings.timeout)) {
                 return false;
             }
-            first.reply = NO_MEMORY;
+            first.giveUp(NO_MEMORY);
             if (first.whole != null) {
                 first.whole.failTheRest(NO_MEMORY);
             }
             return true;
         }
         hold(first, granted);
-        first.grantedBytes = granted;
-        first.reply = null;
+        open.forEach(first::outdate);
+        first.restart(granted);
         // Out of the queue for the moment, so that a local value can go straight from the store to the socket.
         if (open.size() == 1) {
             start(open.remove());
@@ -266,6 +296,9 @@ final class Pipeline {
             door.tally.count(Event.ERRORS);
         }
         MultiCall whole = exchange.whole;
+        if (whole == null && exchange.heldBytes > Peers.SMALL_BYTES) {
+            holdings.largeMessageAnswered();
+        }
         if (whole != null) {
             hold(whole.request, whole.collect(reply));
             if (whole.isComplete()) {

@@ -55,7 +55,7 @@ public final class Peers {
     }
 
     /** Whether a failure says that the node is out of reach, as opposed to refusing one request. */
-    public static boolean isAboutThePeer(ErrorCode code) {
+    private static boolean isAboutThePeer(ErrorCode code) {
         return code == ErrorCode.UNAVAILABLE || code == ErrorCode.OUTCOME_UNKNOWN || code == ErrorCode.WRONG_NODE;
     }
 

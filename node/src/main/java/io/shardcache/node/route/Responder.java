@@ -7,6 +7,9 @@ public interface Responder {
     /** May come during the call that started the command, or later. */
     void reply(Reply reply);
 
+    /** Comes before a failure that other commands for the shard would meet too, after as long a wait. */
+    default void shardIsDown(int shard, String reason) {}
+
     /** As {@link #reply}, with bytes that belong to the store and are valid only during this call. */
     default void lend(Reply.Value value) {
         reply(value.copy());

@@ -65,7 +65,8 @@ public final class Router {
                     ErrorCode.WRONG_NODE, view.me + " does not own the key; do all nodes have the same node list?"));
             return true;
         }
-        return forward(view.ownerOf(shard), command, new Envelope(hops + 1, view.epoch(), maxReplyBytes), responder);
+        return forward(
+                shard, view.ownerOf(shard), command, new Envelope(hops + 1, view.epoch(), maxReplyBytes), responder);
     }
 
     /** Keys with the same number share a fate when a node is down. */
@@ -92,10 +93,16 @@ public final class Router {
         return true;
     }
 
-    private boolean forward(Address owner, Command.Keyed command, Envelope envelope, Responder responder) {
-        tally.count(Event.FORWARDED);
+    private boolean forward(int shard, Address owner, Command.Keyed command, Envelope envelope, Responder responder) {
+
         boolean isRead = command.opcode().readsValue();
-        return peers.send(owner, command, envelope, ticker.read() + timeoutNanos, reply -> {
+        long deadline = ticker.read() + timeoutNanos;
+        tally.count(Event.FORWARDED);
+        return peers.send(owner, command, envelope, deadline, reply -> {
+            if (reply instanceof Reply.Failure failure
+                    && (failure.code() == ErrorCode.UNAVAILABLE || ticker.read() - deadline >= 0)) {
+                responder.shardIsDown(shard, failure.reason());
+            }
             if (isRead && !(reply instanceof Reply.Oversize)) {
                 tally.count(Event.GETS);
                 tally.count(Event.FETCH_REMOTE);

@@ -25,12 +25,15 @@ import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
@@ -154,6 +157,57 @@ class ForwardingTest {
             assertThat(parts.get(number) == Reply.Status.OK)
                     .isEqualTo(!cluster.ownerOf(keys.get(number)).equals("b"));
         }
+    }
+
+    @Test
+    void timeOutsDoNotAddUpAlongAPipelineOnOneKey() throws Exception {
+        silentNodeAt("b");
+        RawConnection node = cluster.with(Setting.TIMEOUT, "1m").start("a").connect("a", Dialect.NATIVE);
+        Command write = set(cluster.keyOf("b"), bytes("v"));
+        node.send(Collections.nCopies(100, write));
+        await().until(() -> cluster.stat("a", "forwarded") == 1);
+        cluster.time.advance(Duration.ofMinutes(1));
+
+        for (int count = 0; count < 100; count++) {
+            assertThat(errorOf(node.receive(write))).isEqualTo(ErrorCode.UNAVAILABLE);
+        }
+        assertThat(cluster.stat("a", "forwarded")).isEqualTo(1);
+    }
+
+    @Test
+    void aValueOnItsWayToTheOwnerCountsAfterItsClientHasGone() throws Exception {
+        silentNodeAt("b");
+        RawConnection node = cluster.with(Setting.TIMEOUT, "1m").start("a").connect("a", Dialect.NATIVE);
+        node.send(List.of(set(cluster.keyOf("b"), new byte[4 << 20])));
+        await().until(() -> cluster.stat("a", "forwarded") == 1);
+        node.socket.setSoLinger(true, 0);
+        node.close();
+        await().until(() -> cluster.stat("a", "connections") == 1);
+
+        assertThat(cluster.stat("a", "buffer_bytes")).isGreaterThan(4_000_000);
+    }
+
+    @Test
+    void pipelinedReadsNeverGoBackInTimeWhileAValueChangesItsSize() throws Exception {
+        RawConnection reader = cluster.start().connect("a", Dialect.NATIVE);
+        RawConnection writer = cluster.connect("b", Dialect.NATIVE);
+        String key = cluster.keyOf("b");
+        List<Command.Keyed> writes = List.of(set(key, new byte[40_000]), set(key, new byte[1]));
+        writer.callAll(writes);
+        AtomicBoolean isDone = new AtomicBoolean();
+        CompletableFuture<?> writing = writer.inBackground(() -> {
+            for (int turn = 0; !isDone.get(); turn++) {
+                writer.send(List.of(writes.get(turn % 2)));
+                writer.receive();
+            }
+            return true;
+        });
+        List<Reply> reads = reader.callAll(Collections.nCopies(3000, get(key)));
+        isDone.set(true);
+        writing.join();
+
+        assertThat(Lists.transform(reads, read -> ((Reply.Value) read).version()))
+                .isSorted();
     }
 
     @Test

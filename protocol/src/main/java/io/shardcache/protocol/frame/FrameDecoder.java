@@ -93,6 +93,13 @@ public final class FrameDecoder {
         return finishedRecordBytes + record.size();
     }
 
+    /** Drops the unfinished message, and refuses all further input. */
+    public void abandon() {
+        forgetMessage();
+        record.clear();
+        state = State.FAILED;
+    }
+
     /** Returns the next message, or null once {@code in} is used up. */
     public @Nullable Frame decode(ByteBuf in) throws FrameException {
         if (state == State.FAILED) {
@@ -364,8 +371,7 @@ public final class FrameDecoder {
 
     @FormatMethod
     private FrameException fail(String format, Object... arguments) {
-        forgetMessage();
-        state = State.FAILED;
+        abandon();
         return new FrameException(String.format(Locale.ROOT, format, arguments));
     }
 }

@@ -50,16 +50,22 @@ final class RecordBuffer {
     /** Hands over what was collected, and starts anew. */
     byte[] take() {
         byte[] whole = size == usedOfBlock ? block : join();
+        clear();
+        return whole;
+    }
+
+    void clear() {
+        if (size != usedOfBlock) {
+            fullBlocks.clear();
+        }
         block = EMPTY;
         usedOfBlock = 0;
         size = 0;
-        return whole;
     }
 
     private byte[] join() {
         ByteBuffer whole = ByteBuffer.allocate(size);
         fullBlocks.forEach(whole::put);
-        fullBlocks.clear();
         return whole.put(block, 0, usedOfBlock).array();
     }
 }
