@@ -120,6 +120,12 @@ public sealed interface Command {
         }
     }
 
+    /** An operator's order: FAILOVER, or RECOVER with the addresses of the lost voters. */
+    record Operate(Opcode opcode, String argument) implements Command {
+        /** FAILOVER's argument to restart a shard whose in-sync copies are gone. Without it, a primary hands over. */
+        public static final String ACCEPT_DATA_LOSS = "accept-data-loss";
+    }
+
     /** Opens a native connection, and says whether a node or an application is calling. */
     record Hello(boolean fromNode) implements Command {
         @Override

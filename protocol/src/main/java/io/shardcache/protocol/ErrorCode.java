@@ -19,6 +19,8 @@ public enum ErrorCode {
     WRONG_NODE(0x48),
     /** The node closes the connection, and has carried out neither this request nor any later one. */
     CLOSING(0x49),
+    /** No node has seen the request, or a read's connection broke, so another replica may be tried. */
+    UNREACHABLE(0x4A),
     /** A write was sent on, and no answer came back. */
     OUTCOME_UNKNOWN(0x80);
 
@@ -28,6 +30,11 @@ public enum ErrorCode {
 
     ErrorCode(int code) {
         this.code = code;
+    }
+
+    /** Whether it says that a node is out of reach or out of office, as opposed to refusing one request. */
+    public boolean isAboutTheNode() {
+        return this == UNAVAILABLE || this == UNREACHABLE || this == WRONG_NODE || this == OUTCOME_UNKNOWN;
     }
 
     /** A code from a later version is understood by its range. */

@@ -28,6 +28,9 @@ public enum Opcode {
     STATS(0x32, Dialect.V1, 0),
     GET_INDEX(0x41, Dialect.V1, 0),
     HELLO(0x50, Dialect.NATIVE, 1, Argument.SHORT),
+    GET_MAP(0x51, Dialect.NATIVE, 0),
+    FAILOVER(0x52, Dialect.NATIVE, 1, Argument.SHORT),
+    RECOVER(0x53, Dialect.NATIVE, 1, Argument.SHORT),
     SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
     SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
     RESET(0x82, Dialect.V1, 0),
@@ -88,7 +91,7 @@ public enum Opcode {
     /** Whether carrying the command out twice, or not at all, makes no difference to what is stored. */
     public boolean isReadOnly() {
         return switch (this) {
-            case GET, GET_ASYNC, GET_OFFSET, GET_MULTI, EXISTS, TOUCH, CHECK, STATS, GET_INDEX, HELLO -> true;
+            case GET, GET_ASYNC, GET_OFFSET, GET_MULTI, EXISTS, TOUCH, CHECK, STATS, GET_INDEX, HELLO, GET_MAP -> true;
             default -> false;
         };
     }

@@ -81,7 +81,7 @@ public final class ReplyReader {
             case CAS -> reply == Reply.Status.OK || reply == Reply.Status.MISMATCH;
             case INCREMENT, DECREMENT -> reply instanceof Reply.Counter || reply == Reply.Status.OK;
             case GET_MULTI, SET_MULTI, DELETE_MULTI, EVICT_MULTI -> reply instanceof Reply.Many;
-            case STATS, GET_INDEX, REPLICA_COMMAND, REPLICA_PING -> reply instanceof Reply.Blob;
+            case STATS, GET_MAP, GET_INDEX, REPLICA_COMMAND, REPLICA_PING -> reply instanceof Reply.Blob;
             case HELLO -> reply instanceof Reply.Welcome;
             default -> reply == Reply.Status.OK;
         };

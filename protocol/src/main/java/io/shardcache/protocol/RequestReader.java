@@ -67,6 +67,7 @@ public final class RequestReader {
             case SET_NUM_WORKERS -> new Command.Tune(opcode, unsigned(0, 0));
             case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList());
             case REPLICA_COMMAND, REPLICA_PING -> new Command.Replica(opcode, argument(0));
+            case FAILOVER, RECOVER -> new Command.Operate(opcode, new String(argument(0), ISO_8859_1));
             case HELLO -> new Command.Hello(argument(0).length > 0 && argument(0)[0] == 1);
             default -> new Command.Plain(opcode);
         };

@@ -1,5 +1,6 @@
 package io.shardcache.protocol;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -38,6 +39,8 @@ public final class RequestWriter {
             out.record(begin.nodes().toString().getBytes(UTF_8));
         } else if (command instanceof Command.Replica replica) {
             out.record(replica.blob());
+        } else if (command instanceof Command.Operate order) {
+            out.record(order.argument().getBytes(ISO_8859_1));
         } else if (command instanceof Command.Hello hello) {
             out.byteRecord(hello.fromNode() ? 1 : 0);
         } else if (dialect != Dialect.NATIVE) {

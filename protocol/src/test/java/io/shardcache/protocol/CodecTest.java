@@ -55,6 +55,8 @@ class CodecTest {
                 new Command.BeginMigration(NodeList.parse("a:h:1;h:2,b:h:3")),
                 new Command.Replica(Opcode.REPLICA_COMMAND, bytes("blob")),
                 new Command.Replica(Opcode.REPLICA_PING, bytes("blob")),
+                new Command.Operate(Opcode.FAILOVER, ""),
+                new Command.Operate(Opcode.RECOVER, "h:1,h:2"),
                 new Command.Hello(true)));
         for (Opcode opcode : Opcode.values()) {
             if (opcode.maxArguments() == 0) {

@@ -13,7 +13,7 @@ public interface Store extends AutoCloseable {
     /** The cursor that starts a scan. */
     long SCAN_START = 0;
     /** The cursor that ends a scan. */
-    long SCAN_END = -1;
+    long SCAN_END = Long.MAX_VALUE;
 
     /** Shows the key's entry to the reader, which counts as a use. Returns false if there is none. */
     boolean read(Key key, Consumer<Entry> reader);
@@ -35,7 +35,24 @@ public interface Store extends AutoCloseable {
      *
      * @return the cursor for the next step, or {@link #SCAN_END}
      */
-    long scan(long cursor, Predicate<Entry> visitor);
+    default long scan(long cursor, Predicate<Entry> visitor) {
+        return scan(cursor, SCAN_END, visitor);
+    }
+
+    /** A step that goes no further than {@code end}. Between two cursors, all copies of a shard have the same keys. */
+    long scan(long cursor, long end, Predicate<Entry> visitor);
+
+    /**
+     * Makes this the copy that others follow. It decides what expires and what is evicted, and keeps an eighth of its
+     * memory free, since the same entries may need more room in another copy.
+     */
+    void lead(ChangeListener listener);
+
+    /** Makes this a copy that changes only when told to: nothing expires, and nothing is evicted. */
+    void follow();
+
+    /** Removes all entries, and tells no listener. */
+    void clear();
 
     /** Does about a millisecond of upkeep, such as removing expired entries. Returns whether more is waiting. */
     boolean maintain();

@@ -156,6 +156,37 @@ public abstract class StoreContract {
     }
 
     @Test
+    void aFollowerThatIsToldEveryChangeHoldsTheSameEntries() {
+        try (Store follower = open(clock)) {
+            follower.update(KEY, Update.set(bytes("left over"), Entry.NEVER));
+            follower.follow();
+            follower.clear();
+            store.lead(new ChangeListener() {
+                @Override
+                public void written(Key key, Entry entry) {
+                    Write copy = new Write(
+                            bytes(Stored.of(entry).value()), entry.deadline(), entry.version(), entry.createdAt());
+                    assertThat(follower.update(key, current -> copy)).isEqualTo(Outcome.WRITTEN);
+                }
+
+                @Override
+                public void removed(Key key) {
+                    assertThat(follower.remove(key))
+                            .as("it has not expired there by itself")
+                            .isTrue();
+                }
+            });
+            store.setMemoryLimit(1 << 20);
+            new ModelRun(store, clock, 1, true).run(20_000);
+            clock.advance(1000);
+            settle();
+
+            assertThat(Stored.all(follower, follower::maintain)).isNotEmpty().isEqualTo(Stored.all(store, () -> {}));
+            store.follow();
+        }
+    }
+
+    @Test
     void aScanSeesEachLastingKeyOnceWhileOthersComeAndGo() {
         List<Key> lasting =
                 IntStream.range(0, 3000).mapToObj(StoreContract::key).toList();

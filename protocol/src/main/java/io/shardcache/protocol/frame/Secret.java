@@ -2,6 +2,7 @@ package io.shardcache.protocol.frame;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.hash.Hashing;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -23,6 +24,11 @@ public final class Secret {
     /** The text in UTF-8, cut or zero-padded to 16 bytes; null for no text, which means no signing. */
     public static @Nullable Secret of(@Nullable String text) {
         return text == null || text.isEmpty() ? null : new Secret(text.getBytes(UTF_8));
+    }
+
+    /** A number that only holders of the secret can compute. Unlike a message, its input never starts with a command. */
+    public long derive(String purpose) {
+        return Hashing.sipHash24(low, high).hashString("\0" + purpose, UTF_8).asLong();
     }
 
     @Override

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class Arena {
     static final int MAX_SEGMENT_BYTES = 256 * 1024;
 
-    private static final int MIN_SEGMENT_BYTES = 4 * 1024;
+    private static final int MIN_SEGMENT_BYTES = 2 * 1024;
     /** Enough that the partly filled segments of a stripe waste little. */
     private static final int SEGMENTS_PER_STRIPE = 32;
     /** A full store frees and takes a segment all the time, and fresh memory costs page faults. */

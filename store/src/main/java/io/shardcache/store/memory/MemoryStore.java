@@ -1,5 +1,6 @@
 package io.shardcache.store.memory;
 
+import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
@@ -15,6 +16,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Entries in off-heap memory, within a limit that covers keys, values, the index and free space.
@@ -28,9 +30,10 @@ import java.util.random.RandomGenerator;
 public final class MemoryStore implements Store {
     public static final long MIN_LIMIT_BYTES = 1 << 20;
 
-    private static final int MIN_STRIPES = 16;
-    private static final int MAX_STRIPES = 256;
-    private static final long BYTES_PER_STRIPE = 256 << 20;
+    /** The same in every store, so that cursors mean the same in every copy of a shard. */
+    private static final int STRIPES = 32;
+
+    private static final int LEADERS_HEADROOM_SHARE = 8;
     private static final int MAINTENANCE_STEPS = 8;
     /** Reached only if other writers keep taking the memory that this one frees. */
     private static final int MAX_WRITE_ATTEMPTS = 1000;
@@ -39,6 +42,8 @@ public final class MemoryStore implements Store {
     private final KeyHasher hasher;
     private final Stripe[] stripes;
     private final Reclaimer reclaimer;
+    private volatile long limitBytes;
+    private boolean isLeading;
 
     @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
     private long prefetchSink;
@@ -47,11 +52,11 @@ public final class MemoryStore implements Store {
         this(limitBytes, whenFull, clock, new SecureRandom());
     }
 
-    /** The same {@code seeds} give the same order of scans and evictions. */
+    /** The same {@code seeds} give the same order of scans, which the copies of a shard need. */
     public MemoryStore(long limitBytes, WhenFull whenFull, InstantSource clock, RandomGenerator seeds) {
         checkLimit(limitBytes);
-        long wanted = Long.highestOneBit(limitBytes / BYTES_PER_STRIPE);
-        stripes = new Stripe[(int) Math.max(MIN_STRIPES, Math.min(MAX_STRIPES, wanted))];
+        stripes = new Stripe[STRIPES];
+        this.limitBytes = limitBytes;
         arena = new Arena(limitBytes, stripes.length);
         hasher = new KeyHasher(seeds);
         AtomicLong sequences = new AtomicLong();
@@ -127,9 +132,10 @@ public final class MemoryStore implements Store {
     }
 
     @Override
-    public long scan(long cursor, Predicate<Entry> visitor) {
+    public long scan(long cursor, long end, Predicate<Entry> visitor) {
         int stripe = (int) (cursor / Index.TAG_COUNT);
-        long next = stripe * Index.TAG_COUNT + stripes[stripe].scan(cursor % Index.TAG_COUNT, visitor);
+        long first = stripe * Index.TAG_COUNT;
+        long next = first + stripes[stripe].scan(cursor - first, end - first, visitor);
         return next == stripes.length * Index.TAG_COUNT ? SCAN_END : next;
     }
 
@@ -147,14 +153,39 @@ public final class MemoryStore implements Store {
     }
 
     @Override
-    public void setMemoryLimit(long bytes) {
+    public synchronized void setMemoryLimit(long bytes) {
         checkLimit(bytes);
-        arena.setLimit(bytes);
+        limitBytes = bytes;
+        arena.setLimit(isLeading ? bytes - bytes / LEADERS_HEADROOM_SHARE : bytes);
+    }
+
+    @Override
+    public synchronized void lead(ChangeListener listener) {
+        setRole(listener);
+    }
+
+    @Override
+    public synchronized void follow() {
+        setRole(null);
+    }
+
+    @Override
+    public void clear() {
+        Arrays.stream(stripes).forEach(Stripe::clear);
+    }
+
+    private void setRole(@Nullable ChangeListener listener) {
+        isLeading = listener != null;
+        for (Stripe stripe : stripes) {
+            stripe.setRole(listener);
+        }
+        reclaimer.setFollowing(!isLeading);
+        setMemoryLimit(limitBytes);
     }
 
     @Override
     public StoreStats stats() {
-        StoreStats stats = new StoreStats(0, arena.used(), arena.limit(), 0, 0);
+        StoreStats stats = new StoreStats(0, arena.used(), limitBytes, 0, 0);
         for (Stripe stripe : stripes) {
             stats = stripe.addTo(stats);
         }

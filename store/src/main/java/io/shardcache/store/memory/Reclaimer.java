@@ -28,6 +28,7 @@ final class Reclaimer {
     private final WhenFull whenFull;
     private final InstantSource clock;
     private final AtomicInteger nextInTheBackground = new AtomicInteger();
+    private volatile boolean isFollowing;
 
     Reclaimer(Arena arena, List<Sweeper> sweepers, WhenFull whenFull, InstantSource clock) {
         this.arena = arena;
@@ -42,9 +43,9 @@ final class Reclaimer {
      * @return whether the write is worth another try
      */
     boolean makeRoom(int stripe, int bytes) {
-        long now = clock.millis();
+        long now = now();
         boolean fitsInASharedSegment = bytes == arena.segmentBytes();
-        int parts = whenFull == WhenFull.EVICT ? PARTS_BEFORE_EVICTING : PARTS_BEFORE_REJECTING;
+        int parts = mayEvict() ? PARTS_BEFORE_EVICTING : PARTS_BEFORE_REJECTING;
         if (fitsInASharedSegment && sweepers.get(stripe).compact(parts)) {
             return true;
         }
@@ -53,7 +54,7 @@ final class Reclaimer {
             boolean stepped = (fruitlessSteps < MAX_FRUITLESS_EXPIRY_STEPS
                             && anyStripe(stripe, each -> each.expire(now)))
                     || (isWorthCompactingFor(bytes - available) && anyStripe(stripe, each -> each.compact(parts)))
-                    || (whenFull == WhenFull.EVICT && evictOldest(fruitlessSteps < MAX_FRUITLESS_STEPS, now));
+                    || (mayEvict() && evictOldest(fruitlessSteps < MAX_FRUITLESS_STEPS, now));
             if (!stepped) {
                 return arena.available() >= bytes || (fitsInASharedSegment && fruitlessSteps > 0);
             }
@@ -66,18 +67,29 @@ final class Reclaimer {
 
     /** One step of upkeep. Returns whether it found any. */
     boolean tidy() {
-        long now = clock.millis();
+        long now = now();
         int start = nextInTheBackground.getAndIncrement() & (sweepers.size() - 1);
         boolean isOverLimit = arena.tighten();
         int parts = isOverLimit ? PARTS_BEFORE_EVICTING : PARTS_IN_THE_BACKGROUND;
         return anyStripe(start, each -> each.expire(now))
                 || anyStripe(start, each -> each.compact(parts))
-                || (isOverLimit && whenFull == WhenFull.EVICT && evictOldest(true, now));
+                || (isOverLimit && mayEvict() && evictOldest(true, now));
+    }
+
+    void setFollowing(boolean following) {
+        isFollowing = following;
+    }
+
+    private boolean mayEvict() {
+        return whenFull == WhenFull.EVICT && !isFollowing;
+    }
+
+    private long now() {
+        return isFollowing ? Stripe.BEFORE_ANY_DEADLINE : clock.millis();
     }
 
     private boolean isWorthCompactingFor(long missingBytes) {
-        return whenFull == WhenFull.EVICT
-                || sweepers.stream().mapToLong(Sweeper::deadBytes).sum() >= missingBytes;
+        return mayEvict() || sweepers.stream().mapToLong(Sweeper::deadBytes).sum() >= missingBytes;
     }
 
     private boolean anyStripe(int first, Predicate<Sweeper> step) {

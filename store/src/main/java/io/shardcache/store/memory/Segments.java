@@ -109,6 +109,7 @@ final class Segments {
         segment.markDead(entry);
     }
 
+    /** An open segment stays, or a key that is set and deleted in turn would cost an allocation each time. */
     void freeIfEmpty(Segment segment) {
         if (segment.deadBytes < segment.end) {
             return;

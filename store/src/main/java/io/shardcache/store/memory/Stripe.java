@@ -2,6 +2,7 @@ package io.shardcache.store.memory;
 
 import static java.util.Objects.requireNonNull;
 
+import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.StoreStats;
@@ -12,6 +13,7 @@ import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** A share of the keys: an index over segments, and the operations on one key. Its monitor guards all of it. */
 final class Stripe {
@@ -20,6 +22,9 @@ final class Stripe {
 
     static final int DECLINED = -1;
     static final int NEVER_FITS = -2;
+
+    /** The time in a copy that follows another. */
+    static final long BEFORE_ANY_DEADLINE = 0;
 
     private static final int SLOTS_PER_SCAN_STEP = 256;
     private static final long MAX_VERSION = 0xFFFF_FFFFL;
@@ -33,6 +38,8 @@ final class Stripe {
     private byte[] keyScratch = new byte[64];
     private volatile Index index;
     private volatile boolean closed;
+    private @Nullable ChangeListener listener;
+    private boolean isFollowing;
     private long evictions;
     private long expirations;
 
@@ -62,22 +69,26 @@ final class Stripe {
         if (write == null) {
             return DECLINED;
         }
-        return slot == Index.NONE ? insert(key, hash, write) : replace(key, hash, slot, write);
+        int result = slot == Index.NONE ? insert(key, hash, write) : replace(key, hash, slot, write);
+        if (result == WRITTEN && listener != null) {
+            listener.written(key, view);
+        }
+        return result;
     }
 
     synchronized boolean remove(Key key, long hash) {
         int slot = find(key, hash);
         if (slot != Index.NONE) {
-            removeViewed(slot);
+            removeViewed(key, slot);
         }
         return slot != Index.NONE;
     }
 
     /** Visits the entries of a few tags from {@code fromTag} on, and returns the first tag that it has not covered. */
-    synchronized long scan(long fromTag, Predicate<Entry> visitor) {
+    synchronized long scan(long fromTag, long endTag, Predicate<Entry> visitor) {
         checkOpen();
-        long now = clock.millis();
-        long toTag = index.rangeEnd(fromTag, SLOTS_PER_SCAN_STEP);
+        long now = now();
+        long toTag = Math.min(endTag, index.rangeEnd(fromTag, SLOTS_PER_SCAN_STEP));
         for (long packed : index.range(fromTag, toTag)) {
             if (Index.tagOf(packed) >= toTag) {
                 break;
@@ -117,6 +128,20 @@ final class Stripe {
         return index.table().capacity();
     }
 
+    /** With a listener the stripe leads, and with none it follows. */
+    synchronized void setRole(@Nullable ChangeListener listener) {
+        this.listener = listener;
+        isFollowing = listener == null;
+    }
+
+    synchronized void clear() {
+        checkOpen();
+        segments.freeAll();
+        Index old = index;
+        index = new Index(arena.allocateInPlaceOfLarger(Index.bytesFor(Index.MIN_CAPACITY)));
+        arena.release(old.table());
+    }
+
     synchronized void close() {
         if (!closed) {
             closed = true;
@@ -127,6 +152,9 @@ final class Stripe {
 
     /** Drops an entry that a sweep met. The caller holds the lock, and frees the segment if that leaves it empty. */
     void drop(Segment segment, int entry, boolean hasExpired) {
+        if (listener != null) {
+            listener.removed(view.moveTo(segment, entry).key());
+        }
         long hash = hashOf(segment, entry);
         index.remove(index.slotOf(Index.tagOf(hash), segment.locationOf(entry)));
         segments.markDead(segment, entry);
@@ -158,10 +186,10 @@ final class Stripe {
             show(index.location(slot));
             if (view.segment().hasKey(view.offset(), key)) {
                 long deadline = view.deadline();
-                if (deadline == Entry.NEVER || deadline > clock.millis()) {
+                if (deadline == Entry.NEVER || deadline > now()) {
                     return slot;
                 }
-                removeViewed(slot);
+                removeViewed(key, slot);
                 expirations++;
                 break;
             }
@@ -179,7 +207,15 @@ final class Stripe {
             return segments.allocationFor(size);
         }
         index.insert(Index.tagOf(hash), segment.locationOf(segment.end));
-        segment.write(segment.end, key, write, 1, clock.millis(), 0);
+        boolean isCopied = write.version() != 0;
+        segment.write(
+                segment.end,
+                key,
+                write,
+                isCopied ? write.version() : 1,
+                isCopied ? write.createdAt() : clock.millis(),
+                0);
+        view.moveTo(segment, segment.end);
         segment.end += size;
         segments.noteDeadline(segment, write.deadline());
         return WRITTEN;
@@ -188,10 +224,12 @@ final class Stripe {
     private int replace(Key key, long hash, int slot, Write write) {
         Segment old = view.segment();
         int oldEntry = view.offset();
-        long version = view.version() % MAX_VERSION + 1;
+        boolean isCopied = write.version() != 0;
+        long version = isCopied ? write.version() : view.version() % MAX_VERSION + 1;
+        long createdAt = isCopied ? write.createdAt() : view.createdAt();
         int size = Segment.sizeOf(key, write);
         if (size == old.size(oldEntry)) {
-            old.write(oldEntry, key, write, version, view.createdAt(), old.uses(oldEntry));
+            old.write(oldEntry, key, write, version, createdAt, old.uses(oldEntry));
             segments.noteDeadline(old, write.deadline());
             return WRITTEN;
         }
@@ -200,7 +238,8 @@ final class Stripe {
             return segments.allocationFor(size);
         }
         index.relocate(slot, Index.tagOf(hash), segment.locationOf(segment.end));
-        segment.write(segment.end, key, write, version, view.createdAt(), old.uses(oldEntry));
+        segment.write(segment.end, key, write, version, createdAt, old.uses(oldEntry));
+        view.moveTo(segment, segment.end);
         segment.end += size;
         segments.noteDeadline(segment, write.deadline());
         segments.markDead(old, oldEntry);
@@ -208,7 +247,10 @@ final class Stripe {
         return WRITTEN;
     }
 
-    private void removeViewed(int slot) {
+    private void removeViewed(Key key, int slot) {
+        if (listener != null) {
+            listener.removed(key);
+        }
         index.remove(slot);
         segments.markDead(view.segment(), view.offset());
         segments.freeIfEmpty(view.segment());
@@ -238,6 +280,10 @@ final class Stripe {
             keyScratch = new byte[keySize];
         }
         return hasher.hash(segment.keyspace(entry), segment.copyKey(entry, keyScratch), keySize);
+    }
+
+    private long now() {
+        return isFollowing ? BEFORE_ANY_DEADLINE : clock.millis();
     }
 
     private void checkOpen() {

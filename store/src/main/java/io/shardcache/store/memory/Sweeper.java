@@ -42,7 +42,10 @@ final class Sweeper {
             }
             long earliest = dropExpired(segment, now);
             segments.setDueAt(segment, Math.max(earliest, now + MIN_MILLIS_BETWEEN_EXPIRY_SWEEPS));
-            segments.freeIfEmpty(segment);
+            if (segment.deadBytes == segment.end) {
+                segments.detach(segment);
+                segments.free(segment);
+            }
             return true;
         }
     }
