@@ -20,6 +20,8 @@
     <module>protocol</module>
     <module>store</module>
     <module>client</module>
+    <module>cluster</module>
+    <module>replica</module>
     <module>node</module>
     <module>bench</module>
   </modules>

@@ -1,0 +1,421 @@
+package io.shardcache.cluster;
+
+import static com.google.common.base.Preconditions.checkArgument;
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.shardcache.cluster.env.BlobReader;
+import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.cluster.env.Disk;
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.cluster.map.Voter;
+import io.shardcache.cluster.raft.RaftMember;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.text.Text;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One node's hold on the cluster map.
+ *
+ * <p>Voters change the map through Raft. Every node gossips with the voters and with its own shard, and takes any newer
+ * map that it is shown, since only maps that Raft has committed are ever shown. A proposal is sent and forgotten: its
+ * effect shows in the map, and whoever wants it asks until then.
+ *
+ * <p>The first nodes of the list are the founders of the Raft group. A founder with no state cannot tell its first
+ * start from the loss of its disk, and voting twice under one name would break Raft. So it takes its seat only after
+ * hearing from a majority of the founders, none of whom has seen an election. Otherwise it takes a new identity, and
+ * the leader swaps that for the old one.
+ */
+public final class MapKeeper {
+    /** The kinds of request, in the byte after the version. Higher ones belong to other state machines. */
+    private static final int GOSSIP = 1;
+
+    private static final int RAFT = 2;
+    private static final int PROPOSAL = 3;
+
+    private static final Logger LOG = LoggerFactory.getLogger(MapKeeper.class);
+    private static final Duration TICK = Duration.ofMillis(200);
+    /** Time for any node that remembers this address to speak up. */
+    private static final long FOUNDING_DELAY_NANOS = MILLISECONDS.toNanos(600);
+
+    private static final long RECOVERY_DELAY_NANOS = SECONDS.toNanos(5);
+    private static final int MAX_CONTACTS = 256;
+    private static final byte[] NO_REPLY = {};
+
+    private final Environment environment;
+    private final Disk disk;
+    private final Address me;
+    private final Consumer<ClusterMap> onMap;
+    private final Neighbours neighbours;
+    private final RaftMember.Wiring wiring;
+    private final Set<Address> contacts = new LinkedHashSet<>();
+    private final Set<Address> strangers = new HashSet<>();
+    private final @Nullable ClusterMap startedWith;
+
+    private volatile @Nullable ClusterMap map;
+    private volatile MapView view = MapView.NONE;
+    private @Nullable RaftMember raft;
+    private @Nullable ClusterMap toFound;
+    private long leaderSeenAt;
+    private int turn;
+    private boolean isLeaving;
+
+    /**
+     * Reads the disk, and does nothing more until {@link #start}.
+     *
+     * @param given the node list of the settings; null for a node that joins
+     * @throws IllegalArgumentException if the disk is another node's or cluster's, or has an unknown format
+     */
+    public MapKeeper(
+            Environment environment, Disk disk, Address me, @Nullable NodeList given, Consumer<ClusterMap> onMap) {
+        this.environment = environment;
+        this.disk = disk;
+        this.me = me;
+        this.onMap = onMap;
+        neighbours = new Neighbours(environment);
+        wiring = new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt);
+        startedWith = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
+        map = startedWith;
+    }
+
+    /** Whether a request is one for {@link #handle}. */
+    public static boolean isFor(byte[] request) {
+        return request.length > 1 && request[1] >= GOSSIP && request[1] <= PROPOSAL;
+    }
+
+    /** Null until a node that joins has been given one. Any thread may ask. */
+    public @Nullable ClusterMap map() {
+        return map;
+    }
+
+    /** Any thread may ask. */
+    public MapView view() {
+        return view;
+    }
+
+    public void start() {
+        if (startedWith != null) {
+            toFound = startedWith.isFounded() ? null : startedWith;
+            raft = !MapFile.exists(disk) ? null : RaftMember.resume(wiring, startedWith);
+        }
+        tick();
+    }
+
+    /** A node that may belong to this cluster, to be asked now and then. */
+    public void addContact(Address address) {
+        if (contacts.size() == MAX_CONTACTS) {
+            contacts.remove(contacts.iterator().next());
+        }
+        contacts.add(address);
+    }
+
+    /** Answers a request. A malformed one is an {@link IllegalArgumentException}. */
+    public byte[] handle(byte[] request) {
+        BlobReader in = new BlobReader(request);
+        int kind = in.getByte();
+        if (kind == GOSSIP) {
+            Gossip gossip = Gossip.read(in);
+            hear(gossip, false);
+            return gossipFor(gossip.epoch()).write(new BlobWriter()).toBytes();
+        }
+        ClusterMap current = map;
+        if (current != null && in.getLong() == current.clusterId() && raft != null) {
+            if (kind == RAFT) {
+                raft.receive(in.getBytes());
+            } else {
+                route(in.getBoolean(), MapChange.read(in), current);
+            }
+        }
+        return NO_REPLY;
+    }
+
+    public void propose(MapChange.OfShard change) {
+        ClusterMap current = map;
+        if (current == null) {
+            return;
+        }
+        if (raft != null && raft.isLeader()) {
+            raft.propose(change);
+        } else {
+            // Any voter passes it on, which also gets round a broken link to the leader.
+            current.voters().forEach(voter -> sendProposal(voter.address(), true, change, current));
+        }
+    }
+
+    /** This node is about to stop: it passes on the lead, and is made a voter no more. Call it again until it returns true. */
+    public boolean leave() {
+        isLeaving = true;
+        tend();
+        return raft == null || !raft.isLeader() || successor(raft).isEmpty();
+    }
+
+    /**
+     * Starts a new Raft group with this node alone, which the others then join.
+     *
+     * @param lost the voters that the operator knows to be gone for good
+     * @throws IllegalStateException if anything suggests that the old group may still be alive
+     */
+    public void recover(Set<Address> lost) {
+        ClusterMap current = map;
+        if (current == null) {
+            throw new IllegalStateException(me + " has no map to recover");
+        }
+        Recovery.check(
+                current,
+                new Voter(me, raft == null ? -1 : raft.me().id()),
+                lost,
+                neighbours,
+                environment.nanos() - leaderSeenAt < RECOVERY_DELAY_NANOS);
+        Voter survivor = newIdentity();
+        toFound = current.recoveredBy(survivor);
+        replaceRaft(RaftMember.begin(wiring, toFound, survivor));
+        LOG.warn("Recovering the map without {}", lost);
+    }
+
+    private void tick() {
+        environment.schedule(this::tick, TICK);
+        tend();
+        gossipWith(regulars());
+    }
+
+    private void tend() {
+        ClusterMap current = map;
+        if (current != null) {
+            seat(current);
+            if (raft != null && raft.isLeader()) {
+                lead(raft);
+            }
+        }
+        List<Gossip> alive = neighbours.alive();
+        Address leader = ownLeader();
+        if (leader == null) {
+            leader = alive.stream()
+                    .map(Gossip::leader)
+                    .filter(other -> other != null && !other.equals(me))
+                    .findFirst()
+                    .orElse(null);
+        }
+        if (leader != null) {
+            leaderSeenAt = environment.nanos();
+        }
+        view = new MapView(
+                leader,
+                current != null && isSeated(current),
+                alive.stream().map(Gossip::sender).toList());
+    }
+
+    private boolean isSeated(ClusterMap current) {
+        return (raft != null && current.voters().contains(raft.me()))
+                || (current.voters().size() == ClusterMap.MAX_VOTERS
+                        && current.voters().stream()
+                                .noneMatch(voter -> voter.address().equals(me)));
+    }
+
+    private void seat(ClusterMap current) {
+        if (raft != null && !raft.hasEnded() && raft.generation() >= current.generation()) {
+            return;
+        }
+        Voter founder = new Voter(me, Voter.FOUNDER);
+        if (current.isFounded()) {
+            replaceRaft(RaftMember.begin(wiring, current, newIdentity()));
+        } else if (raft == null && current.founders().contains(founder) && mayTakeFoundersSeat(current)) {
+            MapFile.save(disk, me, current);
+            replaceRaft(RaftMember.begin(wiring, current, founder));
+        }
+    }
+
+    private boolean mayTakeFoundersSeat(ClusterMap zero) {
+        List<Gossip> others = zero.founders().stream()
+                .map(founder -> neighbours.latest(founder.address()))
+                .filter(Objects::nonNull)
+                .toList();
+        return environment.nanos() >= FOUNDING_DELAY_NANOS
+                && others.stream().noneMatch(Gossip::hasSeenAnElection)
+                && 2 * (others.size() + 1) > zero.founders().size();
+    }
+
+    private void lead(RaftMember leader) {
+        ClusterMap applied = leader.map();
+        if (applied == null) {
+            if (toFound != null) {
+                leader.propose(new MapChange.Found(toFound.founded()));
+            }
+        } else if (!isLeaving) {
+            VoterPolicy.review(leader, applied, neighbours);
+        } else {
+            successor(leader).ifPresent(leader::passLeadershipTo);
+        }
+    }
+
+    private Optional<Voter> successor(RaftMember leader) {
+        return leader.voters().stream()
+                .filter(voter -> neighbours.isAlive(voter.address())
+                        && !requireNonNull(neighbours.latest(voter.address())).isLeaving())
+                .findFirst();
+    }
+
+    private @Nullable Address ownLeader() {
+        Voter leader = raft == null ? null : raft.leader();
+        return leader != null && (leader.address().equals(me) || neighbours.isAlive(leader.address()))
+                ? leader.address()
+                : null;
+    }
+
+    private Voter newIdentity() {
+        return new Voter(me, environment.random().nextLong(1, Long.MAX_VALUE));
+    }
+
+    private void replaceRaft(RaftMember member) {
+        if (raft != null) {
+            raft.stop();
+        }
+        raft = member;
+    }
+
+    /** The voters, this node's shard, and one other node in turn, so that a lost voter list is found again. */
+    private Set<Address> regulars() {
+        Set<Address> regulars = new LinkedHashSet<>();
+        List<Address> others = new ArrayList<>(contacts);
+        ClusterMap current = map;
+        if (current != null) {
+            current.voters().forEach(voter -> regulars.add(voter.address()));
+            ShardState mine = current.shardAt(me);
+            regulars.addAll(mine == null ? List.of() : mine.shard().replicas());
+            current.shards().forEach(state -> others.addAll(state.shard().replicas()));
+        }
+        others.removeAll(regulars);
+        if (!others.isEmpty()) {
+            regulars.add(others.get(Math.floorMod(turn++, others.size())));
+        }
+        return regulars;
+    }
+
+    private void gossipWith(Set<Address> nodes) {
+        for (Address node : nodes) {
+            if (!node.equals(me)) {
+                Gossip theirs = neighbours.latest(node);
+                Gossip mine = gossipFor(theirs == null ? Integer.MAX_VALUE : theirs.epoch());
+                environment.call(
+                        node,
+                        Environment.Lane.MAP,
+                        mine.write(new BlobWriter().putByte(GOSSIP)).toBytes(),
+                        reply -> {
+                            if (reply != null) {
+                                hear(Gossip.read(new BlobReader(reply)), true);
+                            }
+                        });
+            }
+        }
+    }
+
+    private Gossip gossipFor(int theirEpoch) {
+        ClusterMap current = map;
+        return new Gossip(
+                me,
+                current == null ? 0 : current.clusterId(),
+                current == null ? 0 : current.epoch(),
+                raft == null || raft.hasEnded() ? null : raft.me().id(),
+                (raft != null && raft.hasSeenAnElection()) || (current != null && current.isFounded()),
+                isLeaving,
+                ownLeader(),
+                current != null && current.epoch() > theirEpoch ? current : null);
+    }
+
+    private void hear(Gossip gossip, boolean wasAsked) {
+        ClusterMap current = map;
+        ClusterMap shown = gossip.map();
+        boolean isOurs = current != null && current.clusterId() == gossip.clusterId();
+        // A node that has not taken part in any cluster yet joins the one that it finds.
+        boolean isFree = raft == null && (current == null || !current.isFounded());
+        if (shown != null && shown.clusterId() == gossip.clusterId() && (isOurs || (isFree && wasAsked))) {
+            adopt(shown);
+            isOurs = true;
+        }
+        if (isOurs && !gossip.sender().equals(me)) {
+            neighbours.note(gossip);
+        } else if (!isOurs
+                && wasAsked
+                && gossip.clusterId() != 0
+                && current != null
+                && (gossip.epoch() > 0 || !current.isFounded())
+                && strangers.size() < MAX_CONTACTS
+                && strangers.add(gossip.sender())) {
+            LOG.error("{} belongs to another cluster; check its node list and its data directory", gossip.sender());
+        }
+    }
+
+    private void adopt(ClusterMap next) {
+        ClusterMap previous = map;
+        if (previous != null && next.epoch() <= previous.epoch()) {
+            return;
+        }
+        try {
+            MapFile.save(disk, me, next);
+        } catch (UncheckedIOException e) {
+            LOG.error("Cannot store the map: {}", Text.causeOf(e));
+        }
+        if (previous != null && previous.clusterId() != next.clusterId()) {
+            LOG.warn("The running cluster's map wins over the node list given: {}", next.nodes());
+        }
+        if (previous == null || !previous.voters().equals(next.voters())) {
+            LOG.info("The map's voters are {}", next.voters());
+        }
+        map = next;
+        onMap.accept(next);
+        // Later, since Raft may be in the middle of applying its log.
+        environment.execute(() -> {
+            tend();
+            Set<Address> nodes = regulars();
+            if (raft != null && raft.isLeader()) {
+                nodes.addAll(view.others());
+            }
+            gossipWith(nodes);
+        });
+    }
+
+    private void route(boolean mayRelay, MapChange change, ClusterMap current) {
+        checkArgument(change instanceof MapChange.OfShard, "only changes to a shard may be proposed");
+        Address leader = ownLeader();
+        if (me.equals(leader)) {
+            requireNonNull(raft).propose(change);
+        } else if (leader != null && mayRelay) {
+            sendProposal(leader, false, change, current);
+        }
+    }
+
+    private void sendProposal(Address to, boolean mayRelay, MapChange change, ClusterMap current) {
+        if (!to.equals(me)) {
+            BlobWriter out = new BlobWriter()
+                    .putByte(PROPOSAL)
+                    .putLong(current.clusterId())
+                    .putBoolean(mayRelay);
+            change.write(out);
+            environment.call(to, Environment.Lane.MAP, out.toBytes(), ignored -> {});
+        }
+    }
+
+    private void sendRaft(Address to, byte[] message) {
+        BlobWriter out = new BlobWriter()
+                .putByte(RAFT)
+                .putLong(requireNonNull(map).clusterId())
+                .putBytes(message);
+        environment.call(to, Environment.Lane.MAP, out.toBytes(), ignored -> {});
+    }
+}

@@ -1,0 +1,20 @@
+package io.shardcache.cluster;
+
+import io.shardcache.protocol.ring.Address;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How the map stands, as one node sees it.
+ *
+ * @param leader null while the map has no majority that this node can reach
+ * @param isSeated whether this node's vote counts, or is not needed
+ * @param others the other nodes that were heard from just now
+ */
+public record MapView(@Nullable Address leader, boolean isSeated, List<Address> others) {
+    public static final MapView NONE = new MapView(null, false, List.of());
+
+    public boolean hasMajority() {
+        return leader != null;
+    }
+}

@@ -1,0 +1,35 @@
+package io.shardcache.cluster;
+
+import static com.google.common.base.Preconditions.checkState;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Voter;
+import io.shardcache.protocol.ring.Address;
+import java.util.LinkedHashSet;
+import java.util.Objects;
+import java.util.Set;
+
+/** The guards on recovering a map that has lost its majority. Two live Raft groups would mean two primaries. */
+final class Recovery {
+    private Recovery() {}
+
+    /** Throws {@link IllegalStateException} with the reason not to recover. */
+    static void check(ClusterMap map, Voter me, Set<Address> lost, Neighbours neighbours, boolean hadLeaderJustNow) {
+        checkState(!hadLeaderJustNow, "the map has a majority, or had one in the last seconds");
+        checkState(
+                neighbours.alive().stream().allMatch(other -> other.epoch() <= map.epoch()),
+                "another node has a newer map");
+        Set<Address> missing = new LinkedHashSet<>();
+        for (Voter voter : map.voters()) {
+            Gossip latest = neighbours.isAlive(voter.address()) ? neighbours.latest(voter.address()) : null;
+            if (!voter.equals(me) && (latest == null || !Objects.equals(latest.voterId(), voter.id()))) {
+                missing.add(voter.address());
+            }
+        }
+        checkState(2 * missing.size() >= map.voters().size(), "a majority of the voters is alive");
+        checkState(
+                missing.equals(lost),
+                "the voters that are missing or have lost their state are %s; name exactly those",
+                missing);
+    }
+}

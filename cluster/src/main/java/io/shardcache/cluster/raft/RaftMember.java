@@ -1,0 +1,177 @@
+package io.shardcache.cluster.raft;
+
+import io.microraft.MembershipChangeMode;
+import io.microraft.RaftConfig;
+import io.microraft.RaftEndpoint;
+import io.microraft.RaftNode;
+import io.microraft.RaftNodeStatus;
+import io.microraft.model.message.RaftMessage;
+import io.microraft.persistence.RestoredRaftState;
+import io.microraft.transport.Transport;
+import io.shardcache.cluster.env.BlobReader;
+import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.cluster.env.Disk;
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.Voter;
+import io.shardcache.protocol.ring.Address;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** This node's place in one generation's Raft group. Until a leader makes it a voter, it only listens. */
+public final class RaftMember {
+    /** In real time: a heartbeat each 200 ms, a leader given up after a second, and elections of 300 ms or so. */
+    private static final RaftConfig CONFIG = RaftConfig.newBuilder()
+            .setLeaderHeartbeatPeriodSecs(1)
+            .setLeaderHeartbeatTimeoutSecs(RaftTime.SPEED)
+            .setLeaderElectionTimeoutMillis(300 * RaftTime.SPEED)
+            .setCommitCountToTakeSnapshot(32)
+            .setMaxPendingLogEntryCount(256)
+            .setTransferSnapshotsFromFollowersEnabled(false)
+            .setRaftNodeReportPublishPeriodSecs(86_400)
+            .build();
+
+    /** What a member needs of its surroundings. */
+    public record Wiring(
+            Environment environment, Disk disk, BiConsumer<Address, byte[]> send, Consumer<ClusterMap> onMap) {}
+
+    private final RaftFile file;
+    private final RaftTime time;
+    private final MapMachine machine;
+    private final RaftNode node;
+    /** Changes that this leader has in hand. Those who ask keep asking, and the log should not fill with repeats. */
+    private final Set<Object> inHand = new HashSet<>();
+
+    private RaftMember(Wiring wiring, RaftFile file, List<Voter> founders) {
+        this.file = file;
+        time = new RaftTime(wiring.environment());
+        machine = new MapMachine(wiring.onMap());
+        RaftNode.RaftNodeBuilder builder = RaftNode.newBuilder()
+                .setGroupId(file.generation)
+                .setConfig(CONFIG)
+                .setExecutor(time)
+                .setClock(time)
+                .setRandom(new Random(wiring.environment().random().nextLong()))
+                .setStateMachine(machine)
+                .setStore(file)
+                .setTransport(new Sender(file.generation, wiring.send()));
+        RestoredRaftState restored = file.restored();
+        node = (restored == null
+                        ? builder.setLocalEndpoint(file.me).setInitialGroupMembers(List.<RaftEndpoint>copyOf(founders))
+                        : builder.setRestoredState(restored))
+                .build();
+        node.start();
+    }
+
+    /** Goes on with the stored state, if there is one of the map's generation. */
+    public static @Nullable RaftMember resume(Wiring wiring, ClusterMap map) {
+        RaftFile file = RaftFile.load(wiring.disk());
+        return file == null || file.generation != map.generation()
+                ? null
+                : new RaftMember(wiring, file, map.founders());
+    }
+
+    /** Starts with no state, under an identity that must never have voted. */
+    public static RaftMember begin(Wiring wiring, ClusterMap map, Voter me) {
+        return new RaftMember(wiring, new RaftFile(wiring.disk(), map.generation(), me), map.founders());
+    }
+
+    public Voter me() {
+        return file.me;
+    }
+
+    public int generation() {
+        return file.generation;
+    }
+
+    public boolean hasSeenAnElection() {
+        return node.getTerm().getTerm() > 0;
+    }
+
+    public @Nullable Voter leader() {
+        return hasEnded() ? null : (Voter) node.getTerm().getLeaderEndpoint();
+    }
+
+    public boolean isLeader() {
+        return file.me.equals(leader());
+    }
+
+    /** It was removed from the group, or its disk has failed. */
+    public boolean hasEnded() {
+        return node.getStatus() == RaftNodeStatus.TERMINATED;
+    }
+
+    /** The map that this member has applied; null before the group has founded one. */
+    public @Nullable ClusterMap map() {
+        return machine.map();
+    }
+
+    public List<Voter> voters() {
+        return node.getCommittedMembers().getVotingMembers().stream()
+                .map(Voter.class::cast)
+                .toList();
+    }
+
+    /** Takes a message, unless it is meant for another generation or an earlier identity of this node. */
+    public void receive(byte[] message) {
+        BlobReader in = new BlobReader(message);
+        if (in.getInt() == file.generation && in.getLong() == file.me.id()) {
+            node.handle(RaftMessageCodec.read(file.generation, in));
+        }
+    }
+
+    /** The outcome shows in the map. It may be lost, so whoever wants it asks again. */
+    public void propose(MapChange change) {
+        ClusterMap map = machine.map();
+        if (map == null || !map.apply(change).equals(map)) {
+            once(change, () -> node.replicate(change));
+        }
+    }
+
+    public void setVoting(Voter voter, boolean isVoting) {
+        MembershipChangeMode mode =
+                isVoting ? MembershipChangeMode.ADD_OR_PROMOTE_TO_FOLLOWER : MembershipChangeMode.REMOVE_MEMBER;
+        once(
+                MembershipChangeMode.class,
+                () -> node.changeMembership(
+                        voter, mode, node.getCommittedMembers().getLogIndex()));
+    }
+
+    public void passLeadershipTo(Voter successor) {
+        once(Voter.class, () -> node.transferLeadership(successor));
+    }
+
+    public void stop() {
+        time.stop();
+    }
+
+    private void once(Object task, Supplier<CompletableFuture<?>> start) {
+        if (!isLeader()) {
+            inHand.clear();
+        } else if (inHand.add(task)) {
+            start.get().whenComplete((result, failure) -> inHand.remove(task));
+        }
+    }
+
+    private record Sender(int generation, BiConsumer<Address, byte[]> send) implements Transport {
+        @Override
+        public void send(RaftEndpoint target, RaftMessage message) {
+            BlobWriter out = new BlobWriter().putInt(generation).putLong(((Voter) target).id());
+            RaftMessageCodec.write(message, out);
+            send.accept(((Voter) target).address(), out.toBytes());
+        }
+
+        @Override
+        public boolean isReachable(RaftEndpoint endpoint) {
+            return true;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+package io.shardcache.cluster.raft;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.microraft.executor.RaftNodeExecutor;
+import io.shardcache.cluster.env.Environment;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * MicroRaft's thread and clock. Its time-outs are whole seconds, too coarse for a quick failover, so its time runs
+ * several times as fast as the real one. It is monotonic, unlike the wall clock that MicroRaft would use.
+ */
+final class RaftTime extends Clock implements RaftNodeExecutor {
+    static final int SPEED = 5;
+
+    /** MicroRaft takes time 0 for "long ago". */
+    private static final Instant ORIGIN = Instant.ofEpochSecond(1_000_000);
+
+    private final Environment environment;
+    private boolean isStopped;
+
+    RaftTime(Environment environment) {
+        this.environment = environment;
+    }
+
+    void stop() {
+        isStopped = true;
+    }
+
+    @Override
+    public void execute(Runnable task) {
+        environment.execute(unlessStopped(task));
+    }
+
+    @Override
+    public void submit(Runnable task) {
+        execute(task);
+    }
+
+    @Override
+    public void schedule(Runnable task, long delay, TimeUnit unit) {
+        environment.schedule(unlessStopped(task), Duration.ofNanos(unit.toNanos(delay) / SPEED));
+    }
+
+    @Override
+    public Instant instant() {
+        return ORIGIN.plusMillis(NANOSECONDS.toMillis(environment.nanos()) * SPEED);
+    }
+
+    @Override
+    public ZoneId getZone() {
+        return ZoneOffset.UTC;
+    }
+
+    @Override
+    public Clock withZone(ZoneId zone) {
+        return this;
+    }
+
+    private Runnable unlessStopped(Runnable task) {
+        return () -> {
+            if (!isStopped) {
+                task.run();
+            }
+        };
+    }
+}
