@@ -1,0 +1,66 @@
+package io.shardcache.replica;
+
+import io.shardcache.cluster.env.BlobReader;
+import io.shardcache.cluster.env.BlobWriter;
+
+/**
+ * How a copy stands. Acknowledgements are cumulative, so any one can stand in for those that were lost.
+ *
+ * @param isAccepted whether it follows the sender's reign; for a ping, that grants the lease
+ * @param reign the reign that wrote its last record
+ * @param applied where its last whole record ends
+ * @param received where the bytes that it holds end, which may be in mid-record
+ */
+record Ack(
+        long incarnation,
+        boolean isAccepted,
+        boolean isLeaving,
+        Content content,
+        long copyStart,
+        int reign,
+        long applied,
+        long received) {
+    static final long NO_COPY = -1;
+
+    /** What the copy's store holds. */
+    enum Content {
+        /** Exactly the stream up to its position. */
+        WHOLE("it is whole"),
+        COPYING("its full copy was interrupted"),
+        NOTHING("it has no data"),
+        DIFFERENT("it differs from the primary"),
+        OUT_OF_MEMORY("it ran out of memory");
+
+        final String description;
+
+        Content(String description) {
+            this.description = description;
+        }
+    }
+
+    static Ack read(byte[] blob) {
+        BlobReader in = new BlobReader(blob);
+        return new Ack(
+                in.getLong(),
+                in.getBoolean(),
+                in.getBoolean(),
+                in.getEnum(Content.class),
+                in.getLong(),
+                in.getInt(),
+                in.getLong(),
+                in.getLong());
+    }
+
+    byte[] toBytes() {
+        return new BlobWriter()
+                .putLong(incarnation)
+                .putBoolean(isAccepted)
+                .putBoolean(isLeaving)
+                .putEnum(content)
+                .putLong(copyStart)
+                .putInt(reign)
+                .putLong(applied)
+                .putLong(received)
+                .toBytes();
+    }
+}

@@ -1,0 +1,289 @@
+package io.shardcache.replica;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.Copy;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.store.Store;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The primary's stream to one other replica: pings, blocks within a window, and a full copy if that replica needs one.
+ *
+ * <p>A full copy is no separate transfer. The replica empties itself and takes the stream from some position on, while a
+ * scan adds each entry to that same stream. Entries and later changes thus arrive in the right order, and a cut link
+ * resumes from a position like any other.
+ */
+final class Feed {
+    private static final Logger LOG = LoggerFactory.getLogger(Feed.class);
+    /** Small enough that the receiver needs no permission to hold one. */
+    private static final int BLOCK_BYTES = 30 * 1024;
+
+    private static final int WINDOW_BYTES = 2 << 20;
+    private static final int MIN_SLICE_BYTES = 256 * 1024;
+    private static final int TIMEOUTS_BETWEEN_FAILED_COPIES = 15;
+
+    final Address address;
+
+    private final Surroundings here;
+    private final long shardId;
+    private final int reign;
+    private final Runnable onProgress;
+
+    /** Null until it has answered. */
+    private @Nullable Copy copy;
+
+    private long newestRequestAnswered = -1;
+    private long requests;
+    private long heardAt;
+    private long excusedUntil;
+    private long leaseUntil = ServingCopy.NO_LEASE;
+    private boolean hasAnswered;
+    private boolean isLeaving;
+
+    private boolean isStreaming;
+    /** Why the stream cannot go on from where the replica is. */
+    private @Nullable String unfitBecause;
+
+    private long noCopyBefore;
+    private boolean isWhole;
+    private long wholeSince;
+    private long acknowledged;
+    private long sent;
+    /** Rises when sending goes back, so that the failures of the blocks before do not send it back again. */
+    private int round;
+
+    private boolean isHalted;
+    private long copyStart = Ack.NO_COPY;
+    private long scanCursor = Store.SCAN_END;
+    private long previousSliceEnd;
+    private long lastSliceEnd;
+
+    Feed(Surroundings here, long shardId, int reign, Address address, Runnable onProgress) {
+        this.here = here;
+        this.shardId = shardId;
+        this.reign = reign;
+        this.address = address;
+        this.onProgress = onProgress;
+        excusedUntil = here.now();
+    }
+
+    @Nullable
+    Copy copy() {
+        return copy;
+    }
+
+    /** Whether this is that copy, and it holds a prefix of the stream. */
+    boolean isWhole(Copy wanted) {
+        return wanted.equals(copy) && isStreaming && isWhole;
+    }
+
+    long acknowledged() {
+        return acknowledged;
+    }
+
+    long leaseUntil() {
+        return leaseUntil;
+    }
+
+    boolean isLeaving() {
+        return isLeaving;
+    }
+
+    /** Whether the stream must be kept for it. */
+    boolean isFollowing() {
+        return isStreaming && isHeard();
+    }
+
+    /** Close enough that waiting for it will not hold writers up, or never going to be without their waiting. */
+    boolean isReadyToJoin() {
+        long now = here.now();
+        return isFollowing()
+                && isWhole
+                && !isLeaving
+                && leaseUntil > now
+                && (here.backlog().end() - acknowledged <= WINDOW_BYTES
+                        || now - wholeSince > here.options().timeoutNanos());
+    }
+
+    /** Why that copy can no longer count as in sync; null if it can. */
+    @Nullable
+    String faultOf(Copy expected) {
+        if (copy != null && !copy.equals(expected)) {
+            return "it has restarted";
+        }
+        if (unfitBecause != null) {
+            return unfitBecause;
+        }
+        return here.hasFailed(expected, here.now() - Math.max(heardAt, excusedUntil)) ? "it does not answer" : null;
+    }
+
+    /** This node was paused, so the silence until now is not the other's fault. */
+    void excuse() {
+        excusedUntil = here.now();
+    }
+
+    void ping() {
+        long lease = here.options().timeoutNanos();
+        // Counted from before the request, and cut by a tenth in case the other's clock runs faster.
+        long leaseEnd = here.now() + lease - lease / 10;
+        long number = requests++;
+        Request ping = new Request.Ping(reign, lease, here.backlog().end(), isHeard());
+        here.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
+            if (ack != null && take(ack, number)) {
+                leaseUntil = Math.max(leaseUntil, leaseEnd);
+                isHalted = false;
+                onProgress.run();
+            }
+        });
+    }
+
+    /** Starts a full copy if it needs one. It must not be counted as in sync. */
+    void refillIfUnfit() {
+        if (unfitBecause != null && isHeard() && !isLeaving && here.now() >= noCopyBefore) {
+            LOG.info("Sending {} a full copy: {}", address, unfitBecause);
+            copyStart = here.backlog().end();
+            scanCursor = Store.SCAN_START;
+            previousSliceEnd = copyStart;
+            lastSliceEnd = copyStart;
+            streamFrom(copyStart, false);
+            scanSlice();
+        }
+    }
+
+    /** Sends what the window allows. */
+    void pump(boolean mayAppend) {
+        if (isStreaming && !here.backlog().covers(acknowledged)) {
+            unfit("it is further behind than the backlog reaches");
+        }
+        if (!isStreaming || isHalted) {
+            return;
+        }
+        if (mayAppend && scanCursor != Store.SCAN_END && acknowledged >= previousSliceEnd) {
+            scanSlice();
+        }
+        while (sent < here.backlog().end() && sent - acknowledged < WINDOW_BYTES) {
+            sendBlock();
+        }
+    }
+
+    /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
+    private void scanSlice() {
+        Backlog log = here.backlog();
+        long size = Math.min(here.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
+        long sliceEnd = log.end() + size;
+        while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
+            scanCursor = here.store().scan(scanCursor, entry -> Records.put(log, entry.key(), entry, true) < sliceEnd);
+        }
+        if (scanCursor == Store.SCAN_END) {
+            Records.copyEnd(log, copyStart);
+        }
+        previousSliceEnd = lastSliceEnd;
+        lastSliceEnd = log.end();
+    }
+
+    private void sendBlock() {
+        byte[] bytes = here.backlog().read(sent, BLOCK_BYTES);
+        Request block = new Request.Block(reign, requireNonNull(copy).incarnation(), copyStart, sent, bytes);
+        sent += bytes.length;
+        long blockEnd = sent;
+        int sentInRound = round;
+        long number = requests++;
+        here.ask(address, Environment.Lane.DATA, block.toBytes(shardId), ack -> {
+            boolean isTaken = ack != null && take(ack, number) && ack.copyStart() == copyStart;
+            if (sentInRound == round && acknowledged < blockEnd) {
+                round++;
+                sent = acknowledged;
+                // After a gap, go on at once. After a failure, wait until a ping gets through.
+                isHalted = !isTaken;
+            }
+            onProgress.run();
+        });
+    }
+
+    /** Returns whether the replica follows this reign. */
+    private boolean take(Ack ack, long number) {
+        if (copy == null || copy.incarnation() != ack.incarnation()) {
+            if (number < newestRequestAnswered) {
+                return false;
+            }
+            meet(new Copy(address, ack.incarnation()));
+        }
+        newestRequestAnswered = Math.max(newestRequestAnswered, number);
+        if (!ack.isAccepted()) {
+            return false;
+        }
+        hasAnswered = true;
+        heardAt = here.now();
+        isLeaving |= ack.isLeaving();
+        if (!isStreaming && unfitBecause == null) {
+            assess(ack);
+        } else if (isStreaming && ack.copyStart() == copyStart) {
+            advance(ack);
+        }
+        return true;
+    }
+
+    private void meet(Copy newcomer) {
+        copy = newcomer;
+        leaseUntil = ServingCopy.NO_LEASE;
+        isLeaving = false;
+        isStreaming = false;
+        unfitBecause = null;
+        noCopyBefore = 0;
+        round++;
+    }
+
+    private void assess(Ack ack) {
+        if (ack.content() != Ack.Content.WHOLE) {
+            unfit(ack.content().description);
+        } else if (!here.backlog().continues(ack.reign(), ack.applied())) {
+            unfit("it holds changes that the shard has not kept");
+        } else {
+            copyStart = ack.copyStart();
+            scanCursor = Store.SCAN_END;
+            streamFrom(ack.received(), true);
+        }
+    }
+
+    private void advance(Ack ack) {
+        if (ack.content() != Ack.Content.WHOLE && ack.content() != Ack.Content.COPYING) {
+            unfit(ack.content().description);
+            if (ack.content() == Ack.Content.OUT_OF_MEMORY) {
+                noCopyBefore = here.now()
+                        + TIMEOUTS_BETWEEN_FAILED_COPIES * here.options().timeoutNanos();
+            }
+            return;
+        }
+        acknowledged = Math.max(acknowledged, ack.received());
+        sent = Math.max(sent, acknowledged);
+        if (!isWhole && ack.content() == Ack.Content.WHOLE) {
+            isWhole = true;
+            wholeSince = here.now();
+        }
+    }
+
+    private void streamFrom(long position, boolean whole) {
+        isStreaming = true;
+        isHalted = false;
+        unfitBecause = null;
+        isWhole = whole;
+        wholeSince = here.now();
+        acknowledged = position;
+        sent = position;
+        round++;
+    }
+
+    private void unfit(String reason) {
+        isStreaming = false;
+        unfitBecause = reason;
+        round++;
+    }
+
+    private boolean isHeard() {
+        return hasAnswered && here.now() - heardAt < here.options().timeoutNanos();
+    }
+}

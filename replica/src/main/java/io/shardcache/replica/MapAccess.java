@@ -1,0 +1,11 @@
+package io.shardcache.replica;
+
+import io.shardcache.cluster.map.MapChange;
+
+/** What a replica needs of the cluster map, besides being shown each new one. */
+public interface MapAccess {
+    /** May be lost. Its effect shows in a later map. */
+    void propose(MapChange.OfShard change);
+
+    boolean hasMajority();
+}

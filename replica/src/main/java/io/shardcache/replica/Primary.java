@@ -1,0 +1,269 @@
+package io.shardcache.replica;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.cluster.map.Copy;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.store.Store;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The primary's role, for one reign: it feeds the other replicas, commits what all in-sync copies hold, serves while they
+ * all grant it a lease, and asks the map to change the in-sync set.
+ *
+ * <p>The primary may learn of a change to the map late or never. So it counts a copy as in sync from before it asks to
+ * add it, and until it has seen it dropped; and once it has asked to hand over, it serves no more in that epoch.
+ */
+final class Primary {
+    private static final Logger LOG = LoggerFactory.getLogger(Primary.class);
+
+    final ServingCopy serving;
+
+    private final Surroundings here;
+    private final Runnable onCommit;
+    private final Map<Address, Feed> feeds = new LinkedHashMap<>();
+    private final AtomicBoolean isFlushScheduled = new AtomicBoolean();
+    private final long notBefore;
+    private final long reignBeginsAt;
+
+    private ShardState shard;
+    /** Waited for like an in-sync copy, but not one yet. */
+    private @Nullable Copy joiner;
+
+    private boolean hasAskedToAdd;
+    private @Nullable Copy successor;
+    private boolean hasAskedToHandOver;
+    private long handOverBy;
+    private long digestCursor = Store.SCAN_START;
+    private @Nullable Copy lastAccused;
+
+    /** It serves no earlier than {@code notBefore}, when no earlier primary can have a lease. */
+    Primary(Surroundings here, long shardId, ShardState shard, long notBefore, Runnable onCommit) {
+        this.here = here;
+        this.shard = shard;
+        this.notBefore = notBefore;
+        this.onCommit = onCommit;
+        serving = new ServingCopy(here, this::scheduleFlush);
+        reignBeginsAt = Records.begin(here.backlog(), shard.reign());
+        for (Address address : shard.shard().replicas()) {
+            if (!address.equals(here.me().address())) {
+                feeds.put(address, new Feed(here, shardId, shard.reign(), address, this::flush));
+            }
+        }
+    }
+
+    void start() {
+        serving.open();
+        tick();
+    }
+
+    void end() {
+        serving.end();
+        onCommit.run();
+    }
+
+    /** The shard has a new epoch within this reign, so nothing that was asked for earlier can still happen. */
+    void update(ShardState next) {
+        shard = next;
+        joiner = null;
+        hasAskedToAdd = false;
+        resume();
+        flush();
+    }
+
+    void excuseSilence() {
+        feeds.values().forEach(Feed::excuse);
+    }
+
+    void tick() {
+        feeds.values().forEach(Feed::ping);
+        if (serving.hasLease() && shard.inSync().size() > 1) {
+            serving.exclusively(this::appendDigest);
+        }
+        flush();
+        if (here.map().hasMajority()) {
+            reviewInSyncSet();
+        }
+        if (successor != null && here.now() > handOverBy) {
+            if (hasAskedToHandOver) {
+                here.propose(shard, MapChange.Kind.RENEW, here.me());
+            } else {
+                resume();
+            }
+        } else if (hasAskedToHandOver) {
+            here.propose(shard, MapChange.Kind.HAND_OVER, requireNonNull(successor));
+        }
+    }
+
+    /** Begins to hand over to a backup. Returns why it cannot, or null. */
+    @Nullable
+    String handOver() {
+        if (successor != null) {
+            return null;
+        }
+        if (!here.map().hasMajority()) {
+            return "the map has no majority";
+        }
+        if (!serving.hasLease()) {
+            return "the primary is not serving yet";
+        }
+        successor = shard.inSync().stream()
+                .skip(1)
+                .filter(copy -> !feedOf(copy).isLeaving())
+                .findFirst()
+                .orElse(null);
+        if (successor == null) {
+            return "no backup is in sync";
+        }
+        handOverBy = here.now() + here.options().timeoutNanos();
+        serving.pause();
+        flush();
+        return null;
+    }
+
+    /** Whether some other replica could take over, now or when it has caught up. */
+    boolean hasPossibleSuccessor() {
+        return feeds.values().stream().anyMatch(feed -> feed.isFollowing() && !feed.isLeaving());
+    }
+
+    long lagBytes() {
+        return here.backlog().end()
+                - feeds.values().stream()
+                        .filter(Feed::isFollowing)
+                        .mapToLong(Feed::acknowledged)
+                        .min()
+                        .orElse(here.backlog().end());
+    }
+
+    private void resume() {
+        if (successor != null) {
+            successor = null;
+            hasAskedToHandOver = false;
+            serving.open();
+        }
+    }
+
+    /** Waiting until the thread has handled its other input gathers many writes into one block. */
+    private void scheduleFlush() {
+        if (!isFlushScheduled.get() && isFlushScheduled.compareAndSet(false, true)) {
+            here.environment().execute(() -> {
+                isFlushScheduled.set(false);
+                flush();
+            });
+        }
+    }
+
+    private void flush() {
+        if (serving.hasEnded()) {
+            return;
+        }
+        long needed = Long.MAX_VALUE;
+        for (Feed feed : feeds.values()) {
+            boolean isCounted = isCounted(feed.address);
+            if (!isCounted && successor == null) {
+                feed.refillIfUnfit();
+            }
+            feed.pump(successor == null);
+            if (feed.isFollowing()) {
+                needed = Math.min(needed, feed.acknowledged());
+            }
+        }
+        commit();
+        long end = here.backlog().end();
+        needed = Math.min(
+                needed,
+                serving.committed() < reignBeginsAt ? end - here.options().backlogBytes() : serving.committed());
+        serving.throttleAt(needed + here.options().backlogBytes());
+        here.backlog().forgetBefore(Math.min(needed, end - here.options().backlogBytes()));
+    }
+
+    private void commit() {
+        long held = here.backlog().end();
+        long leaseUntil = Long.MAX_VALUE;
+        for (int at = 1; at <= shard.inSync().size(); at++) {
+            Copy copy = at < shard.inSync().size() ? shard.inSync().get(at) : joiner;
+            if (copy != null) {
+                Feed feed = feedOf(copy);
+                held = Math.min(held, feed.isWhole(copy) ? feed.acknowledged() : 0);
+                leaseUntil = Math.min(leaseUntil, feed.isWhole(copy) ? feed.leaseUntil() : ServingCopy.NO_LEASE);
+            }
+        }
+        if (held > serving.committed()) {
+            serving.commit(held);
+            onCommit.run();
+        }
+        // Until its own first record is committed, what it inherited may not be.
+        boolean isEstablished = serving.committed() >= reignBeginsAt && here.now() >= notBefore;
+        serving.setLease(isEstablished && successor == null ? leaseUntil : ServingCopy.NO_LEASE);
+        if (successor != null && !hasAskedToHandOver && held == here.backlog().end()) {
+            hasAskedToHandOver = true;
+            here.propose(shard, MapChange.Kind.HAND_OVER, successor);
+        }
+    }
+
+    private void reviewInSyncSet() {
+        for (Copy backup : shard.inSync().subList(1, shard.inSync().size())) {
+            String fault = feedOf(backup).faultOf(backup);
+            if (fault != null) {
+                if (!backup.equals(lastAccused)) {
+                    lastAccused = backup;
+                    LOG.warn("Taking {} out of the in-sync set: {}", backup, fault);
+                }
+                here.propose(shard, MapChange.Kind.DROP, backup);
+                return;
+            }
+        }
+        lastAccused = null;
+        if (joiner == null && serving.hasLease()) {
+            joiner = feeds.values().stream()
+                    .filter(feed -> !isCounted(feed.address) && feed.isReadyToJoin())
+                    .map(Feed::copy)
+                    .findFirst()
+                    .orElse(null);
+        }
+        if (joiner != null) {
+            reviewJoiner(joiner);
+        }
+    }
+
+    private void reviewJoiner(Copy copy) {
+        Feed feed = feedOf(copy);
+        if (feed.faultOf(copy) == null && feed.isWhole(copy)) {
+            if (feed.acknowledged() >= serving.committed()) {
+                hasAskedToAdd = true;
+                commit();
+                here.propose(shard, MapChange.Kind.ADD, copy);
+            }
+        } else if (hasAskedToAdd) {
+            here.propose(shard, MapChange.Kind.RENEW, here.me());
+        } else {
+            joiner = null;
+        }
+    }
+
+    private void appendDigest() {
+        Digest digest = Digest.next(here.store(), digestCursor, here.clock().millis());
+        Records.digest(here.backlog(), digest);
+        digestCursor = digest.to() == Store.SCAN_END ? Store.SCAN_START : digest.to();
+    }
+
+    private boolean isCounted(Address address) {
+        for (Copy copy : shard.inSync()) {
+            if (copy.address().equals(address)) {
+                return true;
+            }
+        }
+        return joiner != null && joiner.address().equals(address);
+    }
+
+    private Feed feedOf(Copy copy) {
+        return requireNonNull(feeds.get(copy.address()));
+    }
+}

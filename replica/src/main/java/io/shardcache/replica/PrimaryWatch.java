@@ -1,0 +1,122 @@
+package io.shardcache.replica;
+
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.Copy;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.ring.Address;
+import java.util.HashMap;
+import java.util.Map;
+
+/** Decides, on a replica that is not the primary, when to ask the map for the role. */
+final class PrimaryWatch {
+    private final Surroundings here;
+    private final long shardId;
+    /**
+     * The other replicas' answers to probes sent in this epoch. Only those prove that a copy is gone: an earlier answer
+     * could come from a run before the one that the map names.
+     */
+    private final Map<Address, Ack> answers = new HashMap<>();
+
+    private ShardState shard;
+    private long heardAt = Long.MIN_VALUE / 2;
+    private long inSyncCopyHeardAt = Long.MIN_VALUE / 2;
+    private long excusedUntil;
+    private long epochSince;
+
+    PrimaryWatch(Surroundings here, long shardId, ShardState shard) {
+        this.here = here;
+        this.shardId = shardId;
+        this.shard = shard;
+        excusedUntil = here.now();
+        epochSince = here.now();
+    }
+
+    void update(ShardState next) {
+        shard = next;
+        answers.clear();
+        epochSince = here.now();
+    }
+
+    void heardPrimary() {
+        heardAt = here.now();
+    }
+
+    boolean hearsPrimary() {
+        return here.now() - heardAt < here.options().timeoutNanos() / 2;
+    }
+
+    boolean hasLostPrimary() {
+        return here.now() - Math.max(heardAt, excusedUntil) > here.options().timeoutNanos() / 2;
+    }
+
+    boolean hearsAnInSyncCopy() {
+        return !hasLostPrimary()
+                || here.now() - inSyncCopyHeardAt < here.options().timeoutNanos();
+    }
+
+    /** This node was paused, so the silence until now is not the primary's fault. */
+    void excuseSilence() {
+        excusedUntil = here.now();
+    }
+
+    void tick(boolean isWhole) {
+        Copy primary = shard.primary();
+        long silence = here.now() - Math.max(heardAt, excusedUntil);
+        if (primary != null && silence < here.options().suspicionNanos()) {
+            return;
+        }
+        probe();
+        if (primary != null && isWhole && shard.inSync().contains(here.me())) {
+            // The copy that is furthest ahead goes first, since it can bring the others up to date.
+            long deference = anotherIsAhead() ? here.options().timeoutNanos() : 0;
+            if ((deference == 0 && isGone(primary, true)) || here.hasFailed(primary, silence - deference)) {
+                here.propose(shard, MapChange.Kind.PROMOTE, here.me());
+            }
+        } else if (shard.inSync().stream().allMatch(copy -> isGone(copy, isWhole)) && isMyTurn()) {
+            here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
+        }
+    }
+
+    private void probe() {
+        int epoch = shard.epoch();
+        for (Address other : shard.shard().replicas()) {
+            if (!other.equals(here.me().address())) {
+                here.ask(other, Environment.Lane.PING, new Request.Probe().toBytes(shardId), ack -> {
+                    if (ack != null && epoch == shard.epoch()) {
+                        answers.put(other, ack);
+                        if (shard.inSync().contains(new Copy(other, ack.incarnation()))) {
+                            inSyncCopyHeardAt = here.now();
+                        }
+                    }
+                });
+            }
+        }
+    }
+
+    /** Silence proves nothing. A copy is gone only if another run has its address, or it says that it is spoiled. */
+    private boolean isGone(Copy copy, boolean amWhole) {
+        if (copy.address().equals(here.me().address())) {
+            return !copy.equals(here.me()) || !amWhole;
+        }
+        Ack answer = answers.get(copy.address());
+        return answer != null
+                && (answer.incarnation() != copy.incarnation()
+                        || (answer.content() != Ack.Content.WHOLE && !copy.equals(shard.primary())));
+    }
+
+    private boolean anotherIsAhead() {
+        return shard.inSync().stream().skip(1).anyMatch(copy -> {
+            Ack answer = answers.get(copy.address());
+            return answer != null
+                    && !isGone(copy, true)
+                    && answer.applied() > here.backlog().end();
+        });
+    }
+
+    /** The list's order decides, unless those before are down. */
+    private boolean isMyTurn() {
+        int rank = shard.shard().replicas().indexOf(here.me().address());
+        return here.now() - epochSince >= rank * here.options().timeoutNanos();
+    }
+}

@@ -1,0 +1,68 @@
+package io.shardcache.replica;
+
+import io.shardcache.cluster.env.BlobReader;
+import io.shardcache.cluster.env.BlobWriter;
+import org.jspecify.annotations.Nullable;
+
+/** What one copy of a shard sends another. Each is answered with an {@link Ack}. */
+sealed interface Request {
+    int PROBE = 0x10;
+    int PING = 0x11;
+    int BLOCK = 0x12;
+
+    /** Asks only how the other copy stands. */
+    record Probe() implements Request {}
+
+    /**
+     * The primary's heartbeat, which asks for a lease.
+     *
+     * @param hearsYou whether acknowledgements reach the primary: one that hears nothing is no use, and counts as silent
+     */
+    record Ping(int reign, long leaseNanos, long position, boolean hearsYou) implements Request {}
+
+    /**
+     * A range of the change stream, cut without regard to its records.
+     *
+     * @param incarnation the copy that it is meant for
+     * @param copyStart where that copy's full copy began, or {@link Ack#NO_COPY}; a new one tells it to start over
+     */
+    record Block(int reign, long incarnation, long copyStart, long position, byte[] bytes) implements Request {}
+
+    /** Null if it belongs to another cluster or shard. */
+    static @Nullable Request read(byte[] blob, long shardId) {
+        BlobReader in = new BlobReader(blob);
+        int kind = in.getByte();
+        if (in.getLong() != shardId) {
+            return null;
+        }
+        return switch (kind) {
+            case PROBE -> new Probe();
+            case PING -> new Ping(in.getInt(), in.getLong(), in.getLong(), in.getBoolean());
+            case BLOCK -> new Block(in.getInt(), in.getLong(), in.getLong(), in.getLong(), in.getBytes());
+            default -> throw new IllegalArgumentException("an unknown message between replicas");
+        };
+    }
+
+    default byte[] toBytes(long shardId) {
+        BlobWriter out = new BlobWriter();
+        if (this instanceof Ping ping) {
+            out.putByte(PING)
+                    .putLong(shardId)
+                    .putInt(ping.reign())
+                    .putLong(ping.leaseNanos())
+                    .putLong(ping.position())
+                    .putBoolean(ping.hearsYou());
+        } else if (this instanceof Block block) {
+            out.putByte(BLOCK)
+                    .putLong(shardId)
+                    .putInt(block.reign())
+                    .putLong(block.incarnation())
+                    .putLong(block.copyStart())
+                    .putLong(block.position())
+                    .putBytes(block.bytes());
+        } else {
+            out.putByte(PROBE).putLong(shardId);
+        }
+        return out.toBytes();
+    }
+}

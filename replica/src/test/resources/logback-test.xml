@@ -1,0 +1,11 @@
+<configuration>
+  <appender name="console" class="ch.qos.logback.core.ConsoleAppender">
+    <encoder>
+      <pattern>%d{HH:mm:ss.SSS} %-5level [%thread] %msg%n</pattern>
+    </encoder>
+  </appender>
+  <!-- The simulation provokes errors on purpose. -Dtest.log=INFO shows them. -->
+  <root level="${test.log:-OFF}">
+    <appender-ref ref="console"/>
+  </root>
+</configuration>
