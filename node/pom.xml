@@ -20,7 +20,7 @@
     </dependency>
     <dependency>
       <groupId>io.shardcache</groupId>
-      <artifactId>shardcache-store</artifactId>
+      <artifactId>shardcache-replica</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

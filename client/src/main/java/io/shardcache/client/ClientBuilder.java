@@ -24,6 +24,7 @@ public final class ClientBuilder {
     private @Nullable Secret secret;
     private ServerDialect dialect = ServerDialect.DETECT;
     private Duration timeout = Duration.ofSeconds(5);
+    private boolean learnsMap = true;
     private long maxPendingBytes = 256L << 20;
 
     /** These two are open to tests. */
@@ -69,13 +70,22 @@ public final class ClientBuilder {
         return this;
     }
 
+    /**
+     * Whether to learn the cluster's map from its nodes and call each primary directly, which is the default. Turn it off
+     * if the nodes' own addresses cannot be reached from here: the nodes given then forward what is not theirs.
+     */
+    public ClientBuilder learnMap(boolean learn) {
+        learnsMap = learn;
+        return this;
+    }
+
     /** Starts the client. It connects to a node when a call first needs it. */
     public ShardcacheClient build() {
         checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
         LinkOptions options = new LinkOptions(secret, fixed, false, timeout, MAX_BACKOFF, ticker);
         return new ShardcacheClient(
-                new Dispatcher(vertxOptions, options, nodes, maxPendingBytes), nodes.labels(), timeout);
+                new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), nodes.labels(), timeout);
     }
 
     static Duration checkTimeout(Duration timeout) {

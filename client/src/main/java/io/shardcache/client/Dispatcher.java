@@ -4,7 +4,6 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.Routes.Target;
 import io.shardcache.client.link.Dialer;
 import io.shardcache.client.link.LinkOptions;
 import io.shardcache.client.link.Transfer;
@@ -12,11 +11,13 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
+import io.vertx.core.internal.VertxInternal;
 import java.time.Duration;
 import java.util.List;
 import java.util.Queue;
@@ -29,6 +30,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Carries calls from any thread to the I/O thread, in order and within a bound, and ends them all on close. */
 final class Dispatcher {
@@ -45,6 +47,7 @@ final class Dispatcher {
     private final Vertx vertx;
     private final Context context;
     private final Routes routes;
+    private final KeyedCalls keyedCalls;
     private final Ticker ticker;
     private final long maxPendingBytes;
     private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
@@ -58,25 +61,33 @@ final class Dispatcher {
     private final CompletableFuture<Void> hasStopped = new CompletableFuture<>();
     private volatile boolean isClosed;
 
-    Dispatcher(VertxOptions vertxOptions, LinkOptions options, NodeList nodes, long maxPendingBytes) {
+    Dispatcher(
+            VertxOptions vertxOptions, LinkOptions options, NodeList nodes, boolean learnsMap, long maxPendingBytes) {
         this.maxPendingBytes = maxPendingBytes;
         ticker = options.ticker();
         vertx = Vertx.vertx(vertxOptions);
-        context = vertx.getOrCreateContext();
-        routes = new Routes(new Dialer(context, options), nodes);
+        context = ((VertxInternal) vertx).createEventLoopContext();
+        routes = new Routes(new Dialer(context, options), ticker, nodes, learnsMap);
+        keyedCalls = new KeyedCalls(routes, ticker, vertx);
     }
 
-    <T> CompletableFuture<T> call(Target target, Command command, Duration timeout, Function<Reply, T> meaning) {
+    /** Goes to the shard with this label or, with none, to the one that owns the command's key. */
+    <T> CompletableFuture<T> call(
+            @Nullable String label, Command command, Duration timeout, Function<Reply, T> meaning) {
         CompletableFuture<T> result = new CompletableFuture<>();
         long cost = CALL_OVERHEAD_BYTES + command.sizeInBytes();
         long deadline = ticker.read() + timeout.toNanos();
-        submit(
-                result,
-                cost,
-                () -> routes.send(target, command, deadline, reply -> {
-                    release(cost);
-                    complete(result, reply, meaning);
-                }));
+        Consumer<Reply> done = reply -> {
+            release(cost);
+            complete(result, reply, meaning);
+        };
+        submit(result, cost, () -> {
+            if (command instanceof Command.Keyed keyed) {
+                keyedCalls.send(keyed, deadline, done);
+            } else {
+                routes.send(nodeFor(label, command), command, deadline, done);
+            }
+        });
         return result;
     }
 
@@ -96,7 +107,7 @@ final class Dispatcher {
             for (int index = 0; index < results.length; index++) {
                 int place = index;
                 Command.Keyed command = commands.get(place);
-                routes.send(Target.OWNER, command, deadline, reply -> {
+                keyedCalls.send(command, deadline, reply -> {
                     results[place] = new KeyResult(command.key(), reply);
                     if (missing.decrementAndGet() == 0) {
                         release(cost);
@@ -109,7 +120,7 @@ final class Dispatcher {
     }
 
     /** Gives false for a miss. */
-    CompletableFuture<Boolean> stream(Target target, Command command, Duration patience, Transfer.Sink sink) {
+    CompletableFuture<Boolean> stream(@Nullable String label, Command command, Duration patience, Transfer.Sink sink) {
         CompletableFuture<Reply> ended = new CompletableFuture<>();
         CompletableFuture<Boolean> result = new CompletableFuture<>();
         Consumer<Reply> end = ended::complete;
@@ -132,14 +143,15 @@ final class Dispatcher {
         submit(
                 ended,
                 CALL_OVERHEAD_BYTES,
-                () -> routes.stream(target, command, patience, sink).onComplete((reply, thrown) -> {
-                    release(CALL_OVERHEAD_BYTES);
-                    if (thrown == null) {
-                        ended.complete(reply);
-                    } else {
-                        ended.completeExceptionally(thrown);
-                    }
-                }));
+                () -> routes.stream(nodeFor(label, command), command, patience, sink)
+                        .onComplete((reply, thrown) -> {
+                            release(CALL_OVERHEAD_BYTES);
+                            if (thrown == null) {
+                                ended.complete(reply);
+                            } else {
+                                ended.completeExceptionally(thrown);
+                            }
+                        }));
         return result;
     }
 
@@ -156,6 +168,11 @@ final class Dispatcher {
         }
     }
 
+    private Address nodeFor(@Nullable String label, Command command) {
+        return routes.nodeOf(
+                label == null ? routes.shardOf(((Command.Keyed) command).key()) : routes.shardLabelled(label));
+    }
+
     private CompletableFuture<Void> stop() {
         if (isStopping.compareAndSet(false, true)) {
             context.runOnContext(ignored -> {
@@ -163,6 +180,7 @@ final class Dispatcher {
                     task.run();
                 }
                 routes.close();
+                keyedCalls.failWaiting(CLOSED);
                 streams.forEach(end -> end.accept(CLOSED));
                 vertx.close().onComplete(closed -> hasStopped.complete(null));
             });

@@ -1,80 +1,215 @@
 package io.shardcache.client;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.base.Ticker;
 import io.shardcache.client.link.Dialer;
 import io.shardcache.client.link.Link;
 import io.shardcache.client.link.Transfer;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.RoutingTable;
+import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
+import io.shardcache.protocol.ring.Shard;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
-/** Knows which node to call for a key or a label. Belongs to the I/O thread. */
+/**
+ * Knows which node to call for a key, and keeps that up to date. Any node takes any key, so a stale route costs only a
+ * hop. Belongs to the I/O thread.
+ */
 final class Routes {
+    /** A node that owes replies and has been silent this long makes the client ask the others for the map. */
+    private static final long SUSPICION_NANOS = MILLISECONDS.toNanos(300);
+
+    private static final long MIN_NANOS_BETWEEN_REFRESHES = MILLISECONDS.toNanos(100);
+    private static final long REFRESH_PATIENCE_NANOS = SECONDS.toNanos(1);
+    private static final long AVOID_NANOS = SECONDS.toNanos(10);
+    private static final Command GET_MAP = new Command.Plain(Opcode.GET_MAP);
+
     private final Dialer dialer;
-    private final NodeList nodes;
-    private final Ring ring;
+    private final Ticker ticker;
+    private final NodeList configured;
     private final Map<Address, Link> links = new HashMap<>();
-    /** For each shard, the replica in use. */
-    private final int[] chosen;
+    private final Map<Address, Long> failedAt = new HashMap<>();
+    /** Nodes that were primaries, and may still owe replies. */
+    private final Set<Address> deposed = new HashSet<>();
 
-    Routes(Dialer dialer, NodeList nodes) {
+    private RoutingTable table;
+    private Ring ring;
+    private boolean learnsMap;
+    private boolean isRefreshing;
+    private long refreshedAt;
+    private int turn;
+    private boolean isClosed;
+
+    Routes(Dialer dialer, Ticker ticker, NodeList nodes, boolean learnsMap) {
         this.dialer = dialer;
-        this.nodes = nodes;
+        this.ticker = ticker;
+        this.configured = nodes;
+        this.learnsMap = learnsMap;
+        table = new RoutingTable(-1, nodes, Map.of());
         ring = new Ring(nodes.labels());
-        chosen = new int[nodes.shards().size()];
+        refreshedAt = ticker.read() - MIN_NANOS_BETWEEN_REFRESHES;
     }
 
-    void send(Target target, Command command, long deadline, Consumer<Reply> done) {
-        int shard = shardOf(target, command);
-        int replica = chosen[shard];
-        links.computeIfAbsent(addressOf(shard), address -> new Link(dialer, address))
-                .send(command, Envelope.NONE, deadline, reply -> {
-                    note(shard, replica, reply);
-                    done.accept(reply);
-                });
+    Shard shardOf(byte[] key) {
+        return table.nodes().shards().get(ring.ownerOf(key));
     }
 
-    Future<Reply> stream(Target target, Command command, Duration patience, Transfer.Sink sink) {
-        int shard = shardOf(target, command);
-        int replica = chosen[shard];
-        return Transfer.run(dialer, addressOf(shard), command, patience, sink)
-                .onSuccess(reply -> note(shard, replica, reply));
+    /** A shard of the list that the client was given. */
+    Shard shardLabelled(String label) {
+        return configured.shardLabelled(label).orElseThrow();
     }
 
-    void close() {
-        List.copyOf(links.values()).forEach(Link::close);
+    /** The primary or, while that is unknown or failing, the replica that failed longest ago. */
+    Address nodeOf(Shard shard) {
+        Address primary = table.primaries().get(shard.label());
+        Address best = primary != null && shard.replicas().contains(primary)
+                ? primary
+                : shard.replicas().get(0);
+        if (!failedAt.isEmpty()) {
+            long now = ticker.read();
+            failedAt.values().removeIf(at -> now - at > AVOID_NANOS);
+            for (Address replica : shard.replicas()) {
+                if (nanosSinceFailure(replica, now) > nanosSinceFailure(best, now)) {
+                    best = replica;
+                }
+            }
+        }
+        return best;
     }
 
-    private int shardOf(Target target, Command command) {
-        return target.label() == null
-                ? ring.ownerOf(((Command.Keyed) command).key())
-                : nodes.labels().indexOf(target.label());
+    void send(Address node, Command command, long deadline, Consumer<Reply> done) {
+        Link link = linkTo(node);
+        link.send(command, Envelope.NONE, deadline, reply -> {
+            note(node, reply);
+            if (link.epoch() > table.epoch() && !(reply instanceof Reply.Failure)) {
+                refresh(node);
+            }
+            done.accept(reply);
+        });
     }
 
-    private Address addressOf(int shard) {
-        return nodes.shards().get(shard).replicas().get(chosen[shard]);
+    Future<Reply> stream(Address node, Command command, Duration patience, Transfer.Sink sink) {
+        return Transfer.run(dialer, node, command, patience, sink).onSuccess(reply -> note(node, reply));
     }
 
-    /** After a replica has let a call down, later calls try the next. */
-    private void note(int shard, int replica, Reply reply) {
-        if (reply instanceof Reply.Failure failure
-                && (failure.code() == ErrorCode.UNAVAILABLE || failure.code() == ErrorCode.OUTCOME_UNKNOWN)) {
-            chosen[shard] = (replica + 1) % nodes.shards().get(shard).replicas().size();
+    /** Call this often while calls are under way. */
+    void watch() {
+        for (Map.Entry<Address, Link> each : List.copyOf(links.entrySet())) {
+            Address node = each.getKey();
+            if (each.getValue().silentNanos() < SUSPICION_NANOS) {
+                continue;
+            }
+            if (deposed.remove(node)) {
+                // Its reads can go to the new primary. Its writes end as unknown now, and not at their deadline.
+                failedAt.put(node, ticker.read());
+                requireNonNull(links.remove(node)).close();
+            } else {
+                refreshWithout(node);
+            }
         }
     }
 
-    /** A shard by its label or, with none, the shard of the command's key. */
-    record Target(@Nullable String label) {
-        static final Target OWNER = new Target(null);
+    boolean isClosed() {
+        return isClosed;
+    }
+
+    void close() {
+        isClosed = true;
+        learnsMap = false;
+        List.copyOf(links.values()).forEach(Link::close);
+    }
+
+    private long nanosSinceFailure(Address node, long now) {
+        Long at = failedAt.get(node);
+        return at == null ? Long.MAX_VALUE : now - at;
+    }
+
+    private Link linkTo(Address node) {
+        return links.computeIfAbsent(node, address -> new Link(dialer, address));
+    }
+
+    private void note(Address node, Reply reply) {
+        if (reply instanceof Reply.Failure failure && failure.code().isAboutTheNode()) {
+            failedAt.put(node, ticker.read());
+            refreshWithout(node);
+        }
+    }
+
+    private void refreshWithout(Address suspect) {
+        List<Address> others = Stream.concat(table.nodes().addresses().stream(), configured.addresses().stream())
+                .distinct()
+                .filter(node -> !node.equals(suspect))
+                .toList();
+        if (!others.isEmpty() && mayRefresh()) {
+            refresh(others.get(Math.floorMod(turn++, others.size())));
+        }
+    }
+
+    private boolean mayRefresh() {
+        return learnsMap && !isRefreshing && ticker.read() - refreshedAt >= MIN_NANOS_BETWEEN_REFRESHES;
+    }
+
+    private void refresh(Address source) {
+        if (!mayRefresh()) {
+            return;
+        }
+        isRefreshing = true;
+        refreshedAt = ticker.read();
+        linkTo(source).send(GET_MAP, Envelope.NONE, refreshedAt + REFRESH_PATIENCE_NANOS, reply -> {
+            isRefreshing = false;
+            if (reply instanceof Reply.Failure failure && failure.code() == ErrorCode.UNSUPPORTED) {
+                learnsMap = false;
+            } else if (reply instanceof Reply.Blob map) {
+                try {
+                    adopt(RoutingTable.parse(map.bytes()));
+                } catch (FrameException malformed) {
+                    failedAt.put(source, ticker.read());
+                }
+            }
+        });
+    }
+
+    private void adopt(RoutingTable next) {
+        if (next.epoch() <= table.epoch()) {
+            return;
+        }
+        // A node that is alone may know itself by an address that is no use from here.
+        boolean isAlone = next.nodes().addresses().size() == 1;
+        RoutingTable previous = table;
+        table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of()) : next;
+        if (!table.nodes().labels().equals(previous.nodes().labels())) {
+            ring = new Ring(table.nodes().labels());
+        }
+        deposed.addAll(previous.primaries().values());
+        deposed.removeAll(table.primaries().values());
+        table.primaries().forEach((label, primary) -> {
+            if (!primary.equals(previous.primaries().get(label))) {
+                failedAt.remove(primary);
+            }
+        });
+        for (Address node : List.copyOf(links.keySet())) {
+            if (table.nodes().shardAt(node).isEmpty()
+                    && requireNonNull(links.get(node)).isIdle()) {
+                requireNonNull(links.remove(node)).close();
+            }
+        }
     }
 }

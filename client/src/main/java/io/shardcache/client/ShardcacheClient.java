@@ -4,7 +4,6 @@ import static com.google.common.base.Preconditions.checkArgument;
 import static io.shardcache.client.Commands.utf8;
 import static java.util.Objects.requireNonNull;
 
-import io.shardcache.client.Routes.Target;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.IndexRecord;
 import io.shardcache.protocol.Opcode;
@@ -75,7 +74,7 @@ public final class ShardcacheClient implements AutoCloseable {
         return new ShardcacheClient(dispatcher, labels, ClientBuilder.checkTimeout(timeout));
     }
 
-    /** The labels of the shards. */
+    /** The labels of the node list that the client was given. */
     public List<String> labels() {
         return labels;
     }
@@ -104,7 +103,7 @@ public final class ShardcacheClient implements AutoCloseable {
      * applies to each wait for the node. After a failure, part of the value may have been written.
      */
     public CompletableFuture<Boolean> getStreamed(byte[] key, OutputStream out) {
-        return dispatcher.stream(Target.OWNER, Commands.onKey(Opcode.GET_ASYNC, key), timeout, out::write);
+        return dispatcher.stream(null, Commands.onKey(Opcode.GET_ASYNC, key), timeout, out::write);
     }
 
     public CompletableFuture<Boolean> exists(byte[] key) {
@@ -268,11 +267,11 @@ public final class ShardcacheClient implements AutoCloseable {
     }
 
     private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> meaning) {
-        return dispatcher.call(Target.OWNER, command, timeout, meaning);
+        return dispatcher.call(null, command, timeout, meaning);
     }
 
-    private Target shard(String label) {
+    private String shard(String label) {
         checkArgument(labels.contains(label), "no shard is labelled %s; there are %s", Text.quote(label), labels);
-        return new Target(label);
+        return label;
     }
 }

@@ -12,7 +12,7 @@ public abstract sealed class ShardcacheException extends RuntimeException
     static ShardcacheException of(Reply.Failure failure) {
         NotAppliedException.Reason reason = switch (failure.code()) {
             case OUTCOME_UNKNOWN -> null;
-            case UNAVAILABLE, WRONG_NODE, CLOSING -> NotAppliedException.Reason.UNAVAILABLE;
+            case UNAVAILABLE, UNREACHABLE, WRONG_NODE, CLOSING -> NotAppliedException.Reason.UNAVAILABLE;
             case BUSY -> NotAppliedException.Reason.BUSY;
             case FULL -> NotAppliedException.Reason.FULL;
             case TOO_LARGE -> NotAppliedException.Reason.TOO_LARGE;

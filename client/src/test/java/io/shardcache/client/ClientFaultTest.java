@@ -55,7 +55,7 @@ class ClientFaultTest {
     }
 
     private ClientBuilder builder(String nodes) {
-        ClientBuilder builder = ShardcacheClient.builder(nodes).timeout(TIMEOUT);
+        ClientBuilder builder = ShardcacheClient.builder(nodes).timeout(TIMEOUT).learnMap(false);
         builder.ticker = new Ticker() {
             @Override
             public long read() {

@@ -51,6 +51,7 @@ public final class Link {
     private boolean isTickScheduled;
     private long backoffMillis;
     private long earliestDeadline;
+    private long busySince;
     private int epoch;
 
     private static final class Call {
@@ -82,8 +83,8 @@ public final class Link {
             }
         }
 
-        void endUnanswered(String reason) {
-            end(new Reply.Failure(opcode.isReadOnly() ? ErrorCode.UNAVAILABLE : ErrorCode.OUTCOME_UNKNOWN, reason));
+        void endUnanswered(ErrorCode ifRead, String reason) {
+            end(new Reply.Failure(opcode.isReadOnly() ? ifRead : ErrorCode.OUTCOME_UNKNOWN, reason));
         }
     }
 
@@ -101,6 +102,9 @@ public final class Link {
      * @return false if the link is congested: callers that can wait should send no more until they have a reply
      */
     public boolean send(Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
+        if (isIdle()) {
+            busySince = ticker.read();
+        }
         if (isIdle() || deadline - earliestDeadline < 0) {
             earliestDeadline = deadline;
         }
@@ -124,7 +128,13 @@ public final class Link {
         pump();
     }
 
-    private boolean isIdle() {
+    /** How long the node has owed replies without sending a byte; 0 if it owes none. */
+    public long silentNanos() {
+        long now = ticker.read();
+        return isIdle() ? 0 : Math.min(now - busySince, wire == null ? Long.MAX_VALUE : now - wire.lastHeardNanos());
+    }
+
+    public boolean isIdle() {
         return waiting.isEmpty() && sent.isEmpty();
     }
 
@@ -228,7 +238,7 @@ public final class Link {
     }
 
     private void failWaiting(String reason) {
-        Reply.Failure failure = new Reply.Failure(ErrorCode.UNAVAILABLE, reason);
+        Reply.Failure failure = new Reply.Failure(ErrorCode.UNREACHABLE, reason);
         takeAll(waiting).forEach(call -> call.end(failure));
     }
 
@@ -281,7 +291,7 @@ public final class Link {
                         .filter(left -> left > 0)
                         .min()
                         .orElse(Long.MAX_VALUE / 4);
-        unanswered.forEach(call -> call.endUnanswered(address + " did not answer in time"));
+        unanswered.forEach(call -> call.endUnanswered(ErrorCode.UNAVAILABLE, address + " did not answer in time"));
         unsent.forEach(call -> call.end(notSentInTime()));
     }
 
@@ -337,7 +347,7 @@ public final class Link {
             if (!hasAnswered) {
                 backOff();
             }
-            takeAll(sent).forEach(call -> call.endUnanswered(address + " " + reason));
+            takeAll(sent).forEach(call -> call.endUnanswered(ErrorCode.UNREACHABLE, address + " " + reason));
             schedulePump();
         }
     }

@@ -1,41 +1,15 @@
 package io.shardcache.node.cli;
 
-import static com.google.common.base.Preconditions.checkArgument;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNullElse;
 
-import io.shardcache.client.ClientBuilder;
 import io.shardcache.client.ServerDialect;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.settings.Quantities;
-import io.shardcache.node.settings.Setting;
-import io.shardcache.node.settings.TextFiles;
 import java.io.IOException;
-import java.nio.file.Path;
-import java.util.Optional;
-import java.util.concurrent.Callable;
-import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** A verb that talks to a cluster. */
-abstract class ClientVerb implements Callable<Integer> {
-    @Option(
-            names = "--nodes",
-            paramLabel = "LIST",
-            order = 100,
-            description = "LABEL:HOST:PORT,... or one HOST:PORT. Default: SHC_HOSTS, else 127.0.0.1:4444.")
-    private @Nullable String nodes;
-
-    @Option(names = "--secret", paramLabel = "TEXT", order = 101, description = "Default: SHC_SECRET.")
-    private @Nullable String secret;
-
-    @Option(names = "--secret-file", paramLabel = "FILE", order = 102, description = "Read the secret from a file.")
-    private @Nullable Path secretFile;
-
-    @Option(names = "--timeout", paramLabel = "TIME", order = 103, description = "How long to wait. Default: 5s.")
-    private String timeout = "5s";
-
+/** A verb that uses the client library. */
+abstract class ClientVerb extends Verb {
     @Option(
             names = "--dialect",
             paramLabel = "NAME",
@@ -43,68 +17,23 @@ abstract class ClientVerb implements Callable<Integer> {
             description = "detect, native, v1, v2 or flat. Default: detect.")
     private String dialect = "detect";
 
-    @SuppressWarnings("NullAway.Init") // set by in
-    Terminal terminal;
-
-    ClientVerb in(Terminal terminal) {
-        this.terminal = terminal;
-        return this;
-    }
-
     /** Returns the exit code. */
     abstract int run(ShardcacheClient client) throws IOException;
 
     @Override
-    public final Integer call() throws IOException {
-        try (ShardcacheClient client = connect()) {
+    final int run() throws IOException {
+        // One call gains nothing from the map.
+        try (ShardcacheClient client = ShardcacheClient.builder(nodes().toString())
+                .secret(secretText())
+                .timeout(timeout())
+                .dialect(named("--dialect", () -> Quantities.choice(dialect, ServerDialect.class)))
+                .learnMap(false)
+                .build()) {
             return run(client);
-        } finally {
-            terminal.out().flush();
         }
     }
 
     static byte[] utf8(String text) {
         return text.getBytes(UTF_8);
-    }
-
-    /** Says why the answer is no, unless it is yes. */
-    int yesOr(boolean yes, String complaint) {
-        if (!yes) {
-            terminal.complain(complaint);
-        }
-        return Exit.of(yes);
-    }
-
-    private ShardcacheClient connect() {
-        String list = requireNonNullElse(nodes, variable(Setting.NODES).orElse("127.0.0.1:4444"));
-        ClientBuilder builder =
-                named(nodes == null ? Setting.NODES.variable() : "--nodes", () -> ShardcacheClient.builder(list));
-        return builder.secret(secretText())
-                .timeout(named("--timeout", () -> Quantities.time(timeout)))
-                .dialect(named("--dialect", () -> Quantities.choice(dialect, ServerDialect.class)))
-                .build();
-    }
-
-    private @Nullable String secretText() {
-        checkArgument(secret == null || secretFile == null, "give --secret or --secret-file, not both");
-        if (secret != null || secretFile != null) {
-            return secretFile == null ? secret : TextFiles.readSecret(secretFile);
-        }
-        return variable(Setting.SECRET)
-                .or(() -> variable(Setting.SECRET_FILE).map(file -> TextFiles.readSecret(Path.of(file))))
-                .orElse(null);
-    }
-
-    private Optional<String> variable(Setting setting) {
-        return Optional.ofNullable(terminal.environment().get(setting.variable()))
-                .filter(text -> !text.isEmpty());
-    }
-
-    private static <T> T named(String origin, Supplier<T> parser) {
-        try {
-            return parser.get();
-        } catch (IllegalArgumentException e) {
-            throw new IllegalArgumentException(origin + ": " + e.getMessage(), e);
-        }
     }
 }

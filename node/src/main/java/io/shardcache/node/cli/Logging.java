@@ -27,6 +27,10 @@ final class Logging {
         console.start();
         context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(console);
         context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
+        // Hazelcast warns of every node that is down, and the node's own lines say that better.
+        System.setProperty("hazelcast.logging.type", "slf4j");
+        context.getLogger("com.hazelcast").setLevel(Level.ERROR);
+        context.getLogger("io.microraft").setLevel(Level.ERROR);
     }
 
     static void setLevel(Settings.LogLevel level) {

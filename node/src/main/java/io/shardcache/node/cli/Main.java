@@ -61,7 +61,7 @@ public final class Main {
         CommandLine command = new CommandLine(new Main()).addSubcommand(new Serve(terminal).spec());
         // Reading the other verbs' annotations would only delay a node's start.
         if (arguments.length == 0 || !arguments[0].equals("serve")) {
-            Stream.of(ReadVerbs.all(), WriteVerbs.all(), NodeVerbs.all())
+            Stream.of(ReadVerbs.all(), WriteVerbs.all(), NodeVerbs.all(), OperatorVerbs.all())
                     .flatMap(List::stream)
                     .forEach(verb -> command.addSubcommand(verb.in(terminal)));
         }

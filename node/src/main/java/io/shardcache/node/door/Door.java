@@ -58,6 +58,7 @@ public final class Door {
         context.owner().setPeriodic(INSPECT_MILLIS, id -> {
             long now = ticker.read();
             connections.forEach(connection -> connection.inspect(now));
+            router.inspect();
         });
     }
 

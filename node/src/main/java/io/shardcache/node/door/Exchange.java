@@ -30,6 +30,7 @@ final class Exchange implements Responder {
     private final Pipeline pipeline;
     private int keyHash;
     private boolean isOutdated;
+    private boolean hasTakenEffect;
 
     Exchange(
             Pipeline pipeline,
@@ -65,8 +66,14 @@ final class Exchange implements Responder {
     }
 
     @Override
-    public void shardIsDown(int shard, String reason) {
-        pipeline.shardIsDown(shard, reason);
+    public void shardIsDown(int shard, Reply.Failure failure) {
+        pipeline.shardIsDown(shard, failure);
+    }
+
+    @Override
+    public void held(Reply reply, boolean isFinal) {
+        hasTakenEffect = isFinal;
+        pipeline.count(this, reply);
     }
 
     /** Whether this reply only means that the connection must make room and ask again. */
@@ -95,7 +102,7 @@ final class Exchange implements Responder {
     /** Whether a later exchange could overtake this one, and the client could tell. A false alarm only costs time. */
     boolean conflictsWith(Exchange later) {
         boolean isRepeated = needsRoomFor(reply) || (reply == null && grantedBytes > Peers.SMALL_BYTES);
-        return (reply == null || isRepeated)
+        return ((reply == null && !hasTakenEffect) || isRepeated)
                 && keyHash() == later.keyHash()
                 && (isRepeated
                         || !command.opcode().isReadOnly()

@@ -147,17 +147,22 @@ final class Pipeline {
             return;
         }
         exchange.reply = isLent ? ((Reply.Value) reply).copy() : reply;
-        if (exchange.reply instanceof Reply.Value value && exchange.grantedBytes == Peers.SMALL_BYTES) {
-            hold(exchange, value.bytes().remaining());
-        }
+        count(exchange, exchange.reply);
         if (exchange != starting) {
             connection.wake();
         }
     }
 
     /** Requests that have already arrived for this shard fail at once, or their time-outs would add up. */
-    void shardIsDown(int shard, String reason) {
-        downShards.put(shard, new Reply.Failure(ErrorCode.UNAVAILABLE, reason));
+    void shardIsDown(int shard, Reply.Failure failure) {
+        downShards.put(shard, failure);
+    }
+
+    /** Counts a small value that is kept for an exchange, once. A large one was counted when it was granted. */
+    void count(Exchange exchange, Reply reply) {
+        if (!isStopped && reply instanceof Reply.Value value && exchange.heldBytes <= exchange.command.sizeInBytes()) {
+            hold(exchange, value.bytes().remaining());
+        }
     }
 
     /** Every request that has arrived has started. */
@@ -196,7 +201,7 @@ final class Pipeline {
         }
         if (!(exchange.command instanceof Command.Keyed)) {
             // STATS, GET_INDEX and the like see everything before them. A multi command's parts are checked singly.
-            return !(exchange.command instanceof Command.Multi);
+            return !(exchange.command instanceof Command.Multi || exchange.command instanceof Command.Replica);
         }
         for (Exchange earlier : open) {
             if (earlier.conflictsWith(exchange)) {

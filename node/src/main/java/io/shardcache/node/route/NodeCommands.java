@@ -3,6 +3,7 @@ package io.shardcache.node.route;
 import static com.google.common.base.Preconditions.checkArgument;
 
 import io.netty.util.internal.PlatformDependent;
+import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.node.metrics.Metrics;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
@@ -10,15 +11,18 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.StatsText;
+import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.store.Store;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
+import io.vertx.core.internal.ContextInternal;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.IntFunction;
-import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -29,19 +33,15 @@ public final class NodeCommands {
 
     private static final Logger LOG = LoggerFactory.getLogger(NodeCommands.class);
 
-    private final Supplier<Topology> topology;
+    private final Cluster cluster;
     private final Store store;
     private final Metrics metrics;
     private final Limits limits;
     private final IntFunction<Future<?>> setWorkers;
 
     public NodeCommands(
-            Supplier<Topology> topology,
-            Store store,
-            Metrics metrics,
-            Limits limits,
-            IntFunction<Future<?>> setWorkers) {
-        this.topology = topology;
+            Cluster cluster, Store store, Metrics metrics, Limits limits, IntFunction<Future<?>> setWorkers) {
+        this.cluster = cluster;
         this.store = store;
         this.metrics = metrics;
         this.limits = limits;
@@ -61,7 +61,10 @@ public final class NodeCommands {
     public void execute(Command command, Context caller, Responder responder) {
         switch (command.opcode()) {
             case HELLO -> responder.reply(new Reply.Welcome(limits.maxValueBytes()));
-            case CHECK -> responder.reply(Reply.Status.OK);
+            case CHECK -> responder.reply(check());
+            case GET_MAP -> responder.reply(routingTable());
+            case REPLICA_COMMAND, REPLICA_PING, FAILOVER, RECOVER ->
+                cluster.execute(command, reply -> replyOn(caller, responder, reply));
             case STATS -> responder.reply(stats());
             case RESET -> {
                 metrics.reset();
@@ -75,12 +78,39 @@ public final class NodeCommands {
         }
     }
 
+    private static void replyOn(Context caller, Responder responder, Reply reply) {
+        if (((ContextInternal) caller).nettyEventLoop().inEventLoop()) {
+            responder.reply(reply);
+        } else {
+            caller.runOnContext(ignored -> responder.reply(reply));
+        }
+    }
+
+    private Reply check() {
+        String problem = cluster.whyNotReady();
+        return problem == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, problem);
+    }
+
+    private Reply routingTable() {
+        ClusterMap map = cluster.topology().map;
+        if (map == null) {
+            return new Reply.Failure(ErrorCode.UNAVAILABLE, "this node has not joined a cluster yet");
+        }
+        Map<String, Address> primaries = new HashMap<>();
+        map.shards().forEach(shard -> primaries.compute(shard.shard().label(), (label, none) -> shard.server()));
+        return new Reply.Blob(new RoutingTable(map.epoch(), map.nodes(), primaries).toBytes());
+    }
+
     private Reply stats() {
-        Topology view = topology.get();
+        Topology view = cluster.topology();
         Map<String, String> stats = new LinkedHashMap<>();
-        stats.put("num_nodes", Integer.toString(view.nodes.shards().size()));
-        stats.put("nodes", view.nodes.toString());
+        stats.put(
+                "num_nodes",
+                Integer.toString(view.map == null ? 0 : view.map.shards().size()));
+        stats.put("nodes", view.map == null ? "" : view.map.nodes().toString());
         stats.put("me", view.me.toString());
+        stats.put("ready", cluster.whyNotReady() == null ? "1" : "0");
+        stats.putAll(cluster.stats());
         stats.put("migration_active", "0");
         stats.put(StatsText.NATIVE_DIALECT, "1");
         stats.putAll(metrics.snapshot());
@@ -107,9 +137,11 @@ public final class NodeCommands {
 
         setWorkers
                 .apply((int) count)
-                .onComplete(done -> caller.runOnContext(ignored -> responder.reply(
+                .onComplete(done -> replyOn(
+                        caller,
+                        responder,
                         done.succeeded()
                                 ? Reply.Status.OK
-                                : new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(done.cause())))));
+                                : new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(done.cause()))));
     }
 }

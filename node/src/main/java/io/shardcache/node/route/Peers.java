@@ -1,5 +1,8 @@
 package io.shardcache.node.route;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import com.google.common.base.Ticker;
 import com.google.common.util.concurrent.RateLimiter;
 import io.shardcache.client.link.Dialer;
@@ -15,8 +18,10 @@ import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Context;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -28,6 +33,7 @@ public final class Peers {
 
     private static final Logger LOG = LoggerFactory.getLogger(Peers.class);
     private static final Duration MAX_BACKOFF = Duration.ofMillis(50);
+    private static final long SILENT_NANOS = MILLISECONDS.toNanos(300);
     private static final double WARNINGS_PER_SECOND = 0.1;
 
     private final Dialer dialer;
@@ -47,16 +53,25 @@ public final class Peers {
         boolean isSmall = command.sizeInBytes() <= SMALL_BYTES && envelope.maxReplyBytes() <= SMALL_BYTES;
         Link link = (isSmall ? small : bulk).computeIfAbsent(peer, address -> new Link(dialer, address));
         return link.send(command, envelope, deadline, reply -> {
-            if (reply instanceof Reply.Failure failure && isAboutThePeer(failure.code()) && warnings.tryAcquire()) {
+            if (reply instanceof Reply.Failure failure
+                    && failure.code().isAboutTheNode()
+                    && failure.code() != ErrorCode.WRONG_NODE
+                    && warnings.tryAcquire()) {
                 LOG.warn("Cannot forward: {}", failure.reason());
             }
             done.accept(reply);
         });
     }
 
-    /** Whether a failure says that the node is out of reach, as opposed to refusing one request. */
-    private static boolean isAboutThePeer(ErrorCode code) {
-        return code == ErrorCode.UNAVAILABLE || code == ErrorCode.OUTCOME_UNKNOWN || code == ErrorCode.WRONG_NODE;
+    /** Gives up the links to these nodes if they owe replies and have gone silent. */
+    void abandonSilent(Predicate<Address> nodes) {
+        for (Map<Address, Link> links : List.of(small, bulk)) {
+            for (Address node : List.copyOf(links.keySet())) {
+                if (requireNonNull(links.get(node)).silentNanos() > SILENT_NANOS && nodes.test(node)) {
+                    requireNonNull(links.remove(node)).close();
+                }
+            }
+        }
     }
 
     public void close() {

@@ -8,7 +8,14 @@ public interface Responder {
     void reply(Reply reply);
 
     /** Comes before a failure that other commands for the shard would meet too, after as long a wait. */
-    default void shardIsDown(int shard, String reason) {}
+    default void shardIsDown(int shard, Reply.Failure failure) {}
+
+    /**
+     * The command has run, and this reply is being kept until the backups confirm it.
+     *
+     * @param isFinal whether it will not run again, so that later commands on its key need not wait
+     */
+    default void held(Reply reply, boolean isFinal) {}
 
     /** As {@link #reply}, with bytes that belong to the store and are valid only during this call. */
     default void lend(Reply.Value value) {

@@ -5,41 +5,41 @@ import io.shardcache.node.metrics.Event;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.ring.Address;
-import java.util.function.Supplier;
+import io.shardcache.replica.CommitGate;
+import java.util.concurrent.ScheduledExecutorService;
+import org.jspecify.annotations.Nullable;
 
-/** Sends a command on a key to its owner: this node's store, or another node. */
+/** Sends a command on a key to whoever serves it: this node's store, or another node. */
 public final class Router {
-    /**
-     * A forwarded request is never forwarded again. Replies on a link come in order, so with a second hop two nodes
-     * that name each other as owner could each wait behind the other's request.
-     */
-    private static final int MAX_HOPS = 1;
+    final Cluster cluster;
+    final StoreCommands local;
+    final Peers peers;
+    final Tally tally;
+    final Ticker ticker;
+    final ScheduledExecutorService loop;
+    final @Nullable CommitGate gate;
+    final long timeoutNanos;
 
-    private final Supplier<Topology> topology;
-    private final StoreCommands local;
-    private final Peers peers;
-    private final Tally tally;
-    private final Ticker ticker;
     private final Limits limits;
-    private final long timeoutNanos;
 
     public Router(
-            Supplier<Topology> topology,
+            Cluster cluster,
             StoreCommands local,
             Peers peers,
             Tally tally,
             Settings settings,
-            Ticker ticker) {
-        this.topology = topology;
+            Ticker ticker,
+            ScheduledExecutorService loop) {
+        this.cluster = cluster;
         this.local = local;
         this.peers = peers;
         this.tally = tally;
         this.ticker = ticker;
+        this.loop = loop;
+        gate = cluster.newGate(loop);
         limits = settings.limits;
         timeoutNanos = settings.timeout.toNanos();
     }
@@ -54,28 +54,27 @@ public final class Router {
         if (!command.opcode().readsValue() && !admit(command, responder)) {
             return true;
         }
-        Topology view = topology.get();
+        Topology view = cluster.topology();
         int shard = view.shardOf(command.key());
-        if (view.isMine(shard)) {
+        if (view.isMineAlone(shard)) {
             local.execute(command, maxReplyBytes, responder);
             return true;
         }
-        if (hops >= MAX_HOPS) {
-            responder.reply(new Reply.Failure(
-                    ErrorCode.WRONG_NODE, view.me + " does not own the key; do all nodes have the same node list?"));
-            return true;
-        }
-        return forward(
-                shard, view.ownerOf(shard), command, new Envelope(hops + 1, view.epoch(), maxReplyBytes), responder);
+        return new Journey(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
     }
 
     /** Keys with the same number share a fate when a node is down. */
     public int shardOf(byte[] key) {
-        return topology.get().shardOf(key);
+        return cluster.topology().shardOf(key);
     }
 
     public int epoch() {
-        return topology.get().epoch();
+        return cluster.topology().epoch();
+    }
+
+    /** Call this often. It frees the requests that wait for a node which has been replaced. */
+    public void inspect() {
+        peers.abandonSilent(node -> !cluster.topology().isServer(node));
     }
 
     private boolean admit(Command.Keyed command, Responder responder) {
@@ -91,23 +90,5 @@ public final class Router {
             return false;
         }
         return true;
-    }
-
-    private boolean forward(int shard, Address owner, Command.Keyed command, Envelope envelope, Responder responder) {
-
-        boolean isRead = command.opcode().readsValue();
-        long deadline = ticker.read() + timeoutNanos;
-        tally.count(Event.FORWARDED);
-        return peers.send(owner, command, envelope, deadline, reply -> {
-            if (reply instanceof Reply.Failure failure
-                    && (failure.code() == ErrorCode.UNAVAILABLE || ticker.read() - deadline >= 0)) {
-                responder.shardIsDown(shard, failure.reason());
-            }
-            if (isRead && !(reply instanceof Reply.Oversize)) {
-                tally.count(Event.GETS);
-                tally.count(Event.FETCH_REMOTE);
-            }
-            responder.reply(reply);
-        });
     }
 }

@@ -1,27 +1,35 @@
 package io.shardcache.node.route;
 
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
-import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
-/** Who owns which keys, as this node sees it. Immutable. */
+/** Who serves which keys, as this node sees it. Immutable. */
 public final class Topology {
-    public final NodeList nodes;
     public final Address me;
+    /** Null while a node that joins has not been given one. */
+    public final @Nullable ClusterMap map;
 
     private final Ring ring;
     private final int myShard;
+    private final boolean isSole;
 
-    public Topology(NodeList nodes, Address me) {
-        this.nodes = nodes;
+    public Topology(@Nullable ClusterMap map, Address me, @Nullable Topology previous) {
+        this.map = map;
         this.me = me;
-        ring = new Ring(nodes.labels());
-        myShard = nodes.shards().indexOf(nodes.shardAt(me).orElseThrow());
+        ring = previous != null && labelsOf(previous.map).equals(labelsOf(map))
+                ? previous.ring
+                : new Ring(labelsOf(map));
+        ShardState mine = map == null ? null : map.shardAt(me);
+        myShard = map == null || mine == null ? -1 : map.shards().indexOf(mine);
+        isSole = mine != null && !mine.isReplicated();
     }
 
-    /** The node list never changes, so there is only map zero. */
     public int epoch() {
-        return 0;
+        return map == null ? 0 : map.epoch();
     }
 
     int shardOf(byte[] key) {
@@ -32,7 +40,22 @@ public final class Topology {
         return shard == myShard;
     }
 
-    Address ownerOf(int shard) {
-        return nodes.shards().get(shard).replicas().get(0);
+    /** Whether this node alone holds the shard. */
+    boolean isMineAlone(int shard) {
+        return shard == myShard && isSole;
+    }
+
+    /** Null without a map. */
+    @Nullable
+    ShardState shard(int shard) {
+        return map == null ? null : map.shards().get(shard);
+    }
+
+    boolean isServer(Address node) {
+        return map != null && map.shards().stream().anyMatch(shard -> node.equals(shard.server()));
+    }
+
+    private static List<String> labelsOf(@Nullable ClusterMap map) {
+        return map == null ? List.of("") : map.nodes().labels();
     }
 }

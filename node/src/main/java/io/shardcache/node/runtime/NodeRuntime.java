@@ -1,146 +1,172 @@
 package io.shardcache.node.runtime;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
+import com.google.common.io.Closer;
 import io.shardcache.client.link.Dialer;
+import io.shardcache.cluster.env.DataDirectory;
+import io.shardcache.cluster.env.Disk;
+import io.shardcache.node.cluster.ClusterNode;
+import io.shardcache.node.cluster.LoneNode;
 import io.shardcache.node.door.DoorLimits;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.metrics.Metrics;
+import io.shardcache.node.route.Cluster;
 import io.shardcache.node.route.NodeCommands;
 import io.shardcache.node.route.Topology;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
+import io.shardcache.node.settings.SettingsException;
+import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
-import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.store.Store;
 import io.shardcache.store.memory.MemoryStore;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.internal.VertxInternal;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.security.SecureRandom;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Puts a node together from its settings, and takes it apart again. */
 public final class NodeRuntime {
     private static final Logger LOG = LoggerFactory.getLogger(NodeRuntime.class);
-    private static final long UPKEEP_MILLIS = 100;
     private static final Duration STEP_PATIENCE = Duration.ofSeconds(30);
     private static final Duration DRAIN_MARGIN = Duration.ofSeconds(1);
 
     private final Settings settings;
-    private final Store store;
-    private final Vertx vertx;
-    private final String transport;
+    private final Cluster cluster;
     private final Workers workers;
-    private final NodeParts parts;
-    private volatile Topology topology;
+    /** What has to be closed, the latest first. */
+    private final Closer resources;
 
-    private NodeRuntime(Settings settings, InstantSource clock, Ticker ticker) {
-        NodeCommands.checkMemoryLimit(settings.maxMemoryBytes);
+    private NodeRuntime(Settings settings, Cluster cluster, Workers workers, Closer resources) {
         this.settings = settings;
-        Transports.Started started = Transports.start(settings);
-        vertx = started.vertx();
-        transport = started.transport();
-        topology = new Topology(settings.nodes, settings.me);
-        store = new MemoryStore(settings.maxMemoryBytes, settings.whenFull, clock);
-        workers = new Workers(vertx, this::newWorker);
-        Metrics metrics = new Metrics();
-        NodeCommands commands = new NodeCommands(this::topology, store, metrics, settings.limits, workers::resize);
-        parts = new NodeParts(
-                settings, clock, ticker, this::topology, store, metrics, commands, new DoorLimits(settings, metrics));
+        this.cluster = cluster;
+        this.workers = workers;
+        this.resources = resources;
     }
 
     /** Returns once the node takes requests. Entries expire by the clock, and waits are timed by the ticker. */
     public static NodeRuntime start(Settings settings, InstantSource clock, Ticker ticker) throws IOException {
-        NodeRuntime node = new NodeRuntime(settings, clock, ticker);
-        node.listen();
-        return node;
+        NodeCommands.checkMemoryLimit(settings.maxMemoryBytes);
+        Closer resources = Closer.create();
+        try {
+            return assemble(settings, clock, ticker, resources);
+        } catch (IOException | RuntimeException e) {
+            resources.close();
+            throw e;
+        }
     }
 
     public Topology topology() {
-        return topology;
+        return cluster.topology();
     }
 
-    private void listen() throws IOException {
-        registerMeters(parts.metrics());
-        try {
-            int port = await(
-                    workers.resize(settings.workers)
-                            .compose(done -> workers.first().listen()),
-                    STEP_PATIENCE);
-            if (settings.me.port() == 0) {
-                Address me = new Address(settings.me.host(), port);
-                topology = new Topology(NodeList.single(me), me);
-            }
-        } catch (CompletionException e) {
-            release();
-            throw new IOException("cannot listen on " + settings.listen + ": " + Dialer.describe(e), e.getCause());
-        }
-        workers.first().onLoop(() -> Future.succeededFuture(scheduleUpkeep(UPKEEP_MILLIS)));
-        LOG.info(
-                "Serving {} of {}, with max-memory {}, {} workers, {} and {}",
-                topology.me,
-                topology.nodes,
-                Quantities.format(settings.maxMemoryBytes),
-                settings.workers,
-                transport,
-                settings.secret == null ? "no secret" : "a secret");
-    }
-
-    /** Drains the connections, and frees everything. */
+    /** Hands over this node's roles, drains its connections, and frees everything. */
     public void stop() {
         Duration patience = settings.timeout.plus(DRAIN_MARGIN);
-        try {
+        try (Closer closing = resources) {
+            cluster.leave();
             await(workers.drain(patience), patience.plus(STEP_PATIENCE));
-        } finally {
-            release();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
         }
-        LOG.info("Stopped {}", topology.me);
+        LOG.info("Stopped {}", topology().me);
     }
 
-    private Worker newWorker() {
-        return new Worker(parts);
+    /** Stops with no handover and no draining, as a crash would. For tests. */
+    public void halt() throws IOException {
+        resources.close();
     }
 
-    /** On an event loop, in short slices: a thread of its own could be descheduled while it held a lock. */
-    private long scheduleUpkeep(long delayMillis) {
-        return vertx.setTimer(delayMillis, id -> {
-            boolean hasMore = false;
-            try {
-                hasMore = store.maintain();
-            } finally {
-                scheduleUpkeep(hasMore ? 1 : UPKEEP_MILLIS);
-            }
-        });
-    }
+    private static NodeRuntime assemble(Settings settings, InstantSource clock, Ticker ticker, Closer resources)
+            throws IOException {
+        Disk disk = Disk.inMemory();
+        if (settings.dataDirectory != null) {
+            DataDirectory directory = DataDirectory.open(settings.dataDirectory);
+            resources.register(directory::close);
+            disk = directory;
+        }
+        Store store = new MemoryStore(settings.maxMemoryBytes, settings.whenFull, clock, hashSeeds(settings));
+        resources.register(store::close);
+        Transports.Started started = Transports.start(settings);
+        Vertx vertx = started.vertx();
+        resources.register(() -> await(vertx.close(), STEP_PATIENCE));
+        ContextInternal context = ((VertxInternal) vertx).createEventLoopContext();
+        Cluster cluster = openCluster(settings, context, store, disk, clock, ticker);
+        resources.register(cluster::close);
 
-    private void registerMeters(Metrics metrics) {
+        Metrics metrics = new Metrics();
+        Workers workers = new Workers(vertx);
+        NodeCommands commands = new NodeCommands(cluster, store, metrics, settings.limits, workers::resize);
+        NodeParts parts = new NodeParts(
+                settings, clock, ticker, cluster, store, metrics, commands, new DoorLimits(settings, metrics));
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
-        metrics.gauge("cached_items", "Entries in memory", () -> store.stats().entries());
-        metrics.gauge(
-                "cache_size",
-                "Memory that the store has taken",
-                () -> store.stats().usedBytes());
-        metrics.gauge(
-                "max_memory", "The store's memory limit", () -> store.stats().limitBytes());
-        metrics.counter(
-                "expires",
-                "Entries removed at their deadline",
-                () -> store.stats().expirations());
-        metrics.counter(
-                "evictions", "Entries removed to make room", () -> store.stats().evictions());
+        Upkeep.start(store, metrics, context);
+        int port;
+        try {
+            port = await(workers.start(() -> new Worker(parts), settings.workers), STEP_PATIENCE);
+        } catch (CompletionException e) {
+            throw new IOException("cannot listen on " + settings.listen + ": " + Dialer.describe(e), e.getCause());
+        }
+        if (cluster instanceof ClusterNode member) {
+            member.start(metrics);
+        } else if (cluster instanceof LoneNode lone && settings.me.port() == 0) {
+            lone.setAddress(new Address(settings.me.host(), port));
+        }
+        Topology topology = cluster.topology();
+        LOG.info(
+                "Serving {} {}, with max-memory {}, {} workers, {} and {}",
+                topology.me,
+                topology.map == null ? "and joining " + settings.join : "of " + topology.map.nodes(),
+                Quantities.format(settings.maxMemoryBytes),
+                settings.workers,
+                started.transport(),
+                settings.secret == null ? "no secret" : "a secret");
+        return new NodeRuntime(settings, cluster, workers, resources);
     }
 
-    private void release() {
-        try {
-            await(vertx.close(), STEP_PATIENCE);
-        } finally {
-            store.close();
+    private static Cluster openCluster(
+            Settings settings, ContextInternal context, Store store, Disk disk, InstantSource clock, Ticker ticker)
+            throws IOException {
+        if (!settings.isClustered()) {
+            return new LoneNode(requireNonNull(settings.nodes), settings.me);
         }
+        if (settings.dataDirectory == null
+                && settings.nodes != null
+                && settings.nodes.addresses().size() > settings.nodes.shards().size()) {
+            LOG.warn("Without --data-dir the map is lost when half of the voters restart together");
+        }
+        try {
+            return new ClusterNode(settings, context, store, disk, clock, ticker);
+        } catch (IllegalArgumentException e) {
+            throw new SettingsException(
+                    "cannot use the data directory " + settings.dataDirectory + ": " + e.getMessage());
+        } catch (UncheckedIOException e) {
+            throw requireNonNull(e.getCause());
+        }
+    }
+
+    /** Copies of a shard must order their keys alike. With a secret, outsiders still cannot foresee that order. */
+    private static RandomGenerator hashSeeds(Settings settings) {
+        if (!settings.isClustered()) {
+            return new SecureRandom();
+        }
+        Secret secret = requireNonNullElse(settings.secret, requireNonNull(Secret.of("shardcache")));
+        AtomicInteger number = new AtomicInteger();
+        return () -> secret.derive("hash seed " + number.incrementAndGet());
     }
 
     private static <T> T await(Future<T> step, Duration patience) {

@@ -10,6 +10,7 @@ import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.VerticleBase;
+import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.net.NetServer;
 import io.vertx.core.net.NetServerOptions;
 import io.vertx.core.net.SocketAddress;
@@ -44,7 +45,17 @@ final class Worker extends VerticleBase {
         peers = new Peers(context, node.settings(), node.ticker());
         StoreCommands local = new StoreCommands(node.store(), node.clock(), tally);
         door = new Door(
-                context, node, new Router(node.topology(), local, peers, tally, node.settings(), node.ticker()), tally);
+                context,
+                node,
+                new Router(
+                        node.cluster(),
+                        local,
+                        peers,
+                        tally,
+                        node.settings(),
+                        node.ticker(),
+                        ((ContextInternal) context).nettyEventLoop()),
+                tally);
         return Future.succeededFuture();
     }
 
@@ -83,7 +94,7 @@ final class Worker extends VerticleBase {
         return retire().compose(retired -> onLoop(() -> door.drain(patience).onComplete(drained -> peers.close())));
     }
 
-    <T> Future<T> onLoop(Supplier<Future<T>> work) {
+    private <T> Future<T> onLoop(Supplier<Future<T>> work) {
         Promise<T> result = Promise.promise();
         context.runOnContext(
                 ignored -> Future.succeededFuture().compose(now -> work.get()).onComplete(result));

@@ -1,5 +1,7 @@
 package io.shardcache.node.runtime;
 
+import static java.util.Objects.requireNonNull;
+
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import java.time.Duration;
@@ -7,6 +9,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** A node's workers, of which the first few take new connections. Changes run one after another. */
 final class Workers {
@@ -15,23 +18,25 @@ final class Workers {
 
     private final Vertx vertx;
     private final List<Worker> all = new CopyOnWriteArrayList<>();
-    private final Supplier<Worker> factory;
+
     private final AtomicInteger waitingChanges = new AtomicInteger();
     private Future<?> lastChange = Future.succeededFuture();
+    private volatile @Nullable Supplier<Worker> factory;
     private boolean isDraining;
     private volatile int listening;
 
-    Workers(Vertx vertx, Supplier<Worker> factory) {
+    Workers(Vertx vertx) {
         this.vertx = vertx;
+    }
+
+    /** Gives the port that they listen on. */
+    Future<Integer> start(Supplier<Worker> factory, int count) {
         this.factory = factory;
+        return resize(count).compose(started -> all.get(0).listen());
     }
 
     int listening() {
         return listening;
-    }
-
-    Worker first() {
-        return all.get(0);
     }
 
     synchronized Future<?> resize(int count) {
@@ -59,7 +64,7 @@ final class Workers {
         if (index < all.size()) {
             step = index < count ? all.get(index).listen() : all.get(index).retire();
         } else {
-            Worker worker = factory.get();
+            Worker worker = requireNonNull(factory).get();
             step = vertx.deployVerticle(worker).compose(id -> {
                 all.add(worker);
                 return worker.listen();

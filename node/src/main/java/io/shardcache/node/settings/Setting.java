@@ -10,13 +10,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Every setting of a node. One name serves as flag, as key in the file and, with SHC_ before it, as variable. */
 public enum Setting {
-    NODES("LIST", null, "The cluster: LABEL:HOST:PORT,... Without it, this node is alone."),
+    NODES("LIST", null, "The cluster: LABEL:HOST:PORT,... with ; between replicas. Without it, this node is alone."),
     ME("HOST:PORT|LABEL", null, "Which node of the list this is. Alone, it is 127.0.0.1:4444."),
     LISTEN("HOST:PORT", null, "Where to listen, if not on this node's own address."),
-    JOIN("HOST:PORT", null, "Join a running cluster as a spare. Not available yet."),
+    JOIN("HOST:PORT", null, "Join a running cluster as a spare, through any node or a name for several."),
     SECRET("TEXT", null, "Require and make SipHash signatures with this secret."),
     SECRET_FILE("FILE", null, "Read the secret from a file."),
-    DATA_DIR("DIR", null, "Where the node keeps its files. Memory storage has none."),
+    DATA_DIR("DIR", null, "Where the node keeps the cluster map."),
     WORKERS("N", null, "Serving threads. The default is one for each core."),
     MAX_MEMORY("SIZE", "512m", "Memory for entries and their index."),
     WHEN_FULL("evict|reject", "evict", "What to do with a write that does not fit."),
@@ -27,6 +27,9 @@ public enum Setting {
     MAX_CONNECTIONS("N", "16384", "Connections beyond this many are closed."),
     TIMEOUT("TIME", "4s", "How long a request may wait for another node or for memory."),
     STALL_TIMEOUT("TIME", "30s", "How long a client may stall in mid-request, or leave replies unread."),
+    FAILURE_TIMEOUT("TIME", "2s", "How long a replica may be silent before its shard goes on without it."),
+    BACKLOG_SIZE("SIZE", "32m", "Recent changes kept for replicas that fall behind."),
+    HAZELCAST("on|off", "on", "Whether to run a Hazelcast member, on this node's port + 10000."),
     V2_RECORDS("detect|chunked|flat", "detect", "How to read unsigned version 2 messages."),
     TRANSPORT("auto|io_uring|epoll|nio", "auto", "The socket interface."),
     LOG_LEVEL("debug|info|warn|error", "info", "What the command logs to standard error."),

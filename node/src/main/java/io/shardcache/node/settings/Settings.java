@@ -10,6 +10,7 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.store.WhenFull;
 import io.shardcache.store.memory.MemoryStore;
 import java.nio.file.Path;
@@ -36,6 +37,11 @@ public final class Settings {
         NIO
     }
 
+    private enum Switch {
+        ON,
+        OFF
+    }
+
     /** How much is logged. */
     public enum LogLevel {
         DEBUG,
@@ -44,7 +50,13 @@ public final class Settings {
         ERROR
     }
 
-    public final NodeList nodes;
+    /** Null for a node that joins. */
+    public final @Nullable NodeList nodes;
+
+    public final @Nullable Address join;
+    public final @Nullable Path dataDirectory;
+    public final ReplicaOptions replica;
+    public final boolean usesHazelcast;
     /** Port 0, for a node that is alone, stands for any free port. */
     public final Address me;
 
@@ -67,9 +79,20 @@ public final class Settings {
     Settings(Map<Setting, Given> given) {
         this.given = given;
         refuseWhatIsNotBuilt();
-        NodeList listed = optional(Setting.NODES, NodeList::parseForClient).orElse(null);
+        NodeList listed = joins()
+                ? null
+                : optional(Setting.NODES, NodeList::parseForClient).orElse(null);
         me = listed == null ? optional(Setting.ME, Address::parse).orElse(ALONE) : findMe(listed);
-        nodes = listed == null ? NodeList.single(me) : listed;
+        join = joins() ? optional(Setting.JOIN, Address::parse).orElse(null) : null;
+        nodes = listed == null && join == null ? NodeList.single(me) : listed;
+        dataDirectory = optional(Setting.DATA_DIR, Settings::directory).orElse(null);
+        if (me.port() == 0 && (join != null || dataDirectory != null)) {
+            throw requireNonNull(given.get(Setting.ME)).wrong("a node of a cluster needs a fixed port");
+        }
+        replica = new ReplicaOptions(
+                value(Setting.FAILURE_TIMEOUT, Settings::failureTimeout),
+                value(Setting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES)));
+        usesHazelcast = choice(Setting.HAZELCAST, Switch.class) == Switch.ON;
         listen = optional(Setting.LISTEN, Address::parse).orElse(me);
         secret = Secret.of(secretText());
         workers = optional(Setting.WORKERS, text -> Quantities.count(text, MAX_WORKERS))
@@ -89,8 +112,39 @@ public final class Settings {
         logLevel = choice(Setting.LOG_LEVEL, LogLevel.class);
     }
 
+    /** A node with no other nodes and no data directory keeps no map, and cannot be joined. */
+    public boolean isClustered() {
+        return nodes == null || nodes.addresses().size() > 1 || dataDirectory != null;
+    }
+
+    private boolean joins() {
+        return overrides(Setting.JOIN, Setting.NODES);
+    }
+
+    /** Of two settings that exclude each other, whether the first is given and comes from the stronger source. */
+    private boolean overrides(Setting one, Setting other) {
+        Given first = given.get(one);
+        Given second = given.get(other);
+        if (first != null && second != null && first.layer() == second.layer()) {
+            throw first.wrong("cannot be used together with " + second.origin());
+        }
+        return first != null && (second == null || first.layer().compareTo(second.layer()) > 0);
+    }
+
+    private static Path directory(String text) {
+        checkArgument(!text.isEmpty(), "is empty");
+        return Path.of(text);
+    }
+
+    private static Duration failureTimeout(String text) {
+        Duration time = Quantities.time(text);
+        checkArgument(
+                time.toMillis() >= 200 && time.toMinutes() <= 10, "%s is not between 200ms and 10m", Text.quote(text));
+        return time;
+    }
+
     private void refuseWhatIsNotBuilt() {
-        for (Setting setting : List.of(Setting.JOIN, Setting.MIGRATION_END, Setting.HTTP, Setting.JUNO)) {
+        for (Setting setting : List.of(Setting.MIGRATION_END, Setting.HTTP, Setting.JUNO)) {
             Given unwanted = given.get(setting);
             if (unwanted != null) {
                 throw unwanted.wrong("not available in this version");
@@ -105,9 +159,6 @@ public final class Settings {
 
     private Address findMe(NodeList listed) {
         Given list = requireNonNull(given.get(Setting.NODES));
-        if (listed.addresses().size() > listed.shards().size()) {
-            throw list.wrong("replicas (several addresses for one label) are not available in this version");
-        }
         if (!given.containsKey(Setting.ME) && listed.addresses().size() > 1) {
             throw list.wrong("has several nodes; say which one this is with --me");
         }
@@ -117,6 +168,10 @@ public final class Settings {
 
     private static Address addressIn(NodeList listed, String me) {
         Shard labelled = listed.shardLabelled(me).orElse(null);
+        checkArgument(
+                labelled == null || labelled.replicas().size() == 1,
+                "%s has several replicas; give this one's HOST:PORT",
+                Text.quote(me));
         Address address =
                 labelled == null ? Address.parse(me) : labelled.replicas().get(0);
         checkArgument(
@@ -126,12 +181,8 @@ public final class Settings {
 
     private @Nullable String secretText() {
         Given text = given.get(Setting.SECRET);
-        Given file = given.get(Setting.SECRET_FILE);
-        if (text != null && file != null && text.layer() == file.layer()) {
-            throw file.wrong("cannot be used together with " + text.origin());
-        }
-        if (file != null && (text == null || file.layer().compareTo(text.layer()) > 0)) {
-            return file.parse(path -> TextFiles.readSecret(Path.of(path)));
+        if (overrides(Setting.SECRET_FILE, Setting.SECRET)) {
+            return value(Setting.SECRET_FILE, path -> TextFiles.readSecret(Path.of(path)));
         }
         if (text != null && text.text().isEmpty()) {
             throw text.wrong("is empty; leave it out to run without a secret");

@@ -146,8 +146,7 @@ class NodeCommandsTest {
         RawConnection node = cluster.start().connect("a", Dialect.NATIVE);
 
         assertThat(node.callAll(List.of(
-                        new Command.BeginMigration(NodeList.parse("a:h:1")),
-                        new Command.Replica(Opcode.REPLICA_PING, new byte[1]))))
+                        new Command.BeginMigration(NodeList.parse("a:h:1")), new Command.Plain(Opcode.MIGRATION_END))))
                 .allMatch(reply -> errorOf(reply) == ErrorCode.UNSUPPORTED);
     }
 }

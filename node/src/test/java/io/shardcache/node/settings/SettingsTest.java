@@ -110,9 +110,9 @@ class SettingsTest {
                 "just words | expected lines of the form",
                 "nodes: a:h:1,b:h:2 | say which one this is with --me",
                 "nodes: a:h:1/me: h:2 | 'h:2' is not a label or an address in a:h:1",
-                "nodes: a:h:1;h:2 | not available in this version",
+                "nodes: a:h:1;h:2/me: a | has several replicas",
                 "storage: log | not available in this version",
-                "join: h:1 | not available in this version"
+                "join: h:1/nodes: a:h:2 | cannot be used together"
             })
     void aWrongSettingGetsOneLineThatNamesIt(String lines, String message) {
         assertThatThrownBy(() -> load(lines.replace('/', '\n'), Map.of()))

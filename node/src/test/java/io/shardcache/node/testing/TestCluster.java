@@ -42,7 +42,7 @@ public final class TestCluster implements AutoCloseable {
     public TestCluster(String... labels) {
         Arrays.stream(labels).forEach(label -> addresses.put(label, Ports.freeAddress()));
         ring = new Ring(List.of(labels));
-        with(Setting.NODES, nodeList()).with(Setting.WORKERS, "2");
+        with(Setting.NODES, nodeList()).with(Setting.WORKERS, "2").with(Setting.HAZELCAST, "off");
     }
 
     /** For the nodes that are started from now on. */
@@ -93,6 +93,7 @@ public final class TestCluster implements AutoCloseable {
     public ShardcacheClient client(String nodes) {
         return closeLater(ShardcacheClient.builder(nodes)
                 .secret(secret)
+                .learnMap(false)
                 .timeout(Duration.ofSeconds(60))
                 .build());
     }

@@ -1,0 +1,132 @@
+package io.shardcache.node.cli;
+
+import static io.shardcache.protocol.Command.Operate.ACCEPT_DATA_LOSS;
+
+import com.google.common.collect.Iterables;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.frame.Secret;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.Shard;
+import io.shardcache.protocol.text.Text;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The verbs that show and steer a cluster. */
+final class OperatorVerbs {
+    private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+    private OperatorVerbs() {}
+
+    static List<Verb> all() {
+        return List.of(new Status(), new Failover(), new Recover());
+    }
+
+    abstract static class OperatorVerb extends Verb {
+        abstract int run(Operator operator) throws IOException;
+
+        @Override
+        final int run() throws IOException {
+            try (Operator operator = new Operator(nodes(), Secret.of(secretText()), timeout())) {
+                return run(operator);
+            }
+        }
+
+        int unfinished(String what) {
+            terminal.complain(what + " has not finished in " + PATIENCE.toSeconds() + " s; see shardcache status");
+            return Exit.UNKNOWN;
+        }
+    }
+
+    @Command(name = "status", description = "Show the members, their roles and the map. Exits 1 unless all is well.")
+    static final class Status extends OperatorVerb {
+        @Option(names = "--json", description = "Print one JSON object.")
+        private boolean json;
+
+        @Override
+        int run(Operator operator) throws IOException {
+            StatusReport report = new StatusReport(operator.survey());
+            (json ? List.of(report.json().encodePrettily()) : report.lines()).forEach(terminal::print);
+            return Exit.of(report.isHealthy());
+        }
+    }
+
+    @Command(name = "failover", description = "Hand a shard's primary role to a backup, and wait until it serves.")
+    static final class Failover extends OperatorVerb {
+        @Parameters(paramLabel = "LABEL", description = "The shard.")
+        private String label = "";
+
+        @Option(
+                names = "--accept-data-loss",
+                description =
+                        "If every in-sync copy is gone for good: restart the shard on another replica, with no keys.")
+        private boolean acceptsLoss;
+
+        @Override
+        int run(Operator operator) throws IOException {
+            Survey before = operator.survey();
+            Shard shard = before.nodes()
+                    .shardLabelled(label)
+                    .orElseThrow(() -> new IllegalArgumentException("no shard is labelled " + Text.quote(label)
+                            + "; there are " + before.nodes().labels()));
+            Address old = Iterables.getFirst(before.inSync(shard), null);
+            if (shard.replicas().size() == 1 || old == null) {
+                throw new IOException("shard " + label + " has no backup");
+            }
+            Address asked = acceptsLoss
+                    ? shard.replicas().stream()
+                            .filter(before.stats()::containsKey)
+                            .findFirst()
+                            .orElse(old)
+                    : old;
+            operator.order(asked, Opcode.FAILOVER, acceptsLoss ? ACCEPT_DATA_LOSS : "");
+            Survey after = operator.await(
+                    now -> now.inSync(shard).stream()
+                            .limit(1)
+                            .anyMatch(primary -> (acceptsLoss || !primary.equals(old)) && now.isReady(primary)),
+                    PATIENCE);
+            if (after == null) {
+                return unfinished("the failover");
+            }
+            terminal.print(
+                    "The primary of " + label + " is now " + after.inSync(shard).get(0) + ".");
+            return Exit.OK;
+        }
+    }
+
+    @Command(
+            name = "recover",
+            description = "Rebuild the map on the survivors, when half of its voters or more are gone for good.")
+    static final class Recover extends OperatorVerb {
+        @Option(
+                names = "--lost",
+                required = true,
+                split = ",",
+                paramLabel = "HOST:PORT",
+                description =
+                        "Exactly the voters that are gone. None of them may ever start again with its old data directory.")
+        private List<String> lost = List.of();
+
+        @Override
+        int run(Operator operator) throws IOException {
+            lost.forEach(Address::parse);
+            Survey before = operator.survey();
+            Address survivor = before.stats().keySet().stream()
+                    .filter(node -> before.field(node, "map_epoch").equals(before.ofMap("map_epoch")))
+                    .findFirst()
+                    .orElseThrow();
+            operator.order(survivor, Opcode.RECOVER, String.join(",", lost));
+            Survey after = operator.await(
+                    now -> now.leader().isPresent() && !now.ofMap("map_epoch").equals(before.ofMap("map_epoch")),
+                    PATIENCE);
+            if (after == null) {
+                return unfinished("the recovery");
+            }
+            terminal.print("The map has a majority again.");
+            return Exit.OK;
+        }
+    }
+}

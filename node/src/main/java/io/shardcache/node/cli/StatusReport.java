@@ -1,0 +1,144 @@
+package io.shardcache.node.cli;
+
+import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.joining;
+
+import com.google.common.base.Strings;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import com.google.common.primitives.Longs;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.Shard;
+import io.shardcache.protocol.text.Text;
+import io.vertx.core.json.JsonArray;
+import io.vertx.core.json.JsonObject;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** A survey as a table for people, or as JSON for scripts. */
+final class StatusReport {
+    private static final int JSON_VERSION = 1;
+
+    private final Survey survey;
+
+    StatusReport(Survey survey) {
+        this.survey = survey;
+    }
+
+    /** Every node of every shard is ready, and a failover would be possible. */
+    boolean isHealthy() {
+        return survey.nodes().addresses().stream().allMatch(survey::isReady)
+                && (!survey.hasMap() || survey.leader().isPresent());
+    }
+
+    JsonObject json() {
+        JsonArray shards = new JsonArray();
+        for (Shard shard : survey.nodes().shards()) {
+            List<String> inSync = Lists.transform(survey.inSync(shard), Address::toString);
+            shards.add(JsonObject.of(
+                    "label",
+                    shard.label(),
+                    "primary",
+                    Iterables.getFirst(inSync, null),
+                    "in_sync",
+                    new JsonArray(inSync),
+                    "replicas",
+                    new JsonArray(Lists.transform(shard.replicas(), Address::toString))));
+        }
+        JsonArray members = new JsonArray();
+        survey.knownAddresses()
+                .forEach(node -> members.add(JsonObject.of(
+                        "address", node.toString(),
+                        "shard", survey.nodes().shardAt(node).map(Shard::label).orElse(null),
+                        "role", roleOf(node),
+                        "ready", survey.isReady(node),
+                        "voter", survey.voters().contains(node),
+                        "lag_bytes", number(node, "lag_bytes"),
+                        "keys", number(node, "cached_items"),
+                        "memory_bytes", number(node, "cache_size"),
+                        "max_memory_bytes", number(node, "max_memory"),
+                        "error", survey.failures().get(node))));
+        JsonObject map = JsonObject.of(
+                "epoch", Longs.tryParse(survey.ofMap("map_epoch")),
+                "majority", survey.leader().isPresent(),
+                "leader", survey.leader().orElse(null));
+        return JsonObject.of(
+                "version",
+                JSON_VERSION,
+                "healthy",
+                isHealthy(),
+                "map",
+                survey.hasMap() ? map : null,
+                "shards",
+                shards,
+                "members",
+                members);
+    }
+
+    List<String> lines() {
+        List<List<String>> rows = new ArrayList<>();
+        rows.add(List.of("SHARD", "NODE", "ROLE", "IN SYNC", "LAG", "KEYS", "MEMORY", "MAP"));
+        for (Address node : survey.knownAddresses()) {
+            Shard shard = survey.nodes().shardAt(node).orElse(null);
+            boolean isUp = survey.stats().containsKey(node);
+            rows.add(List.of(
+                    shard == null ? "-" : shard.label(),
+                    node.toString(),
+                    roleOf(node) + (isUp && !survey.isReady(node) ? " (not ready)" : ""),
+                    shard == null ? "-" : survey.inSync(shard).contains(node) ? "yes" : "no",
+                    isUp && shard != null && shard.replicas().size() > 1 ? bytes(node, "lag_bytes") : "-",
+                    isUp ? survey.field(node, "cached_items") : "-",
+                    isUp ? bytes(node, "cache_size") + " of " + bytes(node, "max_memory") : "-",
+                    survey.leader().equals(Optional.of(node.toString()))
+                            ? "leader"
+                            : survey.voters().contains(node) ? "voter" : "-"));
+        }
+        List<String> lines = new ArrayList<>(align(rows));
+        lines.add("");
+        survey.failures().values().forEach(reason -> lines.add(Text.escape(reason)));
+        if (survey.hasMap()) {
+            lines.add("The map is at epoch " + survey.ofMap("map_epoch")
+                    + (survey.leader().isPresent()
+                            ? " and has a majority."
+                            : " and has NO MAJORITY: no shard can fail over."));
+        } else {
+            lines.add("This node runs alone.");
+        }
+        return lines;
+    }
+
+    private String roleOf(Address node) {
+        return survey.stats().containsKey(node) ? Text.escape(survey.field(node, "role")) : "down";
+    }
+
+    private @Nullable Long number(Address node, String name) {
+        return Longs.tryParse(survey.field(node, name));
+    }
+
+    private String bytes(Address node, String name) {
+        long bytes = requireNonNullElse(number(node, name), 0L);
+        int power = bytes == 0 ? 0 : Math.min(4, (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10);
+        return power == 0
+                ? bytes + " B"
+                : String.format(Locale.ROOT, "%.1f %siB", bytes / Math.pow(1024, power), " KMGT".charAt(power));
+    }
+
+    private static List<String> align(List<List<String>> rows) {
+        int[] widths = IntStream.range(0, rows.get(0).size())
+                .map(column -> rows.stream()
+                        .mapToInt(row -> row.get(column).length())
+                        .max()
+                        .orElse(0))
+                .toArray();
+        return Lists.transform(
+                rows,
+                row -> IntStream.range(0, widths.length)
+                        .mapToObj(column -> Strings.padEnd(row.get(column), widths[column], ' '))
+                        .collect(joining("  "))
+                        .stripTrailing());
+    }
+}

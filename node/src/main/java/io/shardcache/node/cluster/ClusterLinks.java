@@ -1,0 +1,68 @@
+package io.shardcache.node.cluster;
+
+import com.google.common.base.Ticker;
+import io.shardcache.client.link.Dialer;
+import io.shardcache.client.link.Link;
+import io.shardcache.client.link.LinkOptions;
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.ring.Address;
+import io.vertx.core.internal.ContextInternal;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The signed links over which the map and the replicas talk: one to each node for each lane. */
+final class ClusterLinks {
+    private static final Duration MAX_BACKOFF = Duration.ofMillis(100);
+
+    private record Route(Address node, Environment.Lane lane) {}
+
+    private final ContextInternal context;
+    private final Dialer dialer;
+    private final Ticker ticker;
+    private final long patienceNanos;
+    private final Map<Route, Link> links = new HashMap<>();
+
+    private boolean isClosed;
+
+    ClusterLinks(ContextInternal context, Settings settings, Ticker ticker) {
+        this.context = context;
+        this.ticker = ticker;
+        Duration patience = settings.replica.failureTimeout();
+        patienceNanos = patience.toNanos();
+        dialer = new Dialer(
+                context, new LinkOptions(settings.secret, Dialect.NATIVE, true, patience, MAX_BACKOFF, ticker));
+    }
+
+    /** Any thread may call this. {@code done} runs on the event loop. */
+    void call(Address node, Environment.Lane lane, byte[] request, Consumer<byte @Nullable []> done) {
+        if (!context.nettyEventLoop().inEventLoop()) {
+            context.nettyEventLoop().execute(() -> call(node, lane, request, done));
+            return;
+        }
+        if (isClosed) {
+            return;
+        }
+        Opcode opcode = lane == Environment.Lane.PING ? Opcode.REPLICA_PING : Opcode.REPLICA_COMMAND;
+        links.computeIfAbsent(new Route(node, lane), route -> new Link(dialer, node))
+                .send(
+                        new Command.Replica(opcode, request),
+                        Envelope.NONE,
+                        ticker.read() + patienceNanos,
+                        reply -> done.accept(reply instanceof Reply.Blob blob ? blob.bytes() : null));
+    }
+
+    void close() {
+        isClosed = true;
+        List.copyOf(links.values()).forEach(Link::close);
+    }
+}

@@ -1,0 +1,297 @@
+package io.shardcache.node.cluster;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static java.util.stream.Collectors.joining;
+import static java.util.stream.Collectors.toSet;
+
+import com.google.common.base.Splitter;
+import com.google.common.base.Ticker;
+import com.google.common.util.concurrent.MoreExecutors;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import io.shardcache.cluster.MapKeeper;
+import io.shardcache.cluster.MapView;
+import io.shardcache.cluster.env.Disk;
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Copy;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.node.metrics.Metrics;
+import io.shardcache.node.route.Cluster;
+import io.shardcache.node.route.Topology;
+import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.text.Text;
+import io.shardcache.replica.CommitGate;
+import io.shardcache.replica.MapAccess;
+import io.shardcache.replica.Replica;
+import io.shardcache.replica.ReplicaCounters;
+import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Store;
+import io.vertx.core.internal.ContextInternal;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.Semaphore;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A node's place in a cluster: its map keeper, its replica and its discovery, wired together. */
+public final class ClusterNode implements Cluster {
+    private static final Logger LOG = LoggerFactory.getLogger(ClusterNode.class);
+    private static final int MAX_WAITING_MAP_REQUESTS = 4096;
+    private static final Duration LEAVE_POLL = Duration.ofMillis(20);
+    private static final int TIMEOUTS_TO_LEAVE = 2;
+    private static final long CLOSE_SECONDS = 5;
+
+    private final Settings settings;
+    private final ContextInternal context;
+    private final ScheduledThreadPoolExecutor mapThread;
+    private final ClusterLinks links;
+    private final LiveEnvironment mapEnvironment;
+    private final LiveEnvironment replicaEnvironment;
+    private final MapKeeper keeper;
+    private final Replica replica;
+    private final Discovery discovery;
+    private final Semaphore mapRequests = new Semaphore(MAX_WAITING_MAP_REQUESTS);
+    private volatile Topology topology;
+
+    /**
+     * Reads the stored map, and starts nothing yet.
+     *
+     * @throws IllegalArgumentException if the disk is another node's or cluster's
+     */
+    public ClusterNode(
+            Settings settings, ContextInternal context, Store store, Disk disk, InstantSource clock, Ticker ticker) {
+        this.settings = settings;
+        this.context = context;
+        mapThread = new ScheduledThreadPoolExecutor(
+                1,
+                new ThreadFactoryBuilder()
+                        .setNameFormat("shardcache-map")
+                        .setDaemon(true)
+                        .build());
+        mapThread.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
+        links = new ClusterLinks(context, settings, ticker);
+        mapEnvironment = new LiveEnvironment(mapThread, () -> false, links, ticker);
+        replicaEnvironment =
+                new LiveEnvironment(context.nettyEventLoop(), context.nettyEventLoop()::inEventLoop, links, ticker);
+        keeper = new MapKeeper(mapEnvironment, disk, settings.me, settings.nodes, this::onMap);
+        Copy me = new Copy(settings.me, mapEnvironment.random().nextLong());
+        replica = new Replica(replicaEnvironment, clock, store, me, settings.replica, new Access());
+        discovery = new Discovery(
+                settings,
+                me,
+                contact -> mapEnvironment.execute(() -> keeper.addContact(contact)),
+                (copy, isPresent) -> replicaEnvironment.execute(() -> replica.notePresence(copy, isPresent)));
+        topology = new Topology(keeper.map(), settings.me, null);
+    }
+
+    /** Call this once the node listens, so that no earlier run can still be at its address. */
+    public void start(Metrics metrics) {
+        ReplicaCounters counters = replica.counters();
+        metrics.counter("failovers", "Times that this node replaced a failed primary", counters.failovers::get);
+        metrics.counter(
+                "empty_restarts", "Times that this node restarted its shard with no keys", counters.emptyRestarts::get);
+        metrics.counter("full_copies", "Full copies that this node began to receive", counters.fullCopies::get);
+        metrics.counter(
+                "digest_mismatches", "Times that this copy differed from the primary", counters.digestMismatches::get);
+        metrics.gauge(
+                "position",
+                "Bytes of the shard's change stream that this copy holds",
+                () -> replica.status().position());
+        metrics.gauge(
+                "lag_bytes",
+                "How far this copy, or a primary's slowest, is behind",
+                () -> replica.status().lagBytes());
+        metrics.gauge("map_epoch", "The epoch of the cluster map", () -> topology.epoch());
+        metrics.gauge(
+                "map_majority",
+                "Whether the map has a majority",
+                () -> keeper.view().hasMajority() ? 1 : 0);
+        metrics.gauge("hazelcast_members", "Members that Hazelcast sees", discovery::members);
+        ClusterMap first = keeper.map();
+        if (first != null) {
+            ShardState mine = first.shardAt(settings.me);
+            if (first.isFounded() && mine != null && !mine.isReplicated()) {
+                counters.emptyRestarts.incrementAndGet();
+                LOG.warn(
+                        "Shard {} has no other copy, and restarts empty",
+                        mine.shard().label());
+            }
+            onMap(first);
+        }
+        mapEnvironment.execute(keeper::start);
+        if (settings.join != null) {
+            discovery.lookUp(context.owner(), settings.join);
+        }
+    }
+
+    @Override
+    public Topology topology() {
+        return topology;
+    }
+
+    @Override
+    public @Nullable ServingCopy serving() {
+        return replica.serving();
+    }
+
+    @Override
+    public CommitGate newGate(Executor loop) {
+        return replica.newGate(loop);
+    }
+
+    @Override
+    public @Nullable String whyNotReady() {
+        ClusterMap map = topology.map;
+        ShardState mine = map == null ? null : map.shardAt(settings.me);
+        if (mine != null && !mine.isReplicated()) {
+            return null;
+        }
+        if (map == null || !replica.status().isReady()) {
+            return map == null ? "it has not joined a cluster yet" : "its copy is not in sync";
+        }
+        // Or a rolling restart without data directories could take the next voter before this one counts again.
+        return keeper.view().isSeated() ? null : "it is not a voter yet";
+    }
+
+    @Override
+    public Map<String, String> stats() {
+        Map<String, String> stats = new LinkedHashMap<>();
+        MapView view = keeper.view();
+        ClusterMap map = topology.map;
+        ShardState mine = map == null ? null : map.shardAt(settings.me);
+        stats.put("role", replica.status().role().name().toLowerCase(Locale.ROOT));
+        stats.put("shard", mine == null ? "" : mine.shard().label());
+        stats.put("in_sync", mine == null ? "" : list(mine.inSync()));
+        stats.put("voters", map == null || !map.isFounded() ? "" : list(map.voters()));
+        stats.put("map_leader", Objects.toString(view.leader(), ""));
+        stats.put("neighbours", list(view.others()));
+        return stats;
+    }
+
+    @Override
+    public void execute(Command command, Consumer<Reply> done) {
+        if (command instanceof Command.Replica message && !MapKeeper.isFor(message.blob())) {
+            replicaEnvironment.enter(() -> done.accept(attempt(() -> new Reply.Blob(replica.handle(message.blob())))));
+        } else if (command instanceof Command.Replica message) {
+            onMapThread(() -> new Reply.Blob(keeper.handle(message.blob())), done);
+        } else if (command instanceof Command.Operate order && order.opcode() == Opcode.FAILOVER) {
+            replicaEnvironment.enter(() -> {
+                String refusal = order.argument().equals(Command.Operate.ACCEPT_DATA_LOSS)
+                        ? replica.abandonLostCopies()
+                        : replica.handOver();
+                done.accept(refusal == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, refusal));
+            });
+        } else {
+            String lost = ((Command.Operate) command).argument();
+            onMapThread(
+                    () -> {
+                        keeper.recover(Splitter.on(',')
+                                .omitEmptyStrings()
+                                .splitToStream(lost)
+                                .map(Address::parse)
+                                .collect(toSet()));
+                        return Reply.Status.OK;
+                    },
+                    done);
+        }
+    }
+
+    @Override
+    public void leave() {
+        Duration patience = settings.replica.failureTimeout();
+        if (!awaitOn(replicaEnvironment, replica::leave, patience.multipliedBy(TIMEOUTS_TO_LEAVE))) {
+            LOG.warn("Stopping before the shard has let this node go");
+        }
+        awaitOn(mapEnvironment, keeper::leave, patience.dividedBy(2));
+    }
+
+    @Override
+    public void close() {
+        mapEnvironment.stop();
+        replicaEnvironment.stop();
+        context.runOnContext(ignored -> links.close());
+        MoreExecutors.shutdownAndAwaitTermination(mapThread, CLOSE_SECONDS, SECONDS);
+        discovery.close();
+    }
+
+    /** The replica gets a map before the workers do, so that they never route to a role that has not begun. */
+    private void onMap(ClusterMap map) {
+        replicaEnvironment.execute(() -> {
+            replica.onMap(map);
+            topology = new Topology(map, settings.me, topology);
+        });
+        discovery.onMap(map);
+    }
+
+    private void onMapThread(Supplier<Reply> work, Consumer<Reply> done) {
+        if (!mapRequests.tryAcquire()) {
+            done.accept(new Reply.Failure(ErrorCode.BUSY, "the map is waiting for its disk"));
+            return;
+        }
+        mapEnvironment.execute(() -> {
+            mapRequests.release();
+            done.accept(attempt(work));
+        });
+    }
+
+    private static Reply attempt(Supplier<Reply> work) {
+        try {
+            return work.get();
+        } catch (IllegalArgumentException e) {
+            return new Reply.Failure(ErrorCode.BAD_REQUEST, Text.causeOf(e));
+        } catch (RuntimeException e) {
+            return new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(e));
+        }
+    }
+
+    /** Asks again and again on a state machine's thread, and returns whether the answer became yes in time. */
+    private static boolean awaitOn(Environment environment, BooleanSupplier step, Duration patience) {
+        CompletableFuture<Boolean> result = new CompletableFuture<>();
+        environment.execute(() -> poll(environment, step, result));
+        return result.completeOnTimeout(false, patience.toMillis(), MILLISECONDS)
+                .join();
+    }
+
+    private static void poll(Environment environment, BooleanSupplier step, CompletableFuture<Boolean> result) {
+        if (result.isDone() || step.getAsBoolean()) {
+            result.complete(true);
+        } else {
+            environment.schedule(() -> poll(environment, step, result), LEAVE_POLL);
+        }
+    }
+
+    private static String list(List<?> items) {
+        return items.stream().map(Object::toString).collect(joining(","));
+    }
+
+    private final class Access implements MapAccess {
+        @Override
+        public void propose(MapChange.OfShard change) {
+            mapEnvironment.execute(() -> keeper.propose(change));
+        }
+
+        @Override
+        public boolean hasMajority() {
+            return keeper.view().hasMajority();
+        }
+    }
+}

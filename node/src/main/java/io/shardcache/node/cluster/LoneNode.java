@@ -1,0 +1,71 @@
+package io.shardcache.node.cluster;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.node.route.Cluster;
+import io.shardcache.node.route.Topology;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.replica.CommitGate;
+import io.shardcache.replica.ServingCopy;
+import java.util.Map;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** A node without a cluster: it has no other nodes and no data directory, so it keeps no map. */
+public final class LoneNode implements Cluster {
+    private volatile Topology topology;
+
+    public LoneNode(NodeList nodes, Address me) {
+        topology = new Topology(ClusterMap.zero(nodes), me, null);
+    }
+
+    /** For a node that asked for any free port. */
+    public void setAddress(Address me) {
+        topology = new Topology(ClusterMap.zero(NodeList.single(me)), me, null);
+    }
+
+    @Override
+    public Topology topology() {
+        return topology;
+    }
+
+    @Override
+    public @Nullable ServingCopy serving() {
+        return null;
+    }
+
+    @Override
+    public @Nullable CommitGate newGate(Executor loop) {
+        return null;
+    }
+
+    @Override
+    public @Nullable String whyNotReady() {
+        return null;
+    }
+
+    @Override
+    public Map<String, String> stats() {
+        return Map.of("role", "sole");
+    }
+
+    @Override
+    public void execute(Command command, Consumer<Reply> done) {
+        done.accept(new Reply.Failure(
+                ErrorCode.UNSUPPORTED, "this node runs alone; start it with --data-dir to let others join"));
+    }
+
+    @Override
+    public void leave() {
+        // It has no role to give up.
+    }
+
+    @Override
+    public void close() {
+        // It holds nothing.
+    }
+}

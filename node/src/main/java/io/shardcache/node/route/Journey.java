@@ -1,0 +1,187 @@
+package io.shardcache.node.route;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.node.metrics.Event;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Key;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A command that this node cannot simply answer: it is forwarded, or runs on a primary and waits for the backups. While
+ * it is certain to have had no effect, it waits out a failover and tries again, until the time-out.
+ */
+final class Journey implements Responder {
+    /**
+     * A forwarded request is never forwarded again; the first node tries anew instead. Replies on a link come in order,
+     * so with a second hop two nodes that name each other as owner could each wait behind the other's request.
+     */
+    private static final int MAX_HOPS = 1;
+
+    private static final long RETRY_MILLIS = 10;
+    /** A forwarded request goes back early, so that the first node learns in time that it had no effect. */
+    private static final int FORWARDED_PATIENCE_SHARE = 4;
+
+    private static final Reply UNCONFIRMED =
+            new Reply.Failure(ErrorCode.OUTCOME_UNKNOWN, "the write did not reach every in-sync copy in time");
+
+    private final Router router;
+    private final Command.Keyed command;
+    private final int hops;
+    private final int maxReplyBytes;
+    private final Responder responder;
+
+    private int shard;
+    private boolean hasDeadline;
+    private long deadline;
+    /** The primary on which the command is running at this moment, and what the store answered. */
+    private @Nullable ServingCopy reading;
+
+    private @Nullable Reply answer;
+
+    Journey(Router router, Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
+        this.router = router;
+        this.command = command;
+        this.hops = hops;
+        this.maxReplyBytes = maxReplyBytes;
+        this.responder = responder;
+    }
+
+    /** See {@link Router#execute}. */
+    boolean attempt(Topology view, int shard) {
+        this.shard = shard;
+        ShardState state = view.shard(shard);
+        ServingCopy primary = view.isMine(shard) ? router.cluster.serving() : null;
+        if (primary != null) {
+            return runOn(primary);
+        }
+        if (view.isMineAlone(shard)) {
+            router.local.execute(command, maxReplyBytes, responder);
+            return true;
+        }
+        Address server = state == null ? null : state.server();
+        if (hops >= MAX_HOPS && !view.me.equals(server)) {
+            responder.reply(new Reply.Failure(
+                    ErrorCode.WRONG_NODE, view.me + " does not serve the key; do all nodes have the same node list?"));
+            return true;
+        }
+        if (state == null || server == null || server.equals(view.me)) {
+            return retry(state == null ? view.me + " has not joined a cluster yet" : "the shard has no primary");
+        }
+        return forward(server, view.epoch(), state.isReplicated());
+    }
+
+    @Override
+    public void reply(Reply reply) {
+        answer = reply;
+    }
+
+    /** The usual case: nothing about the value is in doubt, and it goes straight from the store to the client. */
+    @Override
+    public void lend(Reply.Value value) {
+        ServingCopy primary = requireNonNull(reading);
+        long position = primary.afterRead(Key.of(command.key()));
+        if (position != ServingCopy.REFUSED && primary.isCommitted(position)) {
+            responder.lend(value);
+        } else {
+            answer = value.copy();
+        }
+    }
+
+    private boolean runOn(ServingCopy primary) {
+        Key key = Key.of(command.key());
+        boolean isRead = command.opcode().isReadOnly();
+        long position;
+        answer = null;
+        if (isRead) {
+            reading = primary;
+            router.local.execute(command, maxReplyBytes, this);
+            if (answer == null) {
+                return true;
+            }
+            position = primary.afterRead(key);
+        } else {
+            position = primary.write(key, () -> router.local.execute(command, maxReplyBytes, this));
+        }
+        if (position == ServingCopy.REFUSED) {
+            return retry("the primary is waiting for its backups");
+        }
+        Reply reply = requireNonNull(answer);
+        if (primary.isCommitted(position)) {
+            responder.reply(reply);
+            return true;
+        }
+        responder.held(reply, !isRead);
+        requireNonNull(router.gate).await(primary, position, nanosLeft(), isCommitted -> {
+            if (isCommitted || !isRead) {
+                responder.reply(isCommitted ? reply : UNCONFIRMED);
+            } else {
+                retry("the primary could not confirm the value");
+            }
+        });
+        return true;
+    }
+
+    private boolean forward(Address server, int epoch, boolean isReplicated) {
+        nanosLeft();
+        router.tally.count(Event.FORWARDED);
+        return router.peers.send(server, command, new Envelope(hops + 1, epoch, maxReplyBytes), deadline, reply -> {
+            if (!(reply instanceof Reply.Failure failure)) {
+                if (command.opcode().readsValue() && !(reply instanceof Reply.Oversize)) {
+                    router.tally.count(Event.GETS);
+                    router.tally.count(Event.FETCH_REMOTE);
+                }
+                responder.reply(reply);
+            } else if (isReplicated
+                    && (failure.code() == ErrorCode.UNREACHABLE || failure.code() == ErrorCode.WRONG_NODE)) {
+                retry(failure.code() == ErrorCode.WRONG_NODE ? server + " is not serving" : failure.reason());
+            } else if (failure.code() == ErrorCode.UNREACHABLE || failure.code() == ErrorCode.UNAVAILABLE) {
+                giveUp(failure.reason());
+            } else {
+                if (nanosLeft() <= 0) {
+                    responder.shardIsDown(shard, new Reply.Failure(ErrorCode.UNAVAILABLE, failure.reason()));
+                }
+                responder.reply(failure);
+            }
+        });
+    }
+
+    private boolean retry(String reason) {
+        long spare = hops > 0 ? router.timeoutNanos - router.timeoutNanos / FORWARDED_PATIENCE_SHARE : 0;
+        if (nanosLeft() - spare <= MILLISECONDS.toNanos(RETRY_MILLIS)) {
+            giveUp(reason);
+        } else {
+            router.loop.schedule(
+                    () -> {
+                        Topology view = router.cluster.topology();
+                        attempt(view, view.shardOf(command.key()));
+                    },
+                    RETRY_MILLIS,
+                    MILLISECONDS);
+        }
+        return false;
+    }
+
+    private void giveUp(String reason) {
+        Reply.Failure failure = new Reply.Failure(hops > 0 ? ErrorCode.WRONG_NODE : ErrorCode.UNAVAILABLE, reason);
+        responder.shardIsDown(shard, failure);
+        responder.reply(failure);
+    }
+
+    /** The time-out runs from the first wait, so that a request which never waits reads no clock for it. */
+    private long nanosLeft() {
+        long now = router.ticker.read();
+        if (!hasDeadline) {
+            hasDeadline = true;
+            deadline = now + router.timeoutNanos;
+        }
+        return deadline - now;
+    }
+}

@@ -1,0 +1,44 @@
+package io.shardcache.node.runtime;
+
+import io.shardcache.node.metrics.Metrics;
+import io.shardcache.store.Store;
+import io.vertx.core.Context;
+import io.vertx.core.Vertx;
+
+/**
+ * Runs the store's upkeep in short slices, and publishes its figures. It shares the replica's event loop, so that the
+ * store's role never changes under it; a thread of its own could also be descheduled while it held a lock.
+ */
+final class Upkeep {
+    private static final long IDLE_MILLIS = 100;
+
+    private Upkeep() {}
+
+    static void start(Store store, Metrics metrics, Context context) {
+        metrics.gauge("cached_items", "Entries in memory", () -> store.stats().entries());
+        metrics.gauge(
+                "cache_size",
+                "Memory that the store has taken",
+                () -> store.stats().usedBytes());
+        metrics.gauge(
+                "max_memory", "The store's memory limit", () -> store.stats().limitBytes());
+        metrics.counter(
+                "expires",
+                "Entries removed at their deadline",
+                () -> store.stats().expirations());
+        metrics.counter(
+                "evictions", "Entries removed to make room", () -> store.stats().evictions());
+        context.runOnContext(ignored -> schedule(store, context.owner(), IDLE_MILLIS));
+    }
+
+    private static void schedule(Store store, Vertx vertx, long delayMillis) {
+        vertx.setTimer(delayMillis, id -> {
+            boolean hasMore = false;
+            try {
+                hasMore = store.maintain();
+            } finally {
+                schedule(store, vertx, hasMore ? 1 : IDLE_MILLIS);
+            }
+        });
+    }
+}
