@@ -10,6 +10,9 @@ nodes:
 # This node. Start the others with --me b and --me c.
 me: a
 
+# Where the node keeps the cluster map. Each node needs its own.
+# data-dir: /var/lib/shardcache
+
 max-memory: 512m
 when-full: evict
 

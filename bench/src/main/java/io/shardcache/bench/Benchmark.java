@@ -1,6 +1,7 @@
 package io.shardcache.bench;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static com.google.common.base.Preconditions.checkState;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -23,6 +24,7 @@ public final class Benchmark implements Callable<Integer> {
 
     private enum Case {
         THROUGHPUT,
+        REPLICATED,
         MEMORY
     }
 
@@ -62,6 +64,7 @@ public final class Benchmark implements Callable<Integer> {
                 for (Server server : Server.values()) {
                     switch (chosen) {
                         case THROUGHPUT -> throughput(server, load);
+                        case REPLICATED -> replicated(server);
                         case MEMORY -> memory(server, load);
                     }
                 }
@@ -79,6 +82,20 @@ public final class Benchmark implements Callable<Integer> {
                         server,
                         load.operationsPerSecond(server.protocol, process.port, depth));
             }
+        }
+    }
+
+    private void replicated(Server server) throws IOException, InterruptedException {
+        if (server == Server.MEMCACHED) {
+            return;
+        }
+        try (Pair pair = Pair.start(server)) {
+            String before = pair.state(server);
+            // Two JVMs compile their code on the one core.
+            double rate = new Load(external, 2 * warmUpSeconds, seconds)
+                    .operationsPerSecond(server.protocol, pair.primaryPort(), 32);
+            checkState(pair.state(server).equals(before), "the replica fell out of sync");
+            results.add("two copies: requests a second, depth 32", server, rate);
         }
     }
 

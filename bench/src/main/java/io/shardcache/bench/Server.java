@@ -17,6 +17,10 @@ enum Server {
     }
 
     ServerProcess start() throws IOException, InterruptedException {
-        return ServerProcess.start(port -> command.replace("%d", Integer.toString(port)));
+        return start(ServerProcess.freePort(), "");
+    }
+
+    ServerProcess start(int port, String moreFlags) throws IOException, InterruptedException {
+        return ServerProcess.start(port, command.replace("%d", Integer.toString(port)) + moreFlags);
     }
 }

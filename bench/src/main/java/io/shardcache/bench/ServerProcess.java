@@ -4,14 +4,14 @@ import static com.google.common.base.Preconditions.checkState;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.io.MoreFiles;
+import io.shardcache.cluster.membership.Membership;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.function.IntFunction;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -19,6 +19,9 @@ import java.util.regex.Pattern;
 final class ServerProcess implements AutoCloseable {
     private static final Duration START_PATIENCE = Duration.ofSeconds(60);
     private static final Pattern RESIDENT = Pattern.compile("VmRSS:\\s+([0-9]+) kB");
+
+    private static final int LAST_PORT = 22_000;
+    private static final AtomicInteger NEXT_PORT = new AtomicInteger(21_000);
 
     final int port;
 
@@ -40,16 +43,15 @@ final class ServerProcess implements AutoCloseable {
         Runtime.getRuntime().addShutdownHook(onExit);
     }
 
-    /** Runs a shell command for a free port, and waits until it listens there. It may keep files in $SCRATCH. */
-    static ServerProcess start(IntFunction<String> command) throws IOException, InterruptedException {
-        int port = freePort();
-        ServerProcess server = new ServerProcess(port, command.apply(port));
+    /** Runs a shell command and waits until it listens on the port. It may keep files in $SCRATCH. */
+    static ServerProcess start(int port, String command) throws IOException, InterruptedException {
+        ServerProcess server = new ServerProcess(port, command);
         long deadline = System.nanoTime() + START_PATIENCE.toNanos();
-        while (!server.listens()) {
+        while (!listens(port)) {
             if (server.process.waitFor(20, MILLISECONDS) || System.nanoTime() - deadline > 0) {
                 String log = Files.readString(server.directory.resolve("log"));
                 server.close();
-                throw new IOException(command.apply(port) + " did not start: " + log.strip());
+                throw new IOException(command + " did not start: " + log.strip());
             }
         }
         return server;
@@ -68,7 +70,7 @@ final class ServerProcess implements AutoCloseable {
         MoreFiles.deleteRecursively(directory);
     }
 
-    private boolean listens() {
+    private static boolean listens(int port) {
         try (Socket probe = new Socket(InetAddress.getLoopbackAddress(), port)) {
             return probe.isConnected();
         } catch (IOException notYet) {
@@ -76,9 +78,13 @@ final class ServerProcess implements AutoCloseable {
         }
     }
 
-    private static int freePort() throws IOException {
-        try (ServerSocket probe = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-            return probe.getLocalPort();
+    /** Low enough that Hazelcast's port, above it, is not one that the kernel hands out. */
+    static int freePort() throws IOException {
+        for (int port = NEXT_PORT.getAndIncrement(); port < LAST_PORT; port = NEXT_PORT.getAndIncrement()) {
+            if (!listens(port) && !listens(port + Membership.PORT_OFFSET)) {
+                return port;
+            }
         }
+        throw new IOException("no free port");
     }
 }

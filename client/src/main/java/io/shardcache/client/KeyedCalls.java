@@ -122,6 +122,14 @@ final class KeyedCalls {
         if (isRetried) {
             call.failure = reply;
             line.waiting.add(call);
+        } else if (!line.waiting.isEmpty()) {
+            // An earlier call that is sent again now could take effect after this one.
+            boolean isRead = call.command.opcode().isReadOnly();
+            end(
+                    line,
+                    earlier -> earlier.number < call.number
+                            && !(isRead && earlier.command.opcode().isReadOnly()),
+                    earlier -> earlier.failure);
         }
         pump(line);
         if (!isRetried) {

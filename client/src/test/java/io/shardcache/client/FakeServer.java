@@ -1,5 +1,6 @@
 package io.shardcache.client;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
@@ -9,6 +10,7 @@ import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
+import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
@@ -30,6 +32,8 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
+import java.util.function.IntSupplier;
+import java.util.function.Supplier;
 
 /** A server on a real socket whose every answer a test scripts. */
 final class FakeServer implements AutoCloseable {
@@ -37,10 +41,13 @@ final class FakeServer implements AutoCloseable {
     final AtomicInteger accepted = new AtomicInteger();
 
     volatile BiConsumer<Command, Session> script = (command, session) -> session.reply(command, echo(command));
+    volatile IntSupplier epoch = () -> 0;
+    volatile Supplier<RoutingTable> map;
     /** Whether to wait for ever, in place of closing, on a dialect that it does not speak. */
     volatile boolean hangsOnOtherDialects;
 
     private final ServerSocket listener;
+    private final Thread acceptor;
     private final Dialect dialect;
     private final Secret secret;
     private final List<Socket> sockets = new CopyOnWriteArrayList<>();
@@ -53,7 +60,7 @@ final class FakeServer implements AutoCloseable {
         this.dialect = dialect;
         this.secret = Secret.of(secret);
         listener = new ServerSocket(port, 50, InetAddress.getByName(host));
-        inBackground(() -> {
+        acceptor = inBackground(() -> {
             while (true) {
                 Socket socket = listener.accept();
                 sockets.add(socket);
@@ -82,6 +89,8 @@ final class FakeServer implements AutoCloseable {
     @Override
     public void close() throws IOException {
         listener.close();
+        // The port stays open until the thread that waits on it has noticed.
+        Uninterruptibles.joinUninterruptibly(acceptor);
         for (Socket socket : sockets) {
             socket.close();
         }
@@ -102,7 +111,7 @@ final class FakeServer implements AutoCloseable {
 
         byte[] encode(Command command, Reply reply) {
             ByteBuf out = Unpooled.buffer();
-            new ReplyWriter(new FrameWriter(out::ensureWritable, secret), () -> 0)
+            new ReplyWriter(new FrameWriter(out::ensureWritable, secret), epoch)
                     .write(dialect, signing, command, reply);
             return ByteBufUtil.getBytes(out);
         }
@@ -150,6 +159,8 @@ final class FakeServer implements AutoCloseable {
             session.reply(command, new Reply.Welcome(1 << 20));
         } else if (command.opcode() == Opcode.STATS) {
             session.reply(command, new Reply.Blob(StatsText.format(Map.of("num_nodes", "1"))));
+        } else if (command.opcode() == Opcode.GET_MAP) {
+            session.reply(command, new Reply.Blob(map.get().toBytes()));
         } else {
             received.add(command);
             script.accept(command, session);
@@ -157,9 +168,10 @@ final class FakeServer implements AutoCloseable {
     }
 
     /** The work ends with an exception when its socket is closed, which no test needs to see. */
-    static void inBackground(Callable<?> work) {
+    static Thread inBackground(Callable<?> work) {
         Thread thread = new Thread(new FutureTask<>(work));
         thread.setDaemon(true);
         thread.start();
+        return thread;
     }
 }

@@ -1,6 +1,7 @@
 package io.shardcache.cluster;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static com.google.common.base.Preconditions.checkState;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -75,6 +76,7 @@ public final class MapKeeper {
     private @Nullable ClusterMap toFound;
     private long leaderSeenAt;
     private int turn;
+    private boolean hasStarted;
     private boolean isLeaving;
 
     /**
@@ -111,6 +113,7 @@ public final class MapKeeper {
     }
 
     public void start() {
+        hasStarted = true;
         if (startedWith != null) {
             toFound = startedWith.isFounded() ? null : startedWith;
             raft = !MapFile.exists(disk) ? null : RaftMember.resume(wiring, startedWith);
@@ -128,6 +131,7 @@ public final class MapKeeper {
 
     /** Answers a request. A malformed one is an {@link IllegalArgumentException}. */
     public byte[] handle(byte[] request) {
+        checkStarted();
         BlobReader in = new BlobReader(request);
         int kind = in.getByte();
         if (kind == GOSSIP) {
@@ -173,6 +177,7 @@ public final class MapKeeper {
      * @throws IllegalStateException if anything suggests that the old group may still be alive
      */
     public void recover(Set<Address> lost) {
+        checkStarted();
         ClusterMap current = map;
         if (current == null) {
             throw new IllegalStateException(me + " has no map to recover");
@@ -187,6 +192,11 @@ public final class MapKeeper {
         toFound = current.recoveredBy(survivor);
         replaceRaft(RaftMember.begin(wiring, toFound, survivor));
         LOG.warn("Recovering the map without {}", lost);
+    }
+
+    /** Before the stored Raft state is resumed, news of a founded map would make this node take a new identity over it. */
+    private void checkStarted() {
+        checkState(hasStarted, "the node is still starting");
     }
 
     private void tick() {

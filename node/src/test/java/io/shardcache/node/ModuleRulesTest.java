@@ -26,6 +26,8 @@ class ModuleRulesTest {
     @CsvSource({
         "protocol, com.google.. io.netty.buffer..",
         "store, ''",
+        "cluster, io.shardcache.protocol.. com.google.. io.netty.buffer.. io.microraft.. com.hazelcast.. org.slf4j..",
+        "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
         "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.."
     })
     void aModuleImportsOnlyWhatItMay(String module, String allowed) {

@@ -1,6 +1,9 @@
 package io.shardcache.replica;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.LongSupplier;
@@ -15,11 +18,14 @@ public final class CommitGate {
 
     private record Waiting(ServingCopy copy, long position, long deadline, Waiter waiter) {}
 
+    private static final long NANOS_BETWEEN_SWEEPS = MILLISECONDS.toNanos(50);
+
     private final Executor thread;
     private final LongSupplier nanos;
     private final ArrayDeque<Waiting> queue = new ArrayDeque<>();
     private final AtomicBoolean isScheduled = new AtomicBoolean();
     private volatile boolean hasWaiters;
+    private long sweptAt;
 
     CommitGate(Executor thread, LongSupplier nanos) {
         this.thread = thread;
@@ -49,10 +55,22 @@ public final class CommitGate {
         for (Waiting first = queue.peek(); first != null; first = queue.peek()) {
             boolean isCommitted = first.copy().isCommitted(first.position());
             if (!isCommitted && !first.copy().hasEnded() && now < first.deadline()) {
+                releaseOverdue(now);
                 return;
             }
             queue.remove().waiter().released(isCommitted);
         }
         hasWaiters = false;
+    }
+
+    /** A request that has waited elsewhere first may be due before those ahead of it. */
+    private void releaseOverdue(long now) {
+        if (now - sweptAt >= NANOS_BETWEEN_SWEEPS) {
+            sweptAt = now;
+            List<Waiting> overdue =
+                    queue.stream().filter(waiting -> now >= waiting.deadline()).toList();
+            queue.removeIf(waiting -> now >= waiting.deadline());
+            overdue.forEach(waiting -> waiting.waiter().released(waiting.copy().isCommitted(waiting.position())));
+        }
     }
 }

@@ -38,7 +38,9 @@ final class Feed {
 
     private long newestRequestAnswered = -1;
     private long requests;
+    private long firstRequestOfEpoch;
     private long heardAt;
+    private long progressAt;
     private long excusedUntil;
     private long leaseUntil = ServingCopy.NO_LEASE;
     private boolean hasAnswered;
@@ -95,7 +97,7 @@ final class Feed {
 
     /** Whether the stream must be kept for it. */
     boolean isFollowing() {
-        return isStreaming && isHeard();
+        return isStreaming && isHeard() && !isStuck();
     }
 
     /** Close enough that waiting for it will not hold writers up, or never going to be without their waiting. */
@@ -104,6 +106,7 @@ final class Feed {
         return isFollowing()
                 && isWhole
                 && !isLeaving
+                && newestRequestAnswered >= firstRequestOfEpoch
                 && leaseUntil > now
                 && (here.backlog().end() - acknowledged <= WINDOW_BYTES
                         || now - wholeSince > here.options().timeoutNanos());
@@ -118,12 +121,20 @@ final class Feed {
         if (unfitBecause != null) {
             return unfitBecause;
         }
-        return here.hasFailed(expected, here.now() - Math.max(heardAt, excusedUntil)) ? "it does not answer" : null;
+        if (here.hasFailed(expected, here.now() - Math.max(heardAt, excusedUntil))) {
+            return "it does not answer";
+        }
+        return isStreaming && isStuck() ? "it answers, but takes no changes" : null;
     }
 
     /** This node was paused, so the silence until now is not the other's fault. */
     void excuse() {
         excusedUntil = here.now();
+    }
+
+    /** It may have had itself dropped because it is leaving, so only what it says from now on lets it join. */
+    void newEpoch() {
+        firstRequestOfEpoch = requests;
     }
 
     void ping() {
@@ -156,6 +167,9 @@ final class Feed {
 
     /** Sends what the window allows. */
     void pump(boolean mayAppend) {
+        if (acknowledged == here.backlog().end()) {
+            progressAt = here.now();
+        }
         if (isStreaming && !here.backlog().covers(acknowledged)) {
             unfit("it is further behind than the backlog reaches");
         }
@@ -258,7 +272,10 @@ final class Feed {
             }
             return;
         }
-        acknowledged = Math.max(acknowledged, ack.received());
+        if (ack.received() > acknowledged) {
+            acknowledged = ack.received();
+            progressAt = here.now();
+        }
         sent = Math.max(sent, acknowledged);
         if (!isWhole && ack.content() == Ack.Content.WHOLE) {
             isWhole = true;
@@ -272,6 +289,7 @@ final class Feed {
         unfitBecause = null;
         isWhole = whole;
         wholeSince = here.now();
+        progressAt = here.now();
         acknowledged = position;
         sent = position;
         round++;
@@ -281,6 +299,11 @@ final class Feed {
         isStreaming = false;
         unfitBecause = reason;
         round++;
+    }
+
+    /** Pings and blocks have their own connections, so one can work without the other. */
+    private boolean isStuck() {
+        return here.now() - Math.max(progressAt, excusedUntil) > here.options().timeoutNanos();
     }
 
     private boolean isHeard() {

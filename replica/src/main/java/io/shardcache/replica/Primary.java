@@ -41,6 +41,9 @@ final class Primary {
     private @Nullable Copy successor;
     private boolean hasAskedToHandOver;
     private long handOverBy;
+    /** The oldest position that some live copy still needs. */
+    private long neededFrom;
+
     private long digestCursor = Store.SCAN_START;
     private @Nullable Copy lastAccused;
 
@@ -52,6 +55,7 @@ final class Primary {
         this.onCommit = onCommit;
         serving = new ServingCopy(here, this::scheduleFlush);
         reignBeginsAt = Records.begin(here.backlog(), shard.reign());
+        neededFrom = reignBeginsAt;
         for (Address address : shard.shard().replicas()) {
             if (!address.equals(here.me().address())) {
                 feeds.put(address, new Feed(here, shardId, shard.reign(), address, this::flush));
@@ -74,6 +78,7 @@ final class Primary {
         shard = next;
         joiner = null;
         hasAskedToAdd = false;
+        feeds.values().forEach(Feed::newEpoch);
         resume();
         flush();
     }
@@ -84,8 +89,11 @@ final class Primary {
 
     void tick() {
         feeds.values().forEach(Feed::ping);
-        if (serving.hasLease() && shard.inSync().size() > 1) {
+        if (serving.hasLease() && shard.inSync().size() > 1 && hasRoom()) {
             serving.exclusively(this::appendDigest);
+        }
+        if (joiner != null && !hasAskedToAdd && !isSound(joiner)) {
+            joiner = null;
         }
         flush();
         if (here.map().hasMajority()) {
@@ -164,13 +172,15 @@ final class Primary {
         if (serving.hasEnded()) {
             return;
         }
+
+        boolean mayAppend = successor == null && hasRoom();
         long needed = Long.MAX_VALUE;
         for (Feed feed : feeds.values()) {
             boolean isCounted = isCounted(feed.address);
-            if (!isCounted && successor == null) {
+            if (!isCounted && mayAppend) {
                 feed.refillIfUnfit();
             }
-            feed.pump(successor == null);
+            feed.pump(mayAppend);
             if (feed.isFollowing()) {
                 needed = Math.min(needed, feed.acknowledged());
             }
@@ -180,6 +190,7 @@ final class Primary {
         needed = Math.min(
                 needed,
                 serving.committed() < reignBeginsAt ? end - here.options().backlogBytes() : serving.committed());
+        neededFrom = needed;
         serving.throttleAt(needed + here.options().backlogBytes());
         here.backlog().forgetBefore(Math.min(needed, end - here.options().backlogBytes()));
     }
@@ -234,18 +245,22 @@ final class Primary {
     }
 
     private void reviewJoiner(Copy copy) {
-        Feed feed = feedOf(copy);
-        if (feed.faultOf(copy) == null && feed.isWhole(copy)) {
-            if (feed.acknowledged() >= serving.committed()) {
-                hasAskedToAdd = true;
-                commit();
-                here.propose(shard, MapChange.Kind.ADD, copy);
-            }
-        } else if (hasAskedToAdd) {
+        if (hasAskedToAdd && !isSound(copy)) {
             here.propose(shard, MapChange.Kind.RENEW, here.me());
-        } else {
-            joiner = null;
+        } else if (isSound(copy) && feedOf(copy).acknowledged() >= serving.committed()) {
+            hasAskedToAdd = true;
+            commit();
+            here.propose(shard, MapChange.Kind.ADD, copy);
         }
+    }
+
+    private boolean isSound(Copy copy) {
+        return feedOf(copy).faultOf(copy) == null && feedOf(copy).isWhole(copy);
+    }
+
+    /** Writers stop at one backlog past what is needed. Scans must stop too, but later, or writers would starve them. */
+    private boolean hasRoom() {
+        return here.backlog().end() - neededFrom < 2 * here.options().backlogBytes();
     }
 
     private void appendDigest() {

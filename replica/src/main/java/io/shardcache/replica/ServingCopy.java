@@ -10,7 +10,7 @@ import java.util.concurrent.atomic.AtomicLongArray;
  *
  * <p>A change goes into the store and the stream at once, and its reply waits until every in-sync copy has it. A read
  * takes what the store holds, and its reply waits in the same way if that is not committed yet. Either is refused
- * without a lease. The lease is checked after the read, since a thread can be paused between any two steps.
+ * without a lease. A reader checks the lease before it reads, since the store may not be leading yet, and again after, since a thread can be paused between any two steps.
  */
 public final class ServingCopy {
     /** In place of a position: nothing was changed, and the request must go to whoever serves next. */

@@ -19,6 +19,7 @@ import java.net.UnknownHostException;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -62,14 +63,14 @@ public final class Membership implements AutoCloseable {
 
     /** Hazelcast's members with valid cards, this one included; none until it has started. */
     public List<MemberCard> members() {
-        if (!instance.isDone()
-                || instance.isCompletedExceptionally()
-                || !instance.join().getLifecycleService().isRunning()) {
-            return List.of();
-        }
-        return instance.join().getCluster().getMembers().stream()
-                .flatMap(member -> cardOf(member).stream())
-                .toList();
+        return allMembers().stream().flatMap(member -> cardOf(member).stream()).toList();
+    }
+
+    Set<Member> allMembers() {
+        boolean isRunning = instance.isDone()
+                && !instance.isCompletedExceptionally()
+                && instance.join().getLifecycleService().isRunning();
+        return isRunning ? instance.join().getCluster().getMembers() : Set.of();
     }
 
     /** Waits a few seconds at most. A member that is still starting is stopped as soon as it can be. */

@@ -31,6 +31,8 @@ final class Logging {
         System.setProperty("hazelcast.logging.type", "slf4j");
         context.getLogger("com.hazelcast").setLevel(Level.ERROR);
         context.getLogger("io.microraft").setLevel(Level.ERROR);
+        // It prints a stack trace for a connection that arrives while the port closes.
+        context.getLogger("io.netty.bootstrap.ServerBootstrap").setLevel(Level.ERROR);
     }
 
     static void setLevel(Settings.LogLevel level) {

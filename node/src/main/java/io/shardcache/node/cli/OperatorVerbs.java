@@ -62,7 +62,7 @@ final class OperatorVerbs {
         @Option(
                 names = "--accept-data-loss",
                 description =
-                        "If every in-sync copy is gone for good: restart the shard on another replica, with no keys.")
+                        "Restart the shard on another replica, with no keys. First make sure that every in-sync copy has stopped: one that is only cut off would go on serving.")
         private boolean acceptsLoss;
 
         @Override

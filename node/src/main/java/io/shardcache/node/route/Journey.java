@@ -100,7 +100,9 @@ final class Journey implements Responder {
         boolean isRead = command.opcode().isReadOnly();
         long position;
         answer = null;
-        if (isRead) {
+        if (!primary.hasLease()) {
+            position = ServingCopy.REFUSED;
+        } else if (isRead) {
             reading = primary;
             router.local.execute(command, maxReplyBytes, this);
             if (answer == null) {

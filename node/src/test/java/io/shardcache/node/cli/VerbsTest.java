@@ -6,14 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.base.Splitter;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.testing.TestCluster;
-import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -30,21 +25,13 @@ class VerbsTest {
 
     private byte[] input = {};
 
-    private record Result(int exit, String out, String err) {}
-
-    private Result run(Object... arguments) {
-        ByteArrayOutputStream out = new ByteArrayOutputStream();
-        StringWriter err = new StringWriter();
-        Map<String, String> environment = Map.of("SHC_HOSTS", cluster.nodeList(), "SHC_SECRET", "topsecret");
-        int exit = Main.run(
-                new Terminal(new ByteArrayInputStream(input), out, new PrintWriter(err), environment),
-                Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
-        return new Result(exit, out.toString(UTF_8), err.toString());
+    private Ran run(Object... arguments) {
+        return Ran.run(Map.of("SHC_HOSTS", cluster.nodeList(), "SHC_SECRET", "topsecret"), input, arguments);
     }
 
     private void expect(int exit, String out, Object... arguments) {
-        Result result = run(arguments);
-        assertThat(result).isEqualTo(new Result(exit, out, exit == 0 ? "" : result.err()));
+        Ran result = run(arguments);
+        assertThat(result).isEqualTo(new Ran(exit, out, exit == 0 ? "" : result.err()));
     }
 
     @Test
@@ -93,13 +80,13 @@ class VerbsTest {
         cluster.with(Setting.SECRET, "topsecret").start("b");
 
         assertThat(run("check"))
-                .isEqualTo(new Result(
+                .isEqualTo(new Ran(
                         3,
                         "b\tOK\n",
                         "shardcache: a: cannot connect to " + cluster.address("a") + ": Connection refused\n"));
         assertThat(run("check", "b", "--secret", "wrong").err()).contains("is the secret right?");
         assertThat(run("serve", "--me", "b"))
-                .isEqualTo(new Result(
+                .isEqualTo(new Ran(
                         3, "", "shardcache: cannot listen on " + cluster.address("b") + ": Address already in use\n"));
     }
 
@@ -122,7 +109,7 @@ class VerbsTest {
                 "3 | set k v | Connection refused"
             })
     void aFailureGetsOneLineThatNamesItsCause(int exit, String arguments, String cause) {
-        Result result = run(Splitter.on(' ').splitToList(arguments).toArray());
+        Ran result = run(Splitter.on(' ').splitToList(arguments).toArray());
 
         assertThat(result.exit()).isEqualTo(exit);
         assertThat(result.err())

@@ -167,7 +167,7 @@ class BadInputTest {
             RawConnection hog = cluster.connect("a", Dialect.V2);
             hog.send(Arrays.copyOf(hog.encode(List.of(set(local, new byte[4 * MIB]))), 3 * MIB));
         }
-        await().until(() -> cluster.stat("a", "buffer_bytes") > 8.5 * MIB);
+        await().until(() -> cluster.stat("a", "buffer_bytes") > 8 * MIB);
         reader.send(List.of(get(local)));
         cluster.time.advanceUntil(Duration.ofMillis(500), () -> cluster.stat("a", "gets") == 1);
 

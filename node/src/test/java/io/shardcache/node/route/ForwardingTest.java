@@ -216,12 +216,15 @@ class ForwardingTest {
         RawConnection node = cluster.start("a").connect("a", Dialect.NATIVE);
         Command increment = new Command.Count(Opcode.INCREMENT, bytes(cluster.keyOf("b")), 1, 0, 0, 0, false);
         node.send(List.of(increment));
-        try (Socket link = owner.accept()) {
-            byte[] input = new byte[1000];
-            assertThat(link.getInputStream().read(input)).as("HELLO").isPositive();
-            link.getOutputStream()
-                    .write(HexFormat.of().parseHex("7368630399" + "0009" + "140000000004000000" + "000000"));
-            assertThat(link.getInputStream().read(input)).as("INCREMENT").isPositive();
+        // The node's map calls too, on links of its own.
+        for (boolean hasArrived = false; !hasArrived; ) {
+            try (Socket link = owner.accept()) {
+                byte[] input = new byte[1000];
+                assertThat(link.getInputStream().read(input)).as("HELLO").isPositive();
+                link.getOutputStream()
+                        .write(HexFormat.of().parseHex("7368630399" + "0009" + "140000000004000000" + "000000"));
+                hasArrived = link.getInputStream().read(input) > 4 && input[4] == 0x10;
+            }
         }
 
         assertThat(errorOf(node.receive(increment))).isEqualTo(ErrorCode.OUTCOME_UNKNOWN);

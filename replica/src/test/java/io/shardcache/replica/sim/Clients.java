@@ -170,7 +170,7 @@ final class Clients {
     private void request(Machine.Run run, Key key, boolean writes, Runnable command, IntConsumer answered) {
         run.execute(() -> {
             ServingCopy copy = run.replica.serving();
-            if (copy == null) {
+            if (copy == null || !copy.hasLease()) {
                 return;
             }
             int era = world.maps.eraOf(run.map.shardAt(run.me.address()));

@@ -50,7 +50,7 @@ final class Faults {
         if (run == null) {
             return;
         }
-        switch (random.nextInt(12)) {
+        switch (random.nextInt(13)) {
             case 0, 1 -> crash(victim, duration);
             case 2 -> {
                 victim.pause(duration);
@@ -75,6 +75,10 @@ final class Faults {
             case 8 -> run.execute(run.replica::handOver);
             case 9 -> stopGracefully(victim, run, duration, 0);
             case 10 -> corrupt(run);
+            case 11 -> {
+                world.takesNoData.add(victim.address);
+                world.after(duration, () -> world.takesNoData.remove(victim.address));
+            }
             default -> {
                 // A backup falls behind and is dropped, and then the primary fails.
                 world.replicasOf(world.pick(world.layout.labels())).stream()

@@ -96,7 +96,7 @@ final class Machine {
             if (world.layout.shardAt(address).isEmpty()) {
                 keeper.addContact(world.layout.addresses().get(0));
             }
-            execute(keeper::start);
+            keeper.start();
         }
 
         boolean isReady() {
@@ -164,7 +164,7 @@ final class Machine {
             schedule(() -> once.accept(null), world.options.failureTimeout());
             world.transmit(address, to, () -> {
                 Run target = world.at(to).run;
-                if (target == null) {
+                if (target == null || (lane == Lane.DATA && world.takesNoData.contains(to))) {
                     world.transmit(to, address, () -> enter(() -> once.accept(null)));
                     return;
                 }

@@ -48,8 +48,9 @@ class PlantedBugTest {
     }
 
     @Test
-    void aPrimaryServesWithoutALease() throws Exception {
-        assertCaught(new Edit("replica/ServingCopy", "return hasLease() ? position : REFUSED;", "return position;"));
+    void aPrimaryServesPastItsLease() throws Exception {
+        assertCaught(
+                new Edit("replica/ServingCopy", "return here.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
     }
 
     private void assertCaught(Edit... edits) throws Exception {

@@ -28,6 +28,9 @@ final class World implements AutoCloseable {
     final ReplicaOptions options;
     final List<Machine> machines = new ArrayList<>();
     final Set<Link> cutLinks = new HashSet<>();
+    /** Nodes whose pings get through, and whose blocks do not. */
+    final Set<Address> takesNoData = new HashSet<>();
+
     final MapAudit maps = new MapAudit(this);
 
     double lossRate;

@@ -1,0 +1,22 @@
+package io.shardcache.node.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.util.Arrays;
+import java.util.Map;
+
+/** What one run of the command did. */
+record Ran(int exit, String out, String err) {
+    static Ran run(Map<String, String> environment, byte[] input, Object... arguments) {
+        ByteArrayOutputStream out = new ByteArrayOutputStream();
+        StringWriter err = new StringWriter();
+        int exit = Main.run(
+                new Terminal(new ByteArrayInputStream(input), out, new PrintWriter(err), environment),
+                Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
+        return new Ran(exit, out.toString(UTF_8), err.toString());
+    }
+}
