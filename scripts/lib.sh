@@ -19,7 +19,11 @@ build() {
     if command -v flock >/dev/null; then flock 9; fi
     is_stale "$1" || exit 0
     echo "shardcache: building..." >&2
-    cd "$root" && mvn -B -q -Dquick -Dmaven.test.skip -pl "$1" -am package </dev/null >&2 && touch "$1/target/classpath"
+    if ! output=$(cd "$root" && mvn -B -q -Dquick -Dmaven.test.skip -pl "$1" -am package </dev/null 2>&1); then
+      echo "$output" >&2
+      exit 1
+    fi
+    touch "$root/$1/target/classpath"
   ) 9>"$root/.build.lock" || {
     echo "shardcache: the build failed; it needs Java 17 or later and Maven" >&2
     exit 3

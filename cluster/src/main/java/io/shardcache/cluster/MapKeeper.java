@@ -3,7 +3,6 @@ package io.shardcache.cluster;
 import static com.google.common.base.Preconditions.checkArgument;
 import static com.google.common.base.Preconditions.checkState;
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.cluster.env.BlobReader;
@@ -24,8 +23,6 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Objects;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -38,11 +35,6 @@ import org.slf4j.LoggerFactory;
  * <p>Voters change the map through Raft. Every node gossips with the voters and with its own shard, and takes any newer
  * map that it is shown, since only maps that Raft has committed are ever shown. A proposal is sent and forgotten: its
  * effect shows in the map, and whoever wants it asks until then.
- *
- * <p>The first nodes of the list are the founders of the Raft group. A founder with no state cannot tell its first
- * start from the loss of its disk, and voting twice under one name would break Raft. So it takes its seat only after
- * hearing from a majority of the founders, none of whom has seen an election. Otherwise it takes a new identity, and
- * the leader swaps that for the old one.
  */
 public final class MapKeeper {
     /** The kinds of request, in the byte after the version. Higher ones belong to other state machines. */
@@ -53,9 +45,6 @@ public final class MapKeeper {
 
     private static final Logger LOG = LoggerFactory.getLogger(MapKeeper.class);
     private static final Duration TICK = Duration.ofMillis(200);
-    /** Time for any node that remembers this address to speak up. */
-    private static final long FOUNDING_DELAY_NANOS = MILLISECONDS.toNanos(600);
-
     private static final long RECOVERY_DELAY_NANOS = SECONDS.toNanos(5);
     private static final int MAX_CONTACTS = 256;
     private static final byte[] NO_REPLY = {};
@@ -65,15 +54,13 @@ public final class MapKeeper {
     private final Address me;
     private final Consumer<ClusterMap> onMap;
     private final Neighbours neighbours;
-    private final RaftMember.Wiring wiring;
+    private final Seat seat;
     private final Set<Address> contacts = new LinkedHashSet<>();
     private final Set<Address> strangers = new HashSet<>();
-    private final @Nullable ClusterMap startedWith;
 
     private volatile @Nullable ClusterMap map;
     private volatile MapView view = MapView.NONE;
-    private @Nullable RaftMember raft;
-    private @Nullable ClusterMap toFound;
+
     private long leaderSeenAt;
     private int turn;
     private boolean hasStarted;
@@ -92,9 +79,8 @@ public final class MapKeeper {
         this.me = me;
         this.onMap = onMap;
         neighbours = new Neighbours(environment);
-        wiring = new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt);
-        startedWith = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
-        map = startedWith;
+        seat = new Seat(me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), neighbours);
+        map = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
     }
 
     /** Whether a request is one for {@link #handle}. */
@@ -114,9 +100,9 @@ public final class MapKeeper {
 
     public void start() {
         hasStarted = true;
-        if (startedWith != null) {
-            toFound = startedWith.isFounded() ? null : startedWith;
-            raft = !MapFile.exists(disk) ? null : RaftMember.resume(wiring, startedWith);
+        ClusterMap first = map;
+        if (first != null) {
+            seat.resume(first);
         }
         tick();
     }
@@ -140,6 +126,7 @@ public final class MapKeeper {
             return gossipFor(gossip.epoch()).write(new BlobWriter()).toBytes();
         }
         ClusterMap current = map;
+        RaftMember raft = seat.member();
         if (current != null && in.getLong() == current.clusterId() && raft != null) {
             if (kind == RAFT) {
                 raft.receive(in.getBytes());
@@ -155,8 +142,8 @@ public final class MapKeeper {
         if (current == null) {
             return;
         }
-        if (raft != null && raft.isLeader()) {
-            raft.propose(change);
+        if (me.equals(seat.leader())) {
+            requireNonNull(seat.member()).propose(change);
         } else {
             // Any voter passes it on, which also gets round a broken link to the leader.
             current.voters().forEach(voter -> sendProposal(voter.address(), true, change, current));
@@ -167,7 +154,7 @@ public final class MapKeeper {
     public boolean leave() {
         isLeaving = true;
         tend();
-        return raft == null || !raft.isLeader() || successor(raft).isEmpty();
+        return seat.successor().isEmpty();
     }
 
     /**
@@ -183,14 +170,8 @@ public final class MapKeeper {
             throw new IllegalStateException(me + " has no map to recover");
         }
         Recovery.check(
-                current,
-                new Voter(me, raft == null ? -1 : raft.me().id()),
-                lost,
-                neighbours,
-                environment.nanos() - leaderSeenAt < RECOVERY_DELAY_NANOS);
-        Voter survivor = newIdentity();
-        toFound = current.recoveredBy(survivor);
-        replaceRaft(RaftMember.begin(wiring, toFound, survivor));
+                current, seat.voter(), lost, neighbours, environment.nanos() - leaderSeenAt < RECOVERY_DELAY_NANOS);
+        seat.refound(current);
         LOG.warn("Recovering the map without {}", lost);
     }
 
@@ -208,13 +189,10 @@ public final class MapKeeper {
     private void tend() {
         ClusterMap current = map;
         if (current != null) {
-            seat(current);
-            if (raft != null && raft.isLeader()) {
-                lead(raft);
-            }
+            seat.tend(current, isLeaving);
         }
         List<Gossip> alive = neighbours.alive();
-        Address leader = ownLeader();
+        Address leader = seat.leader();
         if (leader == null) {
             leader = alive.stream()
                     .map(Gossip::leader)
@@ -227,76 +205,8 @@ public final class MapKeeper {
         }
         view = new MapView(
                 leader,
-                current != null && isSeated(current),
+                current != null && seat.isSettledIn(current),
                 alive.stream().map(Gossip::sender).toList());
-    }
-
-    private boolean isSeated(ClusterMap current) {
-        return (raft != null && current.voters().contains(raft.me()))
-                || (current.voters().size() == ClusterMap.MAX_VOTERS
-                        && current.voters().stream()
-                                .noneMatch(voter -> voter.address().equals(me)));
-    }
-
-    private void seat(ClusterMap current) {
-        if (raft != null && !raft.hasEnded() && raft.generation() >= current.generation()) {
-            return;
-        }
-        Voter founder = new Voter(me, Voter.FOUNDER);
-        if (current.isFounded()) {
-            replaceRaft(RaftMember.begin(wiring, current, newIdentity()));
-        } else if (raft == null && current.founders().contains(founder) && mayTakeFoundersSeat(current)) {
-            MapFile.save(disk, me, current);
-            replaceRaft(RaftMember.begin(wiring, current, founder));
-        }
-    }
-
-    private boolean mayTakeFoundersSeat(ClusterMap zero) {
-        List<Gossip> others = zero.founders().stream()
-                .map(founder -> neighbours.latest(founder.address()))
-                .filter(Objects::nonNull)
-                .toList();
-        return environment.nanos() >= FOUNDING_DELAY_NANOS
-                && others.stream().noneMatch(Gossip::hasSeenAnElection)
-                && 2 * (others.size() + 1) > zero.founders().size();
-    }
-
-    private void lead(RaftMember leader) {
-        ClusterMap applied = leader.map();
-        if (applied == null) {
-            if (toFound != null) {
-                leader.propose(new MapChange.Found(toFound.founded()));
-            }
-        } else if (!isLeaving) {
-            VoterPolicy.review(leader, applied, neighbours);
-        } else {
-            successor(leader).ifPresent(leader::passLeadershipTo);
-        }
-    }
-
-    private Optional<Voter> successor(RaftMember leader) {
-        return leader.voters().stream()
-                .filter(voter -> neighbours.isAlive(voter.address())
-                        && !requireNonNull(neighbours.latest(voter.address())).isLeaving())
-                .findFirst();
-    }
-
-    private @Nullable Address ownLeader() {
-        Voter leader = raft == null ? null : raft.leader();
-        return leader != null && (leader.address().equals(me) || neighbours.isAlive(leader.address()))
-                ? leader.address()
-                : null;
-    }
-
-    private Voter newIdentity() {
-        return new Voter(me, environment.random().nextLong(1, Long.MAX_VALUE));
-    }
-
-    private void replaceRaft(RaftMember member) {
-        if (raft != null) {
-            raft.stop();
-        }
-        raft = member;
     }
 
     /** The voters, this node's shard, and one other node in turn, so that a lost voter list is found again. */
@@ -337,14 +247,16 @@ public final class MapKeeper {
 
     private Gossip gossipFor(int theirEpoch) {
         ClusterMap current = map;
+        RaftMember raft = seat.member();
+        Voter voter = seat.voter();
         return new Gossip(
                 me,
                 current == null ? 0 : current.clusterId(),
                 current == null ? 0 : current.epoch(),
-                raft == null || raft.hasEnded() ? null : raft.me().id(),
+                voter == null ? null : voter.id(),
                 (raft != null && raft.hasSeenAnElection()) || (current != null && current.isFounded()),
                 isLeaving,
-                ownLeader(),
+                seat.leader(),
                 current != null && current.epoch() > theirEpoch ? current : null);
     }
 
@@ -353,7 +265,7 @@ public final class MapKeeper {
         ClusterMap shown = gossip.map();
         boolean isOurs = current != null && current.clusterId() == gossip.clusterId();
         // A node that has not taken part in any cluster yet joins the one that it finds.
-        boolean isFree = raft == null && (current == null || !current.isFounded());
+        boolean isFree = seat.member() == null && (current == null || !current.isFounded());
         if (shown != null && shown.clusterId() == gossip.clusterId() && (isOurs || (isFree && wasAsked))) {
             adopt(shown);
             isOurs = true;
@@ -393,7 +305,7 @@ public final class MapKeeper {
         environment.execute(() -> {
             tend();
             Set<Address> nodes = regulars();
-            if (raft != null && raft.isLeader()) {
+            if (me.equals(seat.leader())) {
                 nodes.addAll(view.others());
             }
             gossipWith(nodes);
@@ -402,9 +314,9 @@ public final class MapKeeper {
 
     private void route(boolean mayRelay, MapChange change, ClusterMap current) {
         checkArgument(change instanceof MapChange.OfShard, "only changes to a shard may be proposed");
-        Address leader = ownLeader();
+        Address leader = seat.leader();
         if (me.equals(leader)) {
-            requireNonNull(raft).propose(change);
+            requireNonNull(seat.member()).propose(change);
         } else if (leader != null && mayRelay) {
             sendProposal(leader, false, change, current);
         }

@@ -8,13 +8,15 @@ import io.shardcache.protocol.ring.Address;
 import java.util.LinkedHashSet;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** The guards on recovering a map that has lost its majority. Two live Raft groups would mean two primaries. */
 final class Recovery {
     private Recovery() {}
 
     /** Throws {@link IllegalStateException} with the reason not to recover. */
-    static void check(ClusterMap map, Voter me, Set<Address> lost, Neighbours neighbours, boolean hadLeaderJustNow) {
+    static void check(
+            ClusterMap map, @Nullable Voter me, Set<Address> lost, Neighbours neighbours, boolean hadLeaderJustNow) {
         checkState(!hadLeaderJustNow, "the map has a majority, or had one in the last seconds");
         checkState(
                 neighbours.alive().stream().allMatch(other -> other.epoch() <= map.epoch()),

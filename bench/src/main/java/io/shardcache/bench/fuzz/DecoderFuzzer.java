@@ -18,7 +18,7 @@ import io.shardcache.protocol.ReplyReader;
 import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
 import io.shardcache.protocol.RequestWriter;
-import io.shardcache.protocol.StatsText;
+import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameDecoder;
@@ -27,6 +27,7 @@ import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.frame.Signing;
 import io.shardcache.protocol.frame.Version2;
+import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -35,6 +36,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -91,17 +93,20 @@ public final class DecoderFuzzer {
                     Command command = COMMANDS.get(number);
                     RequestWriter.write(writer, dialect, signing, new Envelope(1, 2, 3), command);
                     Reply value = new Reply.Value(ByteBuffer.wrap(new byte[] {1}), 0, 1, 0);
-                    new ReplyWriter(writer, () -> 0)
-                            .write(
-                                    dialect,
-                                    signing,
-                                    command,
-                                    command instanceof Command.Multi ? new Reply.Many(List.of(value)) : value);
+                    new ReplyWriter(writer, () -> 0).write(dialect, signing, command, replyTo(command, value));
                     seeds.add(ByteBufUtil.getBytes(out));
                 }
             }
         }
         return seeds;
+    }
+
+    private static Reply replyTo(Command command, Reply value) {
+        if (command.opcode() == Opcode.GET_MAP) {
+            return new Reply.Blob(
+                    new RoutingTable(1, NodeList.parse("a:h:1"), Map.of("a", Address.parse("h:1"))).toBytes());
+        }
+        return command instanceof Command.Multi ? new Reply.Many(List.of(value)) : value;
     }
 
     private static List<Frame> decode(byte[] stream, int step, @Nullable Secret secret, Version2 version2) {
@@ -150,7 +155,9 @@ public final class DecoderFuzzer {
             ReplyReader.isFarewell(frame);
             ReplyReader.epochOf(frame);
             if (ReplyReader.read(command, frame) instanceof Reply.Blob blob) {
-                StatsText.parse(blob.bytes());
+                if (command.opcode() == Opcode.GET_MAP) {
+                    RoutingTable.parse(blob.bytes());
+                }
                 new IndexRecord().read(blob.bytes(), (key, size) -> checkState(key.length > 0 && size >= 0));
             }
         } catch (FrameException refused) {
@@ -177,6 +184,8 @@ public final class DecoderFuzzer {
                 new Command.Multi(Opcode.GET_MULTI, List.of(key, key), List.of()),
                 new Command.Multi(Opcode.SET_MULTI, List.of(key), List.of(key)),
                 new Command.Plain(Opcode.STATS),
+                new Command.Plain(Opcode.GET_MAP),
+                new Command.Operate(Opcode.RECOVER, "h:1"),
                 new Command.Plain(Opcode.GET_INDEX),
                 new Command.Tune(Opcode.SET_CACHE_SIZE, 1),
                 new Command.BeginMigration(NodeList.parse("a:h:1;[::1]:2,b:h")),

@@ -71,7 +71,7 @@ final class Operator implements AutoCloseable {
 
     /** Surveys until the cluster is as wanted. Returns null if it is not in time. */
     @Nullable
-    Survey await(Predicate<Survey> wanted, Duration patience) throws IOException {
+    Survey surveyUntil(Predicate<Survey> wanted, Duration patience) throws IOException {
         for (long start = System.nanoTime(); System.nanoTime() - start < patience.toNanos(); ) {
             Survey survey = survey();
             if (wanted.test(survey)) {

@@ -83,7 +83,7 @@ final class OperatorVerbs {
                             .orElse(old)
                     : old;
             operator.order(asked, Opcode.FAILOVER, acceptsLoss ? ACCEPT_DATA_LOSS : "");
-            Survey after = operator.await(
+            Survey after = operator.surveyUntil(
                     now -> now.inSync(shard).stream()
                             .limit(1)
                             .anyMatch(primary -> (acceptsLoss || !primary.equals(old)) && now.isReady(primary)),
@@ -119,7 +119,7 @@ final class OperatorVerbs {
                     .findFirst()
                     .orElseThrow();
             operator.order(survivor, Opcode.RECOVER, String.join(",", lost));
-            Survey after = operator.await(
+            Survey after = operator.surveyUntil(
                     now -> now.leader().isPresent() && !now.ofMap("map_epoch").equals(before.ofMap("map_epoch")),
                     PATIENCE);
             if (after == null) {

@@ -1,0 +1,140 @@
+package io.shardcache.cluster;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.Voter;
+import io.shardcache.cluster.raft.RaftMember;
+import io.shardcache.protocol.ring.Address;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Which identity this node has in the map's Raft group, and what it does as the leader.
+ *
+ * <p>The first nodes of the list are the founders of the group. A founder with no state cannot tell its first start
+ * from the loss of its disk, and voting twice under one name would break Raft. So it takes its seat only after hearing
+ * from a majority of the founders, none of whom has seen an election. Otherwise it takes a new identity, and the leader
+ * swaps that for the old one.
+ */
+final class Seat {
+    /** Time for any node that remembers this address to speak up. */
+    private static final long FOUNDING_DELAY_NANOS = MILLISECONDS.toNanos(600);
+
+    private final Address me;
+    private final RaftMember.Wiring wiring;
+    private final Neighbours neighbours;
+    private @Nullable RaftMember member;
+    private @Nullable ClusterMap toFound;
+
+    Seat(Address me, RaftMember.Wiring wiring, Neighbours neighbours) {
+        this.me = me;
+        this.wiring = wiring;
+        this.neighbours = neighbours;
+    }
+
+    /** Null until this node has an identity. */
+    @Nullable
+    RaftMember member() {
+        return member;
+    }
+
+    @Nullable
+    Voter voter() {
+        return member == null || member.hasEnded() ? null : member.me();
+    }
+
+    void resume(ClusterMap map) {
+        toFound = map.isFounded() ? null : map;
+        member = MapFile.exists(wiring.disk()) ? RaftMember.resume(wiring, map) : null;
+    }
+
+    /** Starts the next generation's group, with this node alone. */
+    void refound(ClusterMap map) {
+        Voter survivor = newIdentity();
+        toFound = map.recoveredBy(survivor);
+        replace(RaftMember.begin(wiring, toFound, survivor));
+    }
+
+    void tend(ClusterMap map, boolean isLeaving) {
+        if (member == null || member.hasEnded() || member.generation() < map.generation()) {
+            take(map);
+        }
+        if (member == null || !member.isLeader()) {
+            return;
+        }
+        ClusterMap applied = member.map();
+        if (applied == null) {
+            if (toFound != null) {
+                member.propose(new MapChange.Found(toFound.founded()));
+            }
+        } else if (isLeaving) {
+            successor().ifPresent(member::passLeadershipTo);
+        } else {
+            VoterPolicy.review(member, applied, neighbours);
+        }
+    }
+
+    /** Whom this node could pass the lead to; empty if it does not lead. */
+    Optional<Voter> successor() {
+        if (member == null || !member.isLeader()) {
+            return Optional.empty();
+        }
+        return member.voters().stream()
+                .filter(voter -> neighbours.isAlive(voter.address())
+                        && !requireNonNull(neighbours.latest(voter.address())).isLeaving())
+                .findFirst();
+    }
+
+    /** The leader, if this node is in touch with it. */
+    @Nullable
+    Address leader() {
+        Voter leader = member == null ? null : member.leader();
+        return leader != null && (leader.address().equals(me) || neighbours.isAlive(leader.address()))
+                ? leader.address()
+                : null;
+    }
+
+    /** Whether this node's vote counts, or is not needed. */
+    boolean isSettledIn(ClusterMap map) {
+        return (member != null && map.voters().contains(member.me()))
+                || (map.voters().size() == ClusterMap.MAX_VOTERS
+                        && map.voters().stream()
+                                .noneMatch(voter -> voter.address().equals(me)));
+    }
+
+    private void take(ClusterMap map) {
+        Voter founder = new Voter(me, Voter.FOUNDER);
+        if (map.isFounded()) {
+            replace(RaftMember.begin(wiring, map, newIdentity()));
+        } else if (member == null && map.founders().contains(founder) && isFirstStart(map)) {
+            MapFile.save(wiring.disk(), me, map);
+            replace(RaftMember.begin(wiring, map, founder));
+        }
+    }
+
+    private boolean isFirstStart(ClusterMap zero) {
+        List<Gossip> others = zero.founders().stream()
+                .map(founder -> neighbours.latest(founder.address()))
+                .filter(Objects::nonNull)
+                .toList();
+        return wiring.environment().nanos() >= FOUNDING_DELAY_NANOS
+                && others.stream().noneMatch(Gossip::hasSeenAnElection)
+                && 2 * (others.size() + 1) > zero.founders().size();
+    }
+
+    private Voter newIdentity() {
+        return new Voter(me, wiring.environment().random().nextLong(1, Long.MAX_VALUE));
+    }
+
+    private void replace(RaftMember next) {
+        if (member != null) {
+            member.stop();
+        }
+        member = next;
+    }
+}
