@@ -2,6 +2,7 @@ package io.shardcache.cluster;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
@@ -25,11 +26,15 @@ final class Seat {
     /** Time for any node that remembers this address to speak up. */
     private static final long FOUNDING_DELAY_NANOS = MILLISECONDS.toNanos(600);
 
+    /** A disk that keeps failing ends each new member at once. */
+    private static final long NANOS_BETWEEN_IDENTITIES = SECONDS.toNanos(5);
+
     private final Address me;
     private final RaftMember.Wiring wiring;
     private final Neighbours neighbours;
     private @Nullable RaftMember member;
     private @Nullable ClusterMap toFound;
+    private long replacedAt;
 
     Seat(Address me, RaftMember.Wiring wiring, Neighbours neighbours) {
         this.me = me;
@@ -61,7 +66,8 @@ final class Seat {
     }
 
     void tend(ClusterMap map, boolean isLeaving) {
-        if (member == null || member.hasEnded() || member.generation() < map.generation()) {
+        boolean mayReplace = wiring.environment().nanos() - replacedAt > NANOS_BETWEEN_IDENTITIES;
+        if (member == null || (member.hasEnded() && mayReplace) || member.generation() < map.generation()) {
             take(map);
         }
         if (member == null || !member.isLeader()) {
@@ -136,5 +142,6 @@ final class Seat {
             member.stop();
         }
         member = next;
+        replacedAt = wiring.environment().nanos();
     }
 }

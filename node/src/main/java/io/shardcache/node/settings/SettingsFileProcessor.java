@@ -41,7 +41,12 @@ public final class SettingsFileProcessor implements ConfigProcessor {
 
     private static JsonObject read(Path file) {
         String name = TextFiles.name(file);
-        Node root = compose(name, TextFiles.read(file));
+        String content = TextFiles.read(file);
+        if (content.isBlank()) {
+            // More likely a failed deployment than a wish for a node alone and without its secret.
+            throw new SettingsException(name + ": the file is empty");
+        }
+        Node root = compose(name, content);
         JsonObject settings = new JsonObject();
         if (root == null
                 || (root instanceof ScalarNode scalar && scalar.getValue().isEmpty())) {

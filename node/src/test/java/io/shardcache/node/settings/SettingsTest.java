@@ -63,9 +63,9 @@ class SettingsTest {
     void aSecretFileAndASecretFollowTheSameOrder() throws IOException {
         String path = file("secret", "\ufeff filed \r\n".getBytes(UTF_16LE)).toString();
 
-        assertSecret(load("", Map.of("SHC_SECRET", "variable"), "secret-file", path), "filed");
+        assertSecret(load("# nothing", Map.of("SHC_SECRET", "variable"), "secret-file", path), "filed");
         assertSecret(load("secret-file: " + path, Map.of("SHC_SECRET", "variable")), "variable");
-        assertThatThrownBy(() -> load("", Map.of(), "secret", "s", "secret-file", path))
+        assertThatThrownBy(() -> load("# nothing", Map.of(), "secret", "s", "secret-file", path))
                 .hasMessageContaining("together");
     }
 
@@ -107,6 +107,7 @@ class SettingsTest {
                 "secret: | secret: is empty",
                 "secret-file: nowhere | nowhere: no such file",
                 "workers: 1/secret: hunter2: x | node.yaml:2: not valid YAML",
+                "/ | node.yaml: the file is empty",
                 "just words | expected lines of the form",
                 "nodes: a:h:1,b:h:2 | say which one this is with --me",
                 "nodes: a:h:1/me: h:2 | 'h:2' is not a label or an address in a:h:1",
