@@ -5,6 +5,7 @@ import io.microraft.RaftConfig;
 import io.microraft.RaftEndpoint;
 import io.microraft.RaftNode;
 import io.microraft.RaftNodeStatus;
+import io.microraft.model.message.PreVoteResponse;
 import io.microraft.model.message.RaftMessage;
 import io.microraft.persistence.RestoredRaftState;
 import io.microraft.transport.Transport;
@@ -124,7 +125,13 @@ public final class RaftMember {
     public void receive(byte[] message) {
         BlobReader in = new BlobReader(message);
         if (in.getInt() == file.generation && in.getLong() == file.me.id()) {
-            node.handle(RaftMessageCodec.read(file.generation, in));
+            RaftMessage received = RaftMessageCodec.read(file.generation, in);
+            node.handle(received);
+            if (received instanceof PreVoteResponse vote
+                    && !vote.isGranted()
+                    && vote.getTerm() > node.getTerm().getTerm() + 1) {
+                catchUpWithTerm(vote);
+            }
         }
     }
 
@@ -151,6 +158,22 @@ public final class RaftMember {
 
     public void stop() {
         time.stop();
+    }
+
+    /**
+     * MicroRaft 0.9 does not learn a higher term from a refused pre-vote. If the voter with the newest log is then behind
+     * in terms, it and the others refuse each other for ever. A vote request that cannot be granted teaches it the term.
+     */
+    private void catchUpWithTerm(PreVoteResponse refusal) {
+        node.handle(RaftLogCodec.MODELS
+                .createVoteRequestBuilder()
+                .setGroupId(file.generation)
+                .setSender(refusal.getSender())
+                .setTerm(refusal.getTerm())
+                .setLastLogTerm(-1)
+                .setLastLogIndex(-1)
+                .setSticky(true)
+                .build());
     }
 
     private void once(Object task, Supplier<CompletableFuture<?>> start) {
