@@ -21,9 +21,6 @@ public final class NodeBuilder {
     private @Nullable Path file;
     private InstantSource clock = InstantSource.system();
 
-    /** Open to tests. */
-    Ticker ticker = Ticker.systemTicker();
-
     NodeBuilder() {}
 
     /**
@@ -81,6 +78,7 @@ public final class NodeBuilder {
      * @throws IOException if the node cannot listen on its address
      */
     public ShardcacheNode start() throws IOException {
-        return new ShardcacheNode(NodeRuntime.start(SettingsSources.load(file, environment, given), clock, ticker));
+        return new ShardcacheNode(
+                NodeRuntime.start(SettingsSources.load(file, environment, given), clock, Ticker.systemTicker()));
     }
 }
