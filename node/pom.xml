@@ -20,7 +20,7 @@
     </dependency>
     <dependency>
       <groupId>io.shardcache</groupId>
-      <artifactId>shardcache-replica</artifactId>
+      <artifactId>shardcache-migration</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

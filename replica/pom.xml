@@ -23,11 +23,5 @@
       <artifactId>shardcache-cluster</artifactId>
       <version>${project.version}</version>
     </dependency>
-    <dependency>
-      <groupId>ch.qos.logback</groupId>
-      <artifactId>logback-classic</artifactId>
-      <version>1.6.8</version>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 </project>

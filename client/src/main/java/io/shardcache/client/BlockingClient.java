@@ -176,6 +176,18 @@ public final class BlockingClient {
         return await(() -> client.check(label));
     }
 
+    public void beginMigration(String nodes) {
+        await(() -> client.beginMigration(nodes));
+    }
+
+    public void endMigration() {
+        await(client::endMigration);
+    }
+
+    public void abortMigration() {
+        await(client::abortMigration);
+    }
+
     private static <T> T await(Supplier<CompletableFuture<T>> call) {
         checkState(!Context.isOnEventLoopThread(), "a blocking call on an I/O thread would stall it");
         try {

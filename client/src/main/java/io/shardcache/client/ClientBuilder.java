@@ -84,8 +84,7 @@ public final class ClientBuilder {
         checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
         LinkOptions options = new LinkOptions(secret, fixed, false, timeout, MAX_BACKOFF, ticker);
-        return new ShardcacheClient(
-                new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), nodes.labels(), timeout);
+        return new ShardcacheClient(new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), timeout);
     }
 
     static Duration checkTimeout(Duration timeout) {

@@ -13,6 +13,7 @@ import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
@@ -46,7 +47,7 @@ final class Dispatcher {
 
     private final Vertx vertx;
     private final Context context;
-    private final Routes routes;
+    final Routes routes;
     private final KeyedCalls keyedCalls;
     private final Ticker ticker;
     private final long maxPendingBytes;
@@ -71,9 +72,9 @@ final class Dispatcher {
         keyedCalls = new KeyedCalls(routes, ticker, vertx);
     }
 
-    /** Goes to the shard with this label or, with none, to the one that owns the command's key. */
+    /** Goes to the shard that is given, to the one that owns the command's key, or else to the whole cluster. */
     <T> CompletableFuture<T> call(
-            @Nullable String label, Command command, Duration timeout, Function<Reply, T> meaning) {
+            @Nullable Shard shard, Command command, Duration timeout, Function<Reply, T> meaning) {
         CompletableFuture<T> result = new CompletableFuture<>();
         long cost = CALL_OVERHEAD_BYTES + command.sizeInBytes();
         long deadline = ticker.read() + timeout.toNanos();
@@ -84,8 +85,10 @@ final class Dispatcher {
         submit(result, cost, () -> {
             if (command instanceof Command.Keyed keyed) {
                 keyedCalls.send(keyed, deadline, done);
+            } else if (shard == null) {
+                new ClusterCall(routes, command, deadline, done).start();
             } else {
-                routes.send(nodeFor(label, command), command, deadline, done);
+                routes.send(routes.nodeOf(shard), command, deadline, done);
             }
         });
         return result;
@@ -120,7 +123,7 @@ final class Dispatcher {
     }
 
     /** Gives false for a miss. */
-    CompletableFuture<Boolean> stream(@Nullable String label, Command command, Duration patience, Transfer.Sink sink) {
+    CompletableFuture<Boolean> stream(@Nullable Shard shard, Command command, Duration patience, Transfer.Sink sink) {
         CompletableFuture<Reply> ended = new CompletableFuture<>();
         CompletableFuture<Boolean> result = new CompletableFuture<>();
         Consumer<Reply> end = ended::complete;
@@ -143,7 +146,7 @@ final class Dispatcher {
         submit(
                 ended,
                 CALL_OVERHEAD_BYTES,
-                () -> routes.stream(nodeFor(label, command), command, patience, sink)
+                () -> routes.stream(nodeFor(shard, command), command, patience, sink)
                         .onComplete((reply, thrown) -> {
                             release(CALL_OVERHEAD_BYTES);
                             if (thrown == null) {
@@ -168,9 +171,8 @@ final class Dispatcher {
         }
     }
 
-    private Address nodeFor(@Nullable String label, Command command) {
-        return routes.nodeOf(
-                label == null ? routes.shardOf(((Command.Keyed) command).key()) : routes.shardLabelled(label));
+    private Address nodeFor(@Nullable Shard shard, Command command) {
+        return routes.nodeOf(shard == null ? routes.shardOf(((Command.Keyed) command).key()) : shard);
     }
 
     private CompletableFuture<Void> stop() {

@@ -97,7 +97,14 @@ final class KeyedCalls {
             Call call = line.waiting.remove();
             line.sent++;
             line.sentTo = node;
-            routes.send(node, call.command, call.deadline, reply -> answered(line, call, shard, reply));
+            routes.send(node, call.command, call.deadline, reply -> {
+                if (shard.replicas().size() == 1 && isUnreachable(reply)) {
+                    // The node may have been removed while this client was idle.
+                    routes.afterRefresh(call.deadline, () -> answered(line, call, shard, reply));
+                } else {
+                    answered(line, call, shard, reply);
+                }
+            });
         }
         if (!line.waiting.isEmpty()) {
             blocked.add(line);
@@ -114,9 +121,9 @@ final class KeyedCalls {
     private void answered(Line line, Call call, Shard shard, Reply reply) {
         line.sent--;
         int replicas = shard.replicas().size();
-        boolean isRetried = reply instanceof Reply.Failure failure
-                && failure.code() == ErrorCode.UNREACHABLE
-                && replicas > 1
+        boolean isRetried = isUnreachable(reply)
+                && (replicas > 1
+                        || !routes.shardOf(call.command.key()).replicas().equals(shard.replicas()))
                 && ++call.attempts < ATTEMPTS_PER_REPLICA * replicas
                 && !routes.isClosed();
         if (isRetried) {
@@ -135,6 +142,10 @@ final class KeyedCalls {
         if (!isRetried) {
             call.done.accept(reply);
         }
+    }
+
+    private static boolean isUnreachable(Reply reply) {
+        return reply instanceof Reply.Failure failure && failure.code() == ErrorCode.UNREACHABLE;
     }
 
     private void scheduleTick() {

@@ -21,10 +21,12 @@ import io.shardcache.protocol.ring.Ring;
 import io.shardcache.protocol.ring.Shard;
 import io.vertx.core.Future;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -50,7 +52,8 @@ final class Routes {
     /** Nodes that were primaries, and may still owe replies. */
     private final Set<Address> deposed = new HashSet<>();
 
-    private RoutingTable table;
+    private final List<Runnable> afterRefresh = new ArrayList<>();
+    private volatile RoutingTable table;
     private Ring ring;
     private boolean learnsMap;
     private boolean isRefreshing;
@@ -63,7 +66,7 @@ final class Routes {
         this.ticker = ticker;
         this.configured = nodes;
         this.learnsMap = learnsMap;
-        table = new RoutingTable(-1, nodes, Map.of());
+        table = new RoutingTable(-1, nodes, Map.of(), false);
         ring = new Ring(nodes.labels());
         refreshedAt = ticker.read() - MIN_NANOS_BETWEEN_REFRESHES;
     }
@@ -72,9 +75,29 @@ final class Routes {
         return table.nodes().shards().get(ring.ownerOf(key));
     }
 
-    /** A shard of the list that the client was given. */
-    Shard shardLabelled(String label) {
-        return configured.shardLabelled(label).orElseThrow();
+    /** As the cluster has it now, or else as the client was given it. Any thread may ask. */
+    Optional<Shard> shardLabelled(String label) {
+        return table.nodes().shardLabelled(label).or(() -> configured.shardLabelled(label));
+    }
+
+    /** The list that the client was given, until a migration has changed it. Any thread may ask. */
+    NodeList nodes() {
+        RoutingTable current = table;
+        return current.hasMigrated() ? current.nodes() : configured;
+    }
+
+    /** Whether the node has spoken the native dialect. */
+    boolean isOurs(Address node) {
+        return dialer.isNative(node);
+    }
+
+    /** Runs a task once the map that is being fetched is there, or at once if that might take past the deadline. */
+    void afterRefresh(long deadline, Runnable task) {
+        if (isRefreshing && deadline - refreshedAt > REFRESH_PATIENCE_NANOS) {
+            afterRefresh.add(task);
+        } else {
+            task.run();
+        }
     }
 
     /** The primary or, while that is unknown or failing, the replica that failed longest ago. */
@@ -184,6 +207,9 @@ final class Routes {
                     failedAt.put(source, ticker.read());
                 }
             }
+            List<Runnable> due = List.copyOf(afterRefresh);
+            afterRefresh.clear();
+            due.forEach(Runnable::run);
         });
     }
 
@@ -192,9 +218,9 @@ final class Routes {
             return;
         }
         // A node that is alone may know itself by an address that is no use from here.
-        boolean isAlone = next.nodes().addresses().size() == 1;
+        boolean isAlone = next.nodes().addresses().size() == 1 && !next.hasMigrated();
         RoutingTable previous = table;
-        table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of()) : next;
+        table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of(), false) : next;
         if (!table.nodes().labels().equals(previous.nodes().labels())) {
             ring = new Ring(table.nodes().labels());
         }

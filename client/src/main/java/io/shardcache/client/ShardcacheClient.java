@@ -1,6 +1,5 @@
 package io.shardcache.client;
 
-import static com.google.common.base.Preconditions.checkArgument;
 import static io.shardcache.client.Commands.utf8;
 import static java.util.Objects.requireNonNull;
 
@@ -8,6 +7,8 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.IndexRecord;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
 import java.io.OutputStream;
 import java.time.Duration;
@@ -40,12 +41,12 @@ import java.util.function.ObjLongConsumer;
  */
 public final class ShardcacheClient implements AutoCloseable {
     private final Dispatcher dispatcher;
-    private final List<String> labels;
+
     private final Duration timeout;
 
-    ShardcacheClient(Dispatcher dispatcher, List<String> labels, Duration timeout) {
+    ShardcacheClient(Dispatcher dispatcher, Duration timeout) {
         this.dispatcher = dispatcher;
-        this.labels = labels;
+
         this.timeout = timeout;
     }
 
@@ -71,12 +72,12 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** A view with another deadline for each call. It shares this client's connections, and closes with it. */
     public ShardcacheClient withTimeout(Duration timeout) {
-        return new ShardcacheClient(dispatcher, labels, ClientBuilder.checkTimeout(timeout));
+        return new ShardcacheClient(dispatcher, ClientBuilder.checkTimeout(timeout));
     }
 
-    /** The labels of the node list that the client was given. */
+    /** The labels of the node list that the client was given, until it learns that a migration has changed them. */
     public List<String> labels() {
-        return labels;
+        return dispatcher.routes.nodes().labels();
     }
 
     /** Gives the value, or empty for a miss. C servers report an empty value as a miss. */
@@ -260,6 +261,24 @@ public final class ShardcacheClient implements AutoCloseable {
         return dispatcher.call(shard(label), new Command.Plain(Opcode.CHECK), timeout, Meanings::isReady);
     }
 
+    /**
+     * Starts to move the cluster to a new node list, and completes once the cluster has taken that on. The migration ends
+     * by itself unless the nodes run with {@code migration-end: manual}. It is safe to repeat, as are the next two calls.
+     */
+    public CompletableFuture<Void> beginMigration(String nodes) {
+        return dispatcher.call(null, new Command.BeginMigration(NodeList.parse(nodes)), timeout, Meanings::done);
+    }
+
+    /** Lets the running migration switch to the new list as soon as its copy is complete. */
+    public CompletableFuture<Void> endMigration() {
+        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_END), timeout, Meanings::done);
+    }
+
+    /** Gives up the running migration. The old list stays in force, and no write is lost. */
+    public CompletableFuture<Void> abortMigration() {
+        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_ABORT), timeout, Meanings::done);
+    }
+
     /** Refuses new calls, gives those under way until the time-out to end, and stops the client's threads. */
     @Override
     public void close() {
@@ -270,8 +289,11 @@ public final class ShardcacheClient implements AutoCloseable {
         return dispatcher.call(null, command, timeout, meaning);
     }
 
-    private String shard(String label) {
-        checkArgument(labels.contains(label), "no shard is labelled %s; there are %s", Text.quote(label), labels);
-        return label;
+    private Shard shard(String label) {
+        return dispatcher
+                .routes
+                .shardLabelled(label)
+                .orElseThrow(() -> new IllegalArgumentException(
+                        "no shard is labelled " + Text.quote(label) + "; there are " + labels()));
     }
 }

@@ -48,7 +48,8 @@ class ClientFailoverTest {
             server.map = () -> new RoutingTable(
                     epoch.get(),
                     NodeList.parse("a:" + one.address() + ";" + two.address()),
-                    Map.of("a", Address.parse(primary.address())));
+                    Map.of("a", Address.parse(primary.address())),
+                    false);
         }
         client = ShardcacheClient.builder(one.address())
                 .timeout(Duration.ofMinutes(2))

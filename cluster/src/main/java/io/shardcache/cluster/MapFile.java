@@ -43,12 +43,17 @@ final class MapFile {
         ClusterMap stored = ClusterMap.read(in);
         checkArgument(owner.equals(me), "it belongs to the node %s, and this is %s", owner, me);
         if (given != null && given.clusterId() != stored.clusterId()) {
+            boolean isInForce = given.nodes().isSameAs(stored.nodes());
             checkArgument(
-                    given.nodes().addresses().stream()
-                            .anyMatch(other -> !other.equals(me) && stored.shardAt(other) != null),
+                    isInForce
+                            || given.nodes().addresses().stream()
+                                    .anyMatch(other -> !other.equals(me)
+                                            && (stored.shardAt(other) != null || stored.isRetired(other))),
                     "it belongs to another cluster, %s",
                     stored.nodes());
-            LOG.warn("The stored map wins over the node list given: {}", stored.nodes());
+            if (!isInForce) {
+                LOG.warn("The stored map wins over the node list given: {}", stored.nodes());
+            }
         }
         return stored;
     }

@@ -35,6 +35,9 @@ import org.slf4j.LoggerFactory;
  * <p>Voters change the map through Raft. Every node gossips with the voters and with its own shard, and takes any newer
  * map that it is shown, since only maps that Raft has committed are ever shown. A proposal is sent and forgotten: its
  * effect shows in the map, and whoever wants it asks until then.
+ *
+ * <p>The map that a node starts with may be out of date, or only a setting. So the keeper first asks all its nodes, and
+ * passes on no map until they have answered or failed to.
  */
 public final class MapKeeper {
     /** The kinds of request, in the byte after the version. Higher ones belong to other state machines. */
@@ -45,6 +48,7 @@ public final class MapKeeper {
 
     private static final Logger LOG = LoggerFactory.getLogger(MapKeeper.class);
     private static final Duration TICK = Duration.ofMillis(200);
+    private static final Duration FIRST_LOOK_PATIENCE = Duration.ofSeconds(1);
     private static final long RECOVERY_DELAY_NANOS = SECONDS.toNanos(5);
     private static final int MAX_CONTACTS = 256;
     private static final byte[] NO_REPLY = {};
@@ -64,6 +68,11 @@ public final class MapKeeper {
     private long leaderSeenAt;
     private int turn;
     private boolean hasStarted;
+    private boolean hasLookedAround;
+
+    /** It has joined with no past, so an earlier node's retirement at its address does not apply to it. */
+    private boolean isNewSpare;
+
     private boolean isLeaving;
 
     /**
@@ -81,6 +90,7 @@ public final class MapKeeper {
         neighbours = new Neighbours(environment);
         seat = new Seat(me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), neighbours);
         map = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
+        isNewSpare = map == null;
     }
 
     /** Whether a request is one for {@link #handle}. */
@@ -104,6 +114,12 @@ public final class MapKeeper {
         if (first != null) {
             seat.resume(first);
         }
+        lookAround(
+                first == null
+                        ? List.of()
+                        : first.allShards().stream()
+                                .flatMap(shard -> shard.members().stream())
+                                .toList());
         tick();
     }
 
@@ -137,7 +153,7 @@ public final class MapKeeper {
         return NO_REPLY;
     }
 
-    public void propose(MapChange.OfShard change) {
+    public void propose(MapChange.Proposal change) {
         ClusterMap current = map;
         if (current == null) {
             return;
@@ -180,6 +196,29 @@ public final class MapKeeper {
         checkState(hasStarted, "the node is still starting");
     }
 
+    private void lookAround(List<Address> nodes) {
+        Set<Address> unanswered = new LinkedHashSet<>(nodes);
+        unanswered.remove(me);
+        for (Address node : List.copyOf(unanswered)) {
+            gossipWith(node, () -> {
+                unanswered.remove(node);
+                Gossip answer = neighbours.latest(node);
+                if (unanswered.isEmpty() || (answer != null && answer.leader() != null)) {
+                    finishLooking();
+                }
+            });
+        }
+        environment.schedule(this::finishLooking, unanswered.isEmpty() ? Duration.ZERO : FIRST_LOOK_PATIENCE);
+    }
+
+    private void finishLooking() {
+        ClusterMap current = map;
+        if (!hasLookedAround && current != null) {
+            onMap.accept(current);
+        }
+        hasLookedAround = true;
+    }
+
     private void tick() {
         environment.schedule(this::tick, TICK);
         tend();
@@ -190,6 +229,10 @@ public final class MapKeeper {
         ClusterMap current = map;
         if (current != null) {
             seat.tend(current, isLeaving);
+            isNewSpare &= current.isRetired(me) || !seat.isSettledIn(current);
+            if (isNewSpare && current.isRetired(me)) {
+                propose(new MapChange.Reinstate(current.history().ringEpoch(), me));
+            }
         }
         List<Gossip> alive = neighbours.alive();
         Address leader = seat.leader();
@@ -217,8 +260,9 @@ public final class MapKeeper {
         if (current != null) {
             current.voters().forEach(voter -> regulars.add(voter.address()));
             ShardState mine = current.shardAt(me);
-            regulars.addAll(mine == null ? List.of() : mine.shard().replicas());
-            current.shards().forEach(state -> others.addAll(state.shard().replicas()));
+            regulars.addAll(mine == null ? List.of() : mine.members());
+            others.removeIf(current::isRetired);
+            current.allShards().forEach(state -> others.addAll(state.members()));
         }
         others.removeAll(regulars);
         if (!others.isEmpty()) {
@@ -228,21 +272,22 @@ public final class MapKeeper {
     }
 
     private void gossipWith(Set<Address> nodes) {
-        for (Address node : nodes) {
-            if (!node.equals(me)) {
-                Gossip theirs = neighbours.latest(node);
-                Gossip mine = gossipFor(theirs == null ? Integer.MAX_VALUE : theirs.epoch());
-                environment.call(
-                        node,
-                        Environment.Lane.MAP,
-                        mine.write(new BlobWriter().putByte(GOSSIP)).toBytes(),
-                        reply -> {
-                            if (reply != null) {
-                                hear(Gossip.read(new BlobReader(reply)), true);
-                            }
-                        });
-            }
-        }
+        nodes.stream().filter(node -> !node.equals(me)).forEach(node -> gossipWith(node, () -> {}));
+    }
+
+    private void gossipWith(Address node, Runnable then) {
+        Gossip theirs = neighbours.latest(node);
+        Gossip mine = gossipFor(theirs == null ? Integer.MAX_VALUE : theirs.epoch());
+        environment.call(
+                node,
+                Environment.Lane.MAP,
+                mine.write(new BlobWriter().putByte(GOSSIP)).toBytes(),
+                reply -> {
+                    if (reply != null) {
+                        hear(Gossip.read(new BlobReader(reply)), true);
+                    }
+                    then.run();
+                });
     }
 
     private Gossip gossipFor(int theirEpoch) {
@@ -300,7 +345,9 @@ public final class MapKeeper {
             LOG.info("The map's voters are {}", next.voters());
         }
         map = next;
-        onMap.accept(next);
+        if (hasLookedAround) {
+            onMap.accept(next);
+        }
         // Later, since Raft may be in the middle of applying its log.
         environment.execute(() -> {
             tend();
@@ -313,7 +360,7 @@ public final class MapKeeper {
     }
 
     private void route(boolean mayRelay, MapChange change, ClusterMap current) {
-        checkArgument(change instanceof MapChange.OfShard, "only changes to a shard may be proposed");
+        checkArgument(change instanceof MapChange.Proposal, "only the leader may make that change");
         Address leader = seat.leader();
         if (me.equals(leader)) {
             requireNonNull(seat.member()).propose(change);

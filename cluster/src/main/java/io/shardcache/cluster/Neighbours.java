@@ -1,12 +1,15 @@
 package io.shardcache.cluster;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -53,6 +56,12 @@ final class Neighbours {
                 .filter(each -> now - each.at() < ALIVE_NANOS)
                 .map(Heard::gossip)
                 .toList();
+    }
+
+    /** Whether the node is alive, and still has that identity. */
+    boolean isAlive(Voter voter) {
+        return isAlive(voter.address())
+                && Objects.equals(requireNonNull(latest(voter.address())).voterId(), voter.id());
     }
 
     boolean isAlive(Address address) {

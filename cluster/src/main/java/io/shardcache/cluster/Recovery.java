@@ -6,7 +6,6 @@ import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
 import java.util.LinkedHashSet;
-import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -23,8 +22,7 @@ final class Recovery {
                 "another node has a newer map");
         Set<Address> missing = new LinkedHashSet<>();
         for (Voter voter : map.voters()) {
-            Gossip latest = neighbours.isAlive(voter.address()) ? neighbours.latest(voter.address()) : null;
-            if (!voter.equals(me) && (latest == null || !Objects.equals(latest.voterId(), voter.id()))) {
+            if (!voter.equals(me) && !neighbours.isAlive(voter)) {
                 missing.add(voter.address());
             }
         }

@@ -26,6 +26,9 @@ final class Seat {
     /** Time for any node that remembers this address to speak up. */
     private static final long FOUNDING_DELAY_NANOS = MILLISECONDS.toNanos(600);
 
+    /** A listed node that has not answered may belong to a running cluster, which these nodes are meant to join. */
+    private static final long FOUNDING_DELAY_WITHOUT_ALL_NANOS = SECONDS.toNanos(3);
+
     /** A disk that keeps failing ends each new member at once. */
     private static final long NANOS_BETWEEN_IDENTITIES = SECONDS.toNanos(5);
 
@@ -67,7 +70,10 @@ final class Seat {
 
     void tend(ClusterMap map, boolean isLeaving) {
         boolean mayReplace = wiring.environment().nanos() - replacedAt > NANOS_BETWEEN_IDENTITIES;
-        if (member == null || (member.hasEnded() && mayReplace) || member.generation() < map.generation()) {
+        if (member == null
+                || (member.hasEnded() && mayReplace)
+                || map.history().dismissed().contains(member.me())
+                || member.generation() < map.generation()) {
             take(map);
         }
         if (member == null || !member.isLeader()) {
@@ -91,7 +97,7 @@ final class Seat {
             return Optional.empty();
         }
         return member.voters().stream()
-                .filter(voter -> neighbours.isAlive(voter.address())
+                .filter(voter -> neighbours.isAlive(voter)
                         && !requireNonNull(neighbours.latest(voter.address())).isLeaving())
                 .findFirst();
     }
@@ -107,7 +113,8 @@ final class Seat {
 
     /** Whether this node's vote counts, or is not needed. */
     boolean isSettledIn(ClusterMap map) {
-        return (member != null && map.voters().contains(member.me()))
+        return map.isRetired(me)
+                || (member != null && map.voters().contains(member.me()))
                 || (map.voters().size() == ClusterMap.MAX_VOTERS
                         && map.voters().stream()
                                 .noneMatch(voter -> voter.address().equals(me)));
@@ -128,7 +135,9 @@ final class Seat {
                 .map(founder -> neighbours.latest(founder.address()))
                 .filter(Objects::nonNull)
                 .toList();
-        return wiring.environment().nanos() >= FOUNDING_DELAY_NANOS
+        boolean hasHeardAll =
+                zero.nodes().addresses().stream().allMatch(node -> node.equals(me) || neighbours.latest(node) != null);
+        return wiring.environment().nanos() >= (hasHeardAll ? FOUNDING_DELAY_NANOS : FOUNDING_DELAY_WITHOUT_ALL_NANOS)
                 && others.stream().noneMatch(Gossip::hasSeenAnElection)
                 && 2 * (others.size() + 1) > zero.founders().size();
     }

@@ -71,8 +71,8 @@ class MapFileTest {
 
     @Test
     void aFormatFromALaterReleaseIsRefusedByName() {
-        directory.write("map", new byte[] {2, 0});
+        directory.write("map", new byte[] {99, 0});
 
-        assertThatThrownBy(() -> choose(ME, "a:h:1;h:2")).hasMessageContaining("format version 2");
+        assertThatThrownBy(() -> choose(ME, "a:h:1;h:2")).hasMessageContaining("format version 99");
     }
 }

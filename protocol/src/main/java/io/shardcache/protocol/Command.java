@@ -1,8 +1,11 @@
 package io.shardcache.protocol;
 
+import static com.google.common.base.Preconditions.checkArgument;
+
 import io.shardcache.protocol.ring.NodeList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What a request asks for, whichever door and dialect it came through. TTLs are in seconds, and 0 means none. */
 public sealed interface Command {
@@ -109,6 +112,39 @@ public sealed interface Command {
         @Override
         public Opcode opcode() {
             return Opcode.MIGRATION_BEGIN;
+        }
+    }
+
+    /**
+     * What the stock migration commands cannot say.
+     *
+     * @param to the new node list; null only for PACE
+     * @param from if given, BEGIN is refused unless this list is in force
+     * @param bytesPerSecond 0 for no limit
+     */
+    record Migrate(
+            Step step,
+            @Nullable NodeList to,
+            @Nullable NodeList from,
+            boolean holds,
+            boolean mayEvict,
+            long bytesPerSecond)
+            implements Command {
+        /** What is asked for. */
+        public enum Step {
+            PLAN,
+            BEGIN,
+            PACE
+        }
+
+        public Migrate {
+            checkArgument((step == Step.PACE) == (to == null), "PLAN and BEGIN take a node list, and PACE does not");
+            checkArgument(bytesPerSecond >= 0, "the rate is negative");
+        }
+
+        @Override
+        public Opcode opcode() {
+            return Opcode.MIGRATE;
         }
     }
 

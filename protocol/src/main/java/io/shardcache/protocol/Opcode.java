@@ -31,6 +31,7 @@ public enum Opcode {
     GET_MAP(0x51, Dialect.NATIVE, 0),
     FAILOVER(0x52, Dialect.NATIVE, 1, Argument.SHORT),
     RECOVER(0x53, Dialect.NATIVE, 1, Argument.SHORT),
+    MIGRATE(0x54, Dialect.NATIVE, 3, Argument.SHORT, Argument.SHORT, Argument.SHORT),
     SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
     SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
     RESET(0x82, Dialect.V1, 0),

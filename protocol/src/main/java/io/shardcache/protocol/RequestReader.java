@@ -9,7 +9,9 @@ import com.google.common.primitives.Longs;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.text.Text;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a request's records into a command. */
@@ -65,7 +67,8 @@ public final class RequestReader {
                 new Command.Tune(
                         opcode, argument(0).length == Long.BYTES ? Longs.fromByteArray(argument(0)) : unsigned(0, 0));
             case SET_NUM_WORKERS -> new Command.Tune(opcode, unsigned(0, 0));
-            case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList());
+            case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList(0));
+            case MIGRATE -> migrate();
             case REPLICA_COMMAND, REPLICA_PING -> new Command.Replica(opcode, argument(0));
             case FAILOVER, RECOVER -> new Command.Operate(opcode, new String(argument(0), ISO_8859_1));
             case HELLO -> new Command.Hello(argument(0).length > 0 && argument(0)[0] == 1);
@@ -143,10 +146,25 @@ public final class RequestReader {
         return new Command.Multi(opcode, keys, values);
     }
 
-    private NodeList nodeList() throws BadRequestException {
+    private Command migrate() throws BadRequestException {
+        Map<String, String> options = StatsText.parse(argument(0));
+        try {
+            return new Command.Migrate(
+                    Command.Migrate.Step.valueOf(options.getOrDefault("step", "")),
+                    argument(1).length == 0 ? null : nodeList(1),
+                    argument(2).length == 0 ? null : nodeList(2),
+                    Boolean.parseBoolean(options.get("hold")),
+                    Boolean.parseBoolean(options.get("evict")),
+                    Long.parseLong(options.getOrDefault("rate", "0")));
+        } catch (IllegalArgumentException e) {
+            throw new BadRequestException("bad options of MIGRATE: " + Text.causeOf(e));
+        }
+    }
+
+    private NodeList nodeList(int index) throws BadRequestException {
         try {
             // C callers tend to count the string's terminator in.
-            return NodeList.parse(CharMatcher.is('\0').trimTrailingFrom(new String(argument(0), UTF_8)));
+            return NodeList.parse(CharMatcher.is('\0').trimTrailingFrom(new String(argument(index), UTF_8)));
         } catch (IllegalArgumentException e) {
             throw new BadRequestException("bad node list: " + e.getMessage());
         }

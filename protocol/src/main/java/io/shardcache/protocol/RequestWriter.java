@@ -4,11 +4,13 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.ImmutableMap;
 import com.google.common.primitives.Longs;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.protocol.frame.Signing;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 
 /** Writes a command as a request. Optional arguments that change nothing are left out, as stock clients do. */
 public final class RequestWriter {
@@ -37,6 +39,18 @@ public final class RequestWriter {
             }
         } else if (command instanceof Command.BeginMigration begin) {
             out.record(begin.nodes().toString().getBytes(UTF_8));
+        } else if (command instanceof Command.Migrate migrate) {
+            out.record(StatsText.format(ImmutableMap.of(
+                    "step",
+                    migrate.step().name(),
+                    "hold",
+                    Boolean.toString(migrate.holds()),
+                    "evict",
+                    Boolean.toString(migrate.mayEvict()),
+                    "rate",
+                    Long.toString(migrate.bytesPerSecond()))));
+            out.record(Objects.toString(migrate.to(), "").getBytes(UTF_8));
+            out.record(Objects.toString(migrate.from(), "").getBytes(UTF_8));
         } else if (command instanceof Command.Replica replica) {
             out.record(replica.blob());
         } else if (command instanceof Command.Operate order) {

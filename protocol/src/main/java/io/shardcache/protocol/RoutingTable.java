@@ -13,8 +13,9 @@ import java.util.TreeMap;
  * What a client needs of the cluster map. It answers GET_MAP, as text in the form of STATS.
  *
  * @param primaries by label; a shard that has none at the moment is left out
+ * @param hasMigrated whether the list is one that a migration gave, not the one that the nodes were started with
  */
-public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> primaries) {
+public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> primaries, boolean hasMigrated) {
     public RoutingTable {
         primaries = Map.copyOf(primaries);
     }
@@ -30,7 +31,11 @@ public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> prima
                     primaries.put(label, Address.parse(primary));
                 }
             }
-            return new RoutingTable(Integer.parseInt(fields.getOrDefault("epoch", "")), nodes, primaries);
+            return new RoutingTable(
+                    Integer.parseInt(fields.getOrDefault("epoch", "")),
+                    nodes,
+                    primaries,
+                    "1".equals(fields.get("migrated")));
         } catch (IllegalArgumentException e) {
             throw new FrameException("a malformed map: " + Text.causeOf(e));
         }
@@ -40,6 +45,7 @@ public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> prima
         Map<String, String> fields = new LinkedHashMap<>();
         fields.put("epoch", Integer.toString(epoch));
         fields.put("nodes", nodes.toString());
+        fields.put("migrated", hasMigrated ? "1" : "0");
         new TreeMap<>(primaries).forEach((label, primary) -> fields.put("primary:" + label, primary.toString()));
         return StatsText.format(fields);
     }

@@ -6,6 +6,7 @@ import io.shardcache.cluster.env.BlobWriter;
 /**
  * How a copy stands. Acknowledgements are cumulative, so any one can stand in for those that were lost.
  *
+ * @param epoch the shard's epoch, as the copy knows it
  * @param isAccepted whether it follows the sender's reign; for a ping, that grants the lease
  * @param reign the reign that wrote its last record
  * @param applied where its last whole record ends
@@ -13,6 +14,7 @@ import io.shardcache.cluster.env.BlobWriter;
  */
 record Ack(
         long incarnation,
+        int epoch,
         boolean isAccepted,
         boolean isLeaving,
         Content content,
@@ -42,6 +44,7 @@ record Ack(
         BlobReader in = new BlobReader(blob);
         return new Ack(
                 in.getLong(),
+                in.getInt(),
                 in.getBoolean(),
                 in.getBoolean(),
                 in.getEnum(Content.class),
@@ -54,6 +57,7 @@ record Ack(
     byte[] toBytes() {
         return new BlobWriter()
                 .putLong(incarnation)
+                .putInt(epoch)
                 .putBoolean(isAccepted)
                 .putBoolean(isLeaving)
                 .putEnum(content)

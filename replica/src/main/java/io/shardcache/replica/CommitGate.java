@@ -20,7 +20,7 @@ public final class CommitGate {
 
     private static final long NANOS_BETWEEN_SWEEPS = MILLISECONDS.toNanos(50);
 
-    private final Executor thread;
+    final Executor thread;
     private final LongSupplier nanos;
     private final ArrayDeque<Waiting> queue = new ArrayDeque<>();
     private final AtomicBoolean isScheduled = new AtomicBoolean();

@@ -5,6 +5,10 @@ import static java.util.Objects.requireNonNull;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.stream.Backlog;
+import io.shardcache.replica.stream.Records;
+import io.shardcache.replica.stream.Window;
+import io.shardcache.store.Key;
 import io.shardcache.store.Store;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -19,10 +23,6 @@ import org.slf4j.LoggerFactory;
  */
 final class Feed {
     private static final Logger LOG = LoggerFactory.getLogger(Feed.class);
-    /** Small enough that the receiver needs no permission to hold one. */
-    private static final int BLOCK_BYTES = 30 * 1024;
-
-    private static final int WINDOW_BYTES = 2 << 20;
     private static final int MIN_SLICE_BYTES = 256 * 1024;
     private static final int TIMEOUTS_BETWEEN_FAILED_COPIES = 15;
 
@@ -32,13 +32,14 @@ final class Feed {
     private final long shardId;
     private final int reign;
     private final Runnable onProgress;
+    private final Window window = new Window();
 
     /** Null until it has answered. */
     private @Nullable Copy copy;
 
     private long newestRequestAnswered = -1;
     private long requests;
-    private long firstRequestOfEpoch;
+    private int epoch;
     private long heardAt;
     private long progressAt;
     private long excusedUntil;
@@ -53,16 +54,12 @@ final class Feed {
     private long noCopyBefore;
     private boolean isWhole;
     private long wholeSince;
-    private long acknowledged;
-    private long sent;
-    /** Rises when sending goes back, so that the failures of the blocks before do not send it back again. */
-    private int round;
-
-    private boolean isHalted;
     private long copyStart = Ack.NO_COPY;
     private long scanCursor = Store.SCAN_END;
     private long previousSliceEnd;
     private long lastSliceEnd;
+    private long entriesCopied;
+    private long bytesCopied;
 
     Feed(Surroundings here, long shardId, int reign, Address address, Runnable onProgress) {
         this.here = here;
@@ -84,7 +81,7 @@ final class Feed {
     }
 
     long acknowledged() {
-        return acknowledged;
+        return window.acknowledged();
     }
 
     long leaseUntil() {
@@ -100,15 +97,18 @@ final class Feed {
         return isStreaming && isHeard() && !isStuck();
     }
 
-    /** Close enough that waiting for it will not hold writers up, or never going to be without their waiting. */
-    boolean isReadyToJoin() {
+    /**
+     * Close enough that waiting for it will not hold writers up, or never going to be without their waiting. It must know
+     * this epoch: it may have had itself dropped because it is leaving, or be about to learn that it was let go.
+     */
+    boolean isReadyToJoin(int currentEpoch) {
         long now = here.now();
         return isFollowing()
                 && isWhole
                 && !isLeaving
-                && newestRequestAnswered >= firstRequestOfEpoch
+                && epoch == currentEpoch
                 && leaseUntil > now
-                && (here.backlog().end() - acknowledged <= WINDOW_BYTES
+                && (here.backlog().end() - acknowledged() <= Window.BYTES
                         || now - wholeSince > here.options().timeoutNanos());
     }
 
@@ -132,9 +132,15 @@ final class Feed {
         excusedUntil = here.now();
     }
 
-    /** It may have had itself dropped because it is leaving, so only what it says from now on lets it join. */
-    void newEpoch() {
-        firstRequestOfEpoch = requests;
+    CatchUp catchUp() {
+        String fault = !isHeard() ? "it does not answer" : faultOf(requireNonNull(copy));
+        boolean isExcused = here.now() - excusedUntil < here.options().timeoutNanos();
+        return new CatchUp(
+                address,
+                entriesCopied,
+                bytesCopied,
+                isExcused ? null : fault,
+                Ack.Content.OUT_OF_MEMORY.description.equals(unfitBecause));
     }
 
     void ping() {
@@ -146,7 +152,7 @@ final class Feed {
         here.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
             if (ack != null && take(ack, number)) {
                 leaseUntil = Math.max(leaseUntil, leaseEnd);
-                isHalted = false;
+                window.resume();
                 onProgress.run();
             }
         });
@@ -160,37 +166,45 @@ final class Feed {
             scanCursor = Store.SCAN_START;
             previousSliceEnd = copyStart;
             lastSliceEnd = copyStart;
+            entriesCopied = 0;
+            bytesCopied = 0;
             streamFrom(copyStart, false);
-            scanSlice();
         }
     }
 
-    /** Sends what the window allows. */
-    void pump(boolean mayAppend) {
-        if (acknowledged == here.backlog().end()) {
+    /** Sends what the window allows. A copy for a migration keeps to that migration's pace. */
+    void pump(boolean mayAppend, boolean isPaced) {
+        if (acknowledged() == here.backlog().end()) {
             progressAt = here.now();
         }
-        if (isStreaming && !here.backlog().covers(acknowledged)) {
+        if (isStreaming && !here.backlog().covers(acknowledged())) {
             unfit("it is further behind than the backlog reaches");
         }
-        if (!isStreaming || isHalted) {
+        if (!isStreaming || window.isHalted()) {
             return;
         }
-        if (mayAppend && scanCursor != Store.SCAN_END && acknowledged >= previousSliceEnd) {
-            scanSlice();
+        if (mayAppend && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
+            scanSlice(isPaced);
         }
-        while (sent < here.backlog().end() && sent - acknowledged < WINDOW_BYTES) {
-            sendBlock();
-        }
+        window.fill(here.backlog(), this::sendBlock);
     }
 
     /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
-    private void scanSlice() {
+    private void scanSlice(boolean isPaced) {
         Backlog log = here.backlog();
-        long size = Math.min(here.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
-        long sliceEnd = log.end() + size;
+        long wanted = Math.min(here.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
+        long sliceEnd = log.end() + (isPaced ? here.pace().allowance(wanted) : wanted);
+        long bytesBefore = bytesCopied;
         while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
-            scanCursor = here.store().scan(scanCursor, entry -> Records.put(log, entry.key(), entry, true) < sliceEnd);
+            scanCursor = here.store().scan(scanCursor, entry -> {
+                Key key = entry.key();
+                entriesCopied++;
+                bytesCopied += (long) key.bytes().length + entry.value().remaining();
+                return Records.put(log, key, entry, true) < sliceEnd;
+            });
+        }
+        if (isPaced) {
+            here.pace().spend(bytesCopied - bytesBefore);
         }
         if (scanCursor == Store.SCAN_END) {
             Records.copyEnd(log, copyStart);
@@ -199,21 +213,11 @@ final class Feed {
         lastSliceEnd = log.end();
     }
 
-    private void sendBlock() {
-        byte[] bytes = here.backlog().read(sent, BLOCK_BYTES);
-        Request block = new Request.Block(reign, requireNonNull(copy).incarnation(), copyStart, sent, bytes);
-        sent += bytes.length;
-        long blockEnd = sent;
-        int sentInRound = round;
+    private void sendBlock(long position, byte[] bytes, Window.Ending ending) {
+        Request block = new Request.Block(reign, requireNonNull(copy).incarnation(), copyStart, position, bytes);
         long number = requests++;
         here.ask(address, Environment.Lane.DATA, block.toBytes(shardId), ack -> {
-            boolean isTaken = ack != null && take(ack, number) && ack.copyStart() == copyStart;
-            if (sentInRound == round && acknowledged < blockEnd) {
-                round++;
-                sent = acknowledged;
-                // After a gap, go on at once. After a failure, wait until a ping gets through.
-                isHalted = !isTaken;
-            }
+            ending.ended(ack != null && take(ack, number) && ack.copyStart() == copyStart);
             onProgress.run();
         });
     }
@@ -233,6 +237,7 @@ final class Feed {
         hasAnswered = true;
         heardAt = here.now();
         isLeaving |= ack.isLeaving();
+        epoch = Math.max(epoch, ack.epoch());
         if (!isStreaming && unfitBecause == null) {
             assess(ack);
         } else if (isStreaming && ack.copyStart() == copyStart) {
@@ -248,7 +253,7 @@ final class Feed {
         isStreaming = false;
         unfitBecause = null;
         noCopyBefore = 0;
-        round++;
+        epoch = 0;
     }
 
     private void assess(Ack ack) {
@@ -272,11 +277,9 @@ final class Feed {
             }
             return;
         }
-        if (ack.received() > acknowledged) {
-            acknowledged = ack.received();
+        if (window.acknowledge(ack.received())) {
             progressAt = here.now();
         }
-        sent = Math.max(sent, acknowledged);
         if (!isWhole && ack.content() == Ack.Content.WHOLE) {
             isWhole = true;
             wholeSince = here.now();
@@ -285,20 +288,16 @@ final class Feed {
 
     private void streamFrom(long position, boolean whole) {
         isStreaming = true;
-        isHalted = false;
         unfitBecause = null;
         isWhole = whole;
         wholeSince = here.now();
         progressAt = here.now();
-        acknowledged = position;
-        sent = position;
-        round++;
+        window.restartAt(position);
     }
 
     private void unfit(String reason) {
         isStreaming = false;
         unfitBecause = reason;
-        round++;
     }
 
     /** Pings and blocks have their own connections, so one can work without the other. */

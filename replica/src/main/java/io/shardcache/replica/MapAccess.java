@@ -1,11 +1,16 @@
 package io.shardcache.replica;
 
+import io.shardcache.cluster.MapView;
 import io.shardcache.cluster.map.MapChange;
 
-/** What a replica needs of the cluster map, besides being shown each new one. */
+/** What a state machine needs of the cluster map, besides being shown each new one. */
 public interface MapAccess {
     /** May be lost. Its effect shows in a later map. */
-    void propose(MapChange.OfShard change);
+    void propose(MapChange.Proposal change);
 
-    boolean hasMajority();
+    MapView view();
+
+    default boolean hasMajority() {
+        return view().hasMajority();
+    }
 }

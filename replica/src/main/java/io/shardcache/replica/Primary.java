@@ -6,10 +6,16 @@ import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.stream.Digest;
+import io.shardcache.replica.stream.Records;
 import io.shardcache.store.Store;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,13 +33,14 @@ final class Primary {
     final ServingCopy serving;
 
     private final Surroundings here;
-    private final Runnable onCommit;
+    private final long shardId;
     private final Map<Address, Feed> feeds = new LinkedHashMap<>();
     private final AtomicBoolean isFlushScheduled = new AtomicBoolean();
     private final long notBefore;
     private final long reignBeginsAt;
 
     private ShardState shard;
+    private boolean hasTheStoreToItself;
     /** Waited for like an in-sync copy, but not one yet. */
     private @Nullable Copy joiner;
 
@@ -48,29 +55,35 @@ final class Primary {
     private @Nullable Copy lastAccused;
 
     /** It serves no earlier than {@code notBefore}, when no earlier primary can have a lease. */
-    Primary(Surroundings here, long shardId, ShardState shard, long notBefore, Runnable onCommit) {
+    Primary(Surroundings here, long shardId, ShardState shard, long notBefore) {
         this.here = here;
         this.shard = shard;
         this.notBefore = notBefore;
-        this.onCommit = onCommit;
+        this.shardId = shardId;
         serving = new ServingCopy(here, this::scheduleFlush);
         reignBeginsAt = Records.begin(here.backlog(), shard.reign());
         neededFrom = reignBeginsAt;
-        for (Address address : shard.shard().replicas()) {
-            if (!address.equals(here.me().address())) {
-                feeds.put(address, new Feed(here, shardId, shard.reign(), address, this::flush));
-            }
-        }
+        matchFeedsToMembers();
     }
 
-    void start() {
+    /** A thread that found the shard standing alone may still be using the store directly, and is waited for. */
+    void start(boolean hasServedAlone) {
         serving.open();
+        hasTheStoreToItself = !hasServedAlone;
+        if (hasServedAlone) {
+            here.environment()
+                    .execute(() -> here.gates()
+                            .afterEachThread(() -> here.environment().execute(() -> {
+                                hasTheStoreToItself = true;
+                                flush();
+                            })));
+        }
         tick();
     }
 
     void end() {
         serving.end();
-        onCommit.run();
+        here.gates().wake();
     }
 
     /** The shard has a new epoch within this reign, so nothing that was asked for earlier can still happen. */
@@ -78,7 +91,7 @@ final class Primary {
         shard = next;
         joiner = null;
         hasAskedToAdd = false;
-        feeds.values().forEach(Feed::newEpoch);
+        matchFeedsToMembers();
         resume();
         flush();
     }
@@ -113,6 +126,19 @@ final class Primary {
     /** Begins to hand over to a backup. Returns why it cannot, or null. */
     @Nullable
     String handOver() {
+        return handOverTo(
+                shard.inSync().stream().skip(1).sorted(Comparator.comparing(copy -> !shard.wants(copy.address()))));
+    }
+
+    List<CatchUp> newcomers() {
+        return shard.newcomers().stream()
+                .map(feeds::get)
+                .filter(Objects::nonNull)
+                .map(Feed::catchUp)
+                .toList();
+    }
+
+    private @Nullable String handOverTo(Stream<Copy> backups) {
         if (successor != null) {
             return null;
         }
@@ -122,11 +148,8 @@ final class Primary {
         if (!serving.hasLease()) {
             return "the primary is not serving yet";
         }
-        successor = shard.inSync().stream()
-                .skip(1)
-                .filter(copy -> !feedOf(copy).isLeaving())
-                .findFirst()
-                .orElse(null);
+        successor =
+                backups.filter(copy -> !feedOf(copy).isLeaving()).findFirst().orElse(null);
         if (successor == null) {
             return "no backup is in sync";
         }
@@ -148,6 +171,17 @@ final class Primary {
                         .mapToLong(Feed::acknowledged)
                         .min()
                         .orElse(here.backlog().end());
+    }
+
+    private void matchFeedsToMembers() {
+        List<Address> members = shard.members();
+        feeds.keySet().retainAll(members);
+        for (Address address : members) {
+            if (!address.equals(here.me().address())) {
+                feeds.computeIfAbsent(address, other -> new Feed(here, shardId, shard.reign(), other, this::flush));
+            }
+        }
+        serving.setIsOnlyCopy(feeds.isEmpty());
     }
 
     private void resume() {
@@ -180,7 +214,7 @@ final class Primary {
             if (!isCounted && mayAppend) {
                 feed.refillIfUnfit();
             }
-            feed.pump(mayAppend);
+            feed.pump(mayAppend, shard.newcomers().contains(feed.address));
             if (feed.isFollowing()) {
                 needed = Math.min(needed, feed.acknowledged());
             }
@@ -192,7 +226,11 @@ final class Primary {
                 serving.committed() < reignBeginsAt ? end - here.options().backlogBytes() : serving.committed());
         neededFrom = needed;
         serving.throttleAt(needed + here.options().backlogBytes());
-        here.backlog().forgetBefore(Math.min(needed, end - here.options().backlogBytes()));
+        here.backlog()
+                .forgetBefore(
+                        feeds.isEmpty()
+                                ? end
+                                : Math.min(needed, end - here.options().backlogBytes()));
     }
 
     private void commit() {
@@ -208,10 +246,10 @@ final class Primary {
         }
         if (held > serving.committed()) {
             serving.commit(held);
-            onCommit.run();
+            here.gates().wake();
         }
         // Until its own first record is committed, what it inherited may not be.
-        boolean isEstablished = serving.committed() >= reignBeginsAt && here.now() >= notBefore;
+        boolean isEstablished = serving.committed() >= reignBeginsAt && here.now() >= notBefore && hasTheStoreToItself;
         serving.setLease(isEstablished && successor == null ? leaseUntil : ServingCopy.NO_LEASE);
         if (successor != null && !hasAskedToHandOver && held == here.backlog().end()) {
             hasAskedToHandOver = true;
@@ -234,13 +272,32 @@ final class Primary {
         lastAccused = null;
         if (joiner == null && serving.hasLease()) {
             joiner = feeds.values().stream()
-                    .filter(feed -> !isCounted(feed.address) && feed.isReadyToJoin())
+                    .filter(feed -> !isCounted(feed.address) && feed.isReadyToJoin(shard.epoch()))
                     .map(Feed::copy)
                     .findFirst()
                     .orElse(null);
         }
         if (joiner != null) {
             reviewJoiner(joiner);
+        } else if (serving.hasLease()) {
+            letUnwantedCopiesGo();
+        }
+    }
+
+    /** They stay while a wanted copy is still catching up, so that the shard is never left with fewer than it could have. */
+    private void letUnwantedCopiesGo() {
+        if (shard.isSettled()
+                || feeds.values().stream()
+                        .anyMatch(feed -> feed.isFollowing() && !feed.isLeaving() && !isCounted(feed.address))) {
+            return;
+        }
+        Stream<Copy> backups = shard.inSync().stream().skip(1);
+        if (shard.wants(here.me().address())) {
+            backups.filter(copy -> !shard.wants(copy.address()))
+                    .findFirst()
+                    .ifPresent(copy -> here.propose(shard, MapChange.Kind.DROP, copy));
+        } else {
+            handOverTo(backups.filter(copy -> shard.wants(copy.address())));
         }
     }
 

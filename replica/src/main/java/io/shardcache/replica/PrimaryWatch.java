@@ -80,7 +80,7 @@ final class PrimaryWatch {
 
     private void probe() {
         int epoch = shard.epoch();
-        for (Address other : shard.shard().replicas()) {
+        for (Address other : shard.members()) {
             if (!other.equals(here.me().address())) {
                 here.ask(other, Environment.Lane.PING, new Request.Probe().toBytes(shardId), ack -> {
                     if (ack != null && epoch == shard.epoch()) {
@@ -114,9 +114,13 @@ final class PrimaryWatch {
         });
     }
 
-    /** The list's order decides, unless those before are down. */
+    /** The list's order decides, unless those before are down. A newcomer never starts a shard that may be served alone. */
     private boolean isMyTurn() {
-        int rank = shard.shard().replicas().indexOf(here.me().address());
+        if (shard.inSync().isEmpty()
+                && !shard.shard().replicas().contains(here.me().address())) {
+            return false;
+        }
+        int rank = shard.members().indexOf(here.me().address());
         return here.now() - epochSince >= rank * here.options().timeoutNanos();
     }
 }

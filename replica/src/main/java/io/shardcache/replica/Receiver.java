@@ -1,11 +1,13 @@
 package io.shardcache.replica;
 
+import io.shardcache.replica.stream.Assembler;
+import io.shardcache.replica.stream.Backlog;
+import io.shardcache.replica.stream.Digest;
+import io.shardcache.replica.stream.Records;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.Write;
-import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -15,10 +17,9 @@ final class Receiver implements Records.Reader {
     private static final ByteBuffer NO_BYTES = ByteBuffer.allocate(0);
 
     private final Surroundings here;
+    private final Assembler assembler = new Assembler();
     private Ack.Content content = Ack.Content.NOTHING;
     private long copyStart = Ack.NO_COPY;
-    /** The start of a record whose rest has yet to come. Its capacity is what is known of the record's size. */
-    private @Nullable ByteBuffer partial;
 
     Receiver(Surroundings here) {
         this.here = here;
@@ -35,14 +36,15 @@ final class Receiver implements Records.Reader {
 
     /** What was half done under the old primary cannot be finished under the new one. */
     void newReign() {
-        partial = null;
+        assembler.reset();
         copyStart = Ack.NO_COPY;
     }
 
-    Ack ack(boolean isAccepted, boolean isLeaving) {
+    Ack ack(int epoch, boolean isAccepted, boolean isLeaving) {
         Backlog log = here.backlog();
         return new Ack(
                 here.me().incarnation(),
+                epoch,
                 isAccepted,
                 isLeaving,
                 content,
@@ -60,18 +62,20 @@ final class Receiver implements Records.Reader {
             here.backlog().restartAt(block.copyStart(), block.reign());
             content = Ack.Content.COPYING;
             copyStart = block.copyStart();
-            partial = null;
+            assembler.reset();
         }
-        long alreadyHeld = received() - block.position();
-        if (block.copyStart() != copyStart || alreadyHeld < 0 || alreadyHeld >= block.bytes().length) {
+        if (block.copyStart() != copyStart) {
             return;
         }
-        ByteBuffer in = ByteBuffer.wrap(block.bytes()).position((int) alreadyHeld);
+        ByteBuffer in = Assembler.newPart(received(), block.position(), block.bytes());
         try {
             while (in.hasRemaining() && (isWhole() || (content == Ack.Content.COPYING && copyStart != Ack.NO_COPY))) {
-                takeRecord(in);
+                ByteBuffer record = assembler.next(in);
+                if (record != null) {
+                    apply(record);
+                }
             }
-        } catch (IllegalArgumentException | BufferUnderflowException | IndexOutOfBoundsException e) {
+        } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
             spoil(Ack.Content.DIFFERENT, "the primary sent a malformed record");
         }
         here.backlog().forgetBefore(here.backlog().end() - here.options().backlogBytes());
@@ -84,7 +88,7 @@ final class Receiver implements Records.Reader {
 
     @Override
     public void put(Key key, Write write, boolean isCopy) {
-        if (!(isCopy && isWhole()) && here.store().update(key, current -> write) != Outcome.WRITTEN) {
+        if (!(isCopy && isWhole()) && here.store().place(key, write) != Outcome.WRITTEN) {
             spoil(Ack.Content.OUT_OF_MEMORY, "its max-memory is too small for what the primary holds");
         }
     }
@@ -110,27 +114,7 @@ final class Receiver implements Records.Reader {
     }
 
     private long received() {
-        return here.backlog().end() + (partial == null ? 0 : partial.position());
-    }
-
-    private void takeRecord(ByteBuffer in) {
-        if (partial == null && in.remaining() >= Records.SIZE_BYTES && in.remaining() >= Records.sizeAt(in)) {
-            int size = Records.sizeAt(in);
-            apply(in.slice(in.position(), size));
-            in.position(in.position() + size);
-            return;
-        }
-        ByteBuffer record = partial == null ? ByteBuffer.allocate(Records.SIZE_BYTES) : partial;
-        int step = Math.min(record.remaining(), in.remaining());
-        record.put(in.slice(in.position(), step));
-        in.position(in.position() + step);
-        partial = record;
-        if (!record.hasRemaining() && record.capacity() == Records.SIZE_BYTES) {
-            partial = ByteBuffer.allocate(Records.sizeAt(record.flip())).put(record);
-        } else if (!record.hasRemaining()) {
-            partial = null;
-            apply(record.flip());
-        }
+        return here.backlog().end() + assembler.heldBytes();
     }
 
     private void apply(ByteBuffer record) {
@@ -141,6 +125,6 @@ final class Receiver implements Records.Reader {
     private void spoil(Ack.Content how, String reason) {
         LOG.error("This copy is no longer usable, and waits for a full copy: {}", reason);
         content = how;
-        partial = null;
+        assembler.reset();
     }
 }

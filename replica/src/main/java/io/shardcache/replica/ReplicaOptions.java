@@ -11,11 +11,11 @@ import java.time.Duration;
 public record ReplicaOptions(Duration failureTimeout, long backlogBytes) {
     private static final int TICKS_PER_TIMEOUT = 20;
 
-    Duration tick() {
+    public Duration tick() {
         return failureTimeout.dividedBy(TICKS_PER_TIMEOUT);
     }
 
-    long timeoutNanos() {
+    public long timeoutNanos() {
         return failureTimeout.toNanos();
     }
 

@@ -1,16 +1,21 @@
 package io.shardcache.replica;
 
+import io.shardcache.replica.stream.Records;
 import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The store of a primary, as serving threads use it during one reign. Thread-safe.
  *
  * <p>A change goes into the store and the stream at once, and its reply waits until every in-sync copy has it. A read
  * takes what the store holds, and its reply waits in the same way if that is not committed yet. Either is refused
- * without a lease. A reader checks the lease before it reads, since the store may not be leading yet, and again after, since a thread can be paused between any two steps.
+ * without a lease. A reader checks the lease before it reads, since the store may not be leading yet, and again
+ * after, since a thread can be paused between any two steps. For the same reason a request names the ring by which it
+ * was routed here, and is refused if that has changed.
  */
 public final class ServingCopy {
     /** In place of a position: nothing was changed, and the request must go to whoever serves next. */
@@ -21,12 +26,21 @@ public final class ServingCopy {
     /** Keys that share a slot wait for each other's writes, which costs only time. */
     private static final int SLOTS = 1 << 13;
 
+    /** Follows the changes of a shard whose keys are leaving, and may keep requests from those keys. Thread-safe. */
+    public interface Tap extends ChangeListener {
+        boolean holdsBack(Key key, boolean isWrite);
+    }
+
     private final Surroundings here;
     private final Runnable onAppend;
     private final AtomicLongArray lastChanges = new AtomicLongArray(SLOTS);
     private final Object writeLock = new Object();
 
-    private volatile long committed;
+    private final AtomicLong committed = new AtomicLong();
+    private volatile boolean isOnlyCopy;
+    private volatile int ringEpoch = -1;
+    private volatile @Nullable Tap tap;
+    private volatile boolean wasUsed;
     private volatile long leaseUntil = NO_LEASE;
     private volatile long throttleAt = Long.MAX_VALUE;
     private volatile boolean hasEnded;
@@ -42,10 +56,10 @@ public final class ServingCopy {
      *
      * @return the position that must be committed before it is answered, or {@link #REFUSED}
      */
-    public long write(Key key, Runnable command) {
+    public long write(Key key, int routedBy, Runnable command) {
         synchronized (writeLock) {
             long before = here.backlog().end();
-            if (!isOpen || before >= throttleAt || !hasLease()) {
+            if (!takesChanges() || !serves(key, routedBy, true)) {
                 return REFUSED;
             }
             command.run();
@@ -56,13 +70,36 @@ public final class ServingCopy {
     }
 
     /** Call this after reading a key. Returns the position that must be committed first, or {@link #REFUSED}. */
-    public long afterRead(Key key) {
+    public long afterRead(Key key, int routedBy) {
         long position = lastChanges.get(slotOf(key));
-        return hasLease() ? position : REFUSED;
+        return hasLease() && serves(key, routedBy, false) ? position : REFUSED;
+    }
+
+    /** Changes keys that this shard does not serve. Returns the position at which that is committed, or {@link #REFUSED}. */
+    public long change(Runnable changes) {
+        synchronized (writeLock) {
+            if (!takesChanges()) {
+                return REFUSED;
+            }
+            changes.run();
+            return here.backlog().end();
+        }
+    }
+
+    /** Null for none. */
+    public void setTap(@Nullable Tap tap) {
+        this.tap = tap;
+    }
+
+    /** Whether a request has come since the last call. */
+    public boolean takeUse() {
+        boolean used = wasUsed;
+        wasUsed = false;
+        return used;
     }
 
     public boolean isCommitted(long position) {
-        return position <= committed;
+        return position <= committed.get();
     }
 
     public boolean hasLease() {
@@ -75,11 +112,20 @@ public final class ServingCopy {
     }
 
     long committed() {
-        return committed;
+        return committed.get();
     }
 
     void commit(long position) {
-        committed = position;
+        committed.accumulateAndGet(position, Math::max);
+    }
+
+    /** With no other copy to wait for, a change is committed as it is made. */
+    void setIsOnlyCopy(boolean isOnly) {
+        isOnlyCopy = isOnly;
+    }
+
+    void setRingEpoch(int epoch) {
+        ringEpoch = epoch;
     }
 
     void setLease(long until) {
@@ -91,7 +137,7 @@ public final class ServingCopy {
     }
 
     /** Runs a task while no command is writing. */
-    void exclusively(Runnable task) {
+    public void exclusively(Runnable task) {
         synchronized (writeLock) {
             task.run();
         }
@@ -118,6 +164,19 @@ public final class ServingCopy {
         hasEnded = true;
     }
 
+    private boolean takesChanges() {
+        return isOpen && here.backlog().end() < throttleAt && hasLease();
+    }
+
+    /** The tap is asked first, since it is removed only after the ring has changed. */
+    private boolean serves(Key key, int routedBy, boolean isWrite) {
+        if (!wasUsed) {
+            wasUsed = true;
+        }
+        Tap current = tap;
+        return (current == null || !current.holdsBack(key, isWrite)) && routedBy == ringEpoch;
+    }
+
     private static int slotOf(Key key) {
         int hash = key.hashCode() * 0x9E3779B9;
         return hash >>> Integer.numberOfLeadingZeros(SLOTS - 1);
@@ -126,16 +185,27 @@ public final class ServingCopy {
     private final class Recorder implements ChangeListener {
         @Override
         public void written(Key key, Entry entry) {
+            Tap current = tap;
+            if (current != null) {
+                current.written(key, entry);
+            }
             recorded(key, Records.put(here.backlog(), key, entry, false));
         }
 
         @Override
         public void removed(Key key) {
+            Tap current = tap;
+            if (current != null) {
+                current.removed(key);
+            }
             recorded(key, Records.remove(here.backlog(), key));
         }
 
         private void recorded(Key key, long position) {
             lastChanges.accumulateAndGet(slotOf(key), position, Math::max);
+            if (isOnlyCopy) {
+                commit(position);
+            }
             onAppend.run();
         }
     }

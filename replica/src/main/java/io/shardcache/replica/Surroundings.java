@@ -5,13 +5,15 @@ import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.stream.Backlog;
+import io.shardcache.replica.stream.Pace;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** What a replica's roles share. It outlasts each of them. */
+/** What a replica's roles share. It lasts as long as the node stays in one shard. */
 record Surroundings(
         Environment environment,
         InstantSource clock,
@@ -21,18 +23,27 @@ record Surroundings(
         ReplicaOptions options,
         MapAccess map,
         ReplicaCounters counters,
-        Set<Copy> departed) {
+        Set<Copy> departed,
+        Gates gates,
+        Pace pace) {
+    /** For the node's next shard. */
+    Surroundings next() {
+        return new Surroundings(
+                environment, clock, store, new Backlog(), me.next(), options, map, counters, departed, gates, pace);
+    }
+
     long now() {
         return environment.nanos();
     }
 
     void propose(ShardState shard, MapChange.Kind kind, Copy subject) {
-        map.propose(new MapChange.OfShard(shard.shard().label(), shard.epoch(), kind, subject));
+        map.propose(new MapChange.OfShard(shard.label(), shard.epoch(), kind, subject));
     }
 
     /** Hazelcast's word alone is not enough, since anyone can make it say anything. */
     boolean hasFailed(Copy copy, long silentNanos) {
-        return silentNanos > (departed.contains(copy) ? options.suspicionNanos() : options.timeoutNanos());
+        return silentNanos > options.timeoutNanos()
+                || (silentNanos > options.suspicionNanos() && departed.stream().anyMatch(copy::stemsFrom));
     }
 
     void ask(Address copy, Environment.Lane lane, byte[] request, Consumer<@Nullable Ack> done) {

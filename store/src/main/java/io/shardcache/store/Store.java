@@ -3,6 +3,7 @@ package io.shardcache.store;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Entries by key. Thread-safe, and each call on a key is atomic. An entry past its deadline is gone for every call.
@@ -26,6 +27,9 @@ public interface Store extends AutoCloseable {
 
     Outcome update(Key key, Update update);
 
+    /** Stores an entry that comes from another node. It evicts nothing to make room. */
+    Outcome place(Key key, Write write);
+
     /** Returns whether there was an entry. */
     boolean remove(Key key);
 
@@ -42,11 +46,11 @@ public interface Store extends AutoCloseable {
     /** A step that goes no further than {@code end}. Between two cursors, all copies of a shard have the same keys. */
     long scan(long cursor, long end, Predicate<Entry> visitor);
 
-    /**
-     * Makes this the copy that others follow. It decides what expires and what is evicted, and keeps an eighth of its
-     * memory free, since the same entries may need more room in another copy.
-     */
-    void lead(ChangeListener listener);
+    /** Makes this the copy that decides what expires and what is evicted, as it is at first. */
+    void lead(@Nullable ChangeListener listener);
+
+    /** Whether to keep an eighth of the memory free while leading: the same entries may need more in another copy. */
+    void keepHeadroom(boolean keeps);
 
     /** Makes this a copy that changes only when told to: nothing expires, and nothing is evicted. */
     void follow();

@@ -56,6 +56,11 @@ public final class Dialer {
                         .setConnectTimeout(Ints.saturatedCast(options.patience().toMillis())));
     }
 
+    /** Whether the last connection to the node was in the native dialect. */
+    public boolean isNative(Address address) {
+        return detected.get(address) == Dialect.NATIVE;
+    }
+
     /** Fails with a message that names the node and the cause. No command has been sent by then. */
     Future<Wire> dial(Address address) {
         Dialect fixed = options.dialect();

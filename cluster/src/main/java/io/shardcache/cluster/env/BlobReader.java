@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.CharMatcher;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,11 +18,20 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BlobReader {
     private final ByteBuffer in;
+    private final int version;
 
     public BlobReader(byte[] blob) {
         in = ByteBuffer.wrap(blob);
-        int version = getByte();
-        checkArgument(version == BlobWriter.VERSION, "format version %s is not known to this release", version);
+        version = getByte();
+        checkArgument(
+                version >= 1 && version <= BlobWriter.VERSION,
+                "format version %s is not known to this release",
+                version);
+    }
+
+    /** Version 1 has nothing about migrations. */
+    public int version() {
+        return version;
     }
 
     public int getByte() {
@@ -61,6 +71,10 @@ public final class BlobReader {
                         && !CharMatcher.javaIsoControl().matchesAnyOf(address.host()),
                 "a bad address");
         return address;
+    }
+
+    public NodeList getNodes() {
+        return NodeList.parse(getText());
     }
 
     public <T> @Nullable T getOptional(Function<BlobReader, T> reader) {

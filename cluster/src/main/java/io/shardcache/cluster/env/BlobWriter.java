@@ -6,13 +6,14 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
 import java.util.Collection;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a message between nodes, or a stored file. Each starts with the version of the format. */
 public final class BlobWriter {
-    static final int VERSION = 1;
+    static final int VERSION = 2;
 
     private final ByteBuf out = Unpooled.buffer(128).writeByte(VERSION);
 
@@ -52,6 +53,18 @@ public final class BlobWriter {
 
     public BlobWriter putAddress(Address value) {
         return putText(value.host()).putInt(value.port());
+    }
+
+    public BlobWriter putAddresses(Collection<Address> values) {
+        return putList(values, (Address value, BlobWriter each) -> each.putAddress(value));
+    }
+
+    public BlobWriter putTexts(Collection<String> values) {
+        return putList(values, (String value, BlobWriter each) -> each.putText(value));
+    }
+
+    public BlobWriter putNodes(NodeList nodes) {
+        return putText(nodes.toString());
     }
 
     public <T> BlobWriter putOptional(@Nullable T value, BiConsumer<T, BlobWriter> writer) {

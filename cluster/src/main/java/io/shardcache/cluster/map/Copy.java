@@ -4,14 +4,27 @@ import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.protocol.ring.Address;
 
-/** One run of a node, and so one copy of its shard: a node that restarts has lost its memory, and is another copy. */
+/** One copy of a shard. A node that restarts, or leaves its shard, has lost what it held, and is another copy from then on. */
 public record Copy(Address address, long incarnation) {
+    private static final long MAX_COPIES_IN_ONE_RUN = 1 << 20;
+
     public static Copy read(BlobReader in) {
         return new Copy(in.getAddress(), in.getLong());
     }
 
     public void write(BlobWriter out) {
         out.putAddress(address).putLong(incarnation);
+    }
+
+    /** What this copy's node is after it has left its shard. */
+    public Copy next() {
+        return new Copy(address, incarnation + 1);
+    }
+
+    /** Whether it belongs to the process that started as that copy. */
+    public boolean stemsFrom(Copy first) {
+        return address.equals(first.address)
+                && Long.compareUnsigned(incarnation - first.incarnation, MAX_COPIES_IN_ONE_RUN) < 0;
     }
 
     @Override

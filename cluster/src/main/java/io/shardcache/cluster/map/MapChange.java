@@ -2,6 +2,8 @@ package io.shardcache.cluster.map;
 
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.text.Text;
 import java.util.List;
 
 /** An entry of the map's Raft log. Applying one twice does no more than applying it once. */
@@ -12,8 +14,20 @@ public sealed interface MapChange {
     /** Tells the nodes outside Raft who the voters are. */
     record OfVoters(List<Voter> voters) implements MapChange {}
 
+    /** A change that any node may ask for. */
+    sealed interface Proposal extends MapChange permits OfShard, Order, Report, Setback, Reinstate {}
+
     /** Takes effect only if the shard is still in this epoch. */
-    record OfShard(String label, int epoch, Kind kind, Copy subject) implements MapChange {}
+    record OfShard(String label, int epoch, Kind kind, Copy subject) implements Proposal {}
+
+    /** A source has done its part of a migration's phase. */
+    record Report(int round, Migration.Phase phase, String label) implements Proposal {}
+
+    /** A migration cannot switch in this round or, if that is final, at all. */
+    record Setback(int round, String reason, boolean isFinal) implements Proposal {}
+
+    /** A retired address has joined afresh, and may vote. Takes effect only under this node list. */
+    record Reinstate(int ringEpoch, Address node) implements Proposal {}
 
     /** What happens to the subject of a shard change. */
     enum Kind {
@@ -27,8 +41,12 @@ public sealed interface MapChange {
         PROMOTE,
         /** It is a backup, and the primary has stopped serving for it. */
         HAND_OVER,
-        /** No copy is in sync, and it starts the shard with no keys. */
-        START_EMPTY
+        /** No copy is in sync, and it starts the shard with no keys. A node that has served it alone keeps its own. */
+        START_EMPTY,
+        /** It is the primary, and has removed the keys that a migration left behind. */
+        SWEPT,
+        /** It is the primary and the shard's only node, and goes on without the map. */
+        STAND_ALONE
     }
 
     static MapChange read(BlobReader in) {
@@ -36,6 +54,10 @@ public sealed interface MapChange {
             case 1 -> new Found(ClusterMap.read(in));
             case 2 -> new OfVoters(in.getList(Voter::read));
             case 3 -> new OfShard(in.getText(), in.getInt(), in.getEnum(Kind.class), Copy.read(in));
+            case 4 -> Order.read(in);
+            case 5 -> new Report(in.getInt(), in.getEnum(Migration.Phase.class), in.getText());
+            case 6 -> new Setback(in.getInt(), Text.escape(in.getText()), in.getBoolean());
+            case 7 -> new Reinstate(in.getInt(), in.getAddress());
             default -> throw new IllegalArgumentException("an unknown change to the map");
         };
     }
@@ -51,6 +73,14 @@ public sealed interface MapChange {
                             .putText(change.label())
                             .putInt(change.epoch())
                             .putEnum(change.kind()));
+        } else if (this instanceof Order order) {
+            order.writeFields(out.putByte(4));
+        } else if (this instanceof Report report) {
+            out.putByte(5).putInt(report.round()).putEnum(report.phase()).putText(report.label());
+        } else if (this instanceof Setback setback) {
+            out.putByte(6).putInt(setback.round()).putText(setback.reason()).putBoolean(setback.isFinal());
+        } else if (this instanceof Reinstate change) {
+            out.putByte(7).putInt(change.ringEpoch()).putAddress(change.node());
         }
     }
 }

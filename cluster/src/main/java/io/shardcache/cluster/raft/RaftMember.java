@@ -121,6 +121,12 @@ public final class RaftMember {
                 .toList();
     }
 
+    /** While it is, {@link #voters} may be out of date. */
+    public boolean isChangingVoters() {
+        return node.getCommittedMembers().getLogIndex()
+                != node.getEffectiveMembers().getLogIndex();
+    }
+
     /** Takes a message, unless it is meant for another generation or an earlier identity of this node. */
     public void receive(byte[] message) {
         BlobReader in = new BlobReader(message);

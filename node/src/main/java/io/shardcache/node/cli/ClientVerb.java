@@ -20,14 +20,19 @@ abstract class ClientVerb extends Verb {
     /** Returns the exit code. */
     abstract int run(ShardcacheClient client) throws IOException;
 
+    /** One call gains nothing from the cluster's map. */
+    boolean makesManyCalls() {
+        return false;
+    }
+
     @Override
     final int run() throws IOException {
-        // One call gains nothing from the map.
+
         try (ShardcacheClient client = ShardcacheClient.builder(nodes().toString())
                 .secret(secretText())
                 .timeout(timeout())
                 .dialect(named("--dialect", () -> Quantities.choice(dialect, ServerDialect.class)))
-                .learnMap(false)
+                .learnMap(makesManyCalls())
                 .build()) {
             return run(client);
         }

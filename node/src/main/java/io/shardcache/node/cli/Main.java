@@ -38,10 +38,10 @@ import picocli.CommandLine.UnmatchedArgumentException;
         exitCodeListHeading = "%nExit codes:%n",
         exitCodeList = {
             "0:Done",
-            "1:The answer is no: a miss, an existing key, another value, or a node that is not ready",
+            "1:The answer is no: a miss, an existing key, another value, a node that is not ready, a migration under way",
             "2:A wrong argument or setting",
             "3:Failed, and nothing was changed",
-            "4:A write may or may not have been applied"
+            "4:A write or a command may or may not have been applied, or has not finished"
         })
 public final class Main {
     private Main() {}
@@ -50,7 +50,9 @@ public final class Main {
         Logging.toStandardError();
         OutputStream out = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out));
         System.exit(run(
-                new Terminal(System.in, out, new PrintWriter(System.err, true, UTF_8), System.getenv()), arguments));
+                new Terminal(
+                        System.in, out, new PrintWriter(System.err, true, UTF_8), System.getenv(), isOnATerminal()),
+                arguments));
     }
 
     static int run(Terminal terminal, String... arguments) {
@@ -61,9 +63,10 @@ public final class Main {
         CommandLine command = new CommandLine(new Main()).addSubcommand(new Serve(terminal).spec());
         // Reading the other verbs' annotations would only delay a node's start.
         if (arguments.length == 0 || !arguments[0].equals("serve")) {
-            Stream.of(ReadVerbs.all(), WriteVerbs.all(), NodeVerbs.all(), OperatorVerbs.all())
+            Stream.of(ReadVerbs.all(), WriteVerbs.all(), NodeVerbs.all(), OperatorVerbs.all(), List.of(new Import()))
                     .flatMap(List::stream)
                     .forEach(verb -> command.addSubcommand(verb.in(terminal)));
+            command.addSubcommand(MigrateVerbs.command(terminal));
         }
         command.setOut(new PrintWriter(terminal.out(), true, UTF_8))
                 .setErr(terminal.err())
@@ -76,6 +79,12 @@ public final class Main {
             return Exit.USAGE;
         }
         return command.execute(arguments);
+    }
+
+    /** From Java 22 on there may be a console without a terminal, which only costs a progress bar in a pipe. */
+    @SuppressWarnings("SystemConsoleNull")
+    private static boolean isOnATerminal() {
+        return System.console() != null && !"dumb".equals(System.getenv("TERM"));
     }
 
     private static int misused(Terminal terminal, ParameterException wrong) {
@@ -97,6 +106,10 @@ public final class Main {
     private static int failed(Terminal terminal, Exception failure) {
         if (failure instanceof OutcomeUnknownException) {
             terminal.complain("the write may or may not have been applied: " + failure.getMessage());
+            return Exit.UNKNOWN;
+        }
+        if (failure instanceof Operator.InDoubtException) {
+            terminal.complain("the command may or may not take effect: " + failure.getMessage());
             return Exit.UNKNOWN;
         }
         Throwable cause = failure instanceof UncheckedIOException wrapper ? wrapper.getCause() : failure;

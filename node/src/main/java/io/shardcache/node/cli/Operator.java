@@ -9,6 +9,7 @@ import io.shardcache.client.link.LinkOptions;
 import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.Dialect;
@@ -22,6 +23,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -32,15 +34,22 @@ import org.jspecify.annotations.Nullable;
 final class Operator implements AutoCloseable {
     private static final Command STATS = new Command.Plain(Opcode.STATS);
 
+    /** An order was sent, and not answered. */
+    static final class InDoubtException extends IOException {
+        InDoubtException(String reason) {
+            super(reason);
+        }
+    }
+
     private final Vertx vertx = Vertx.vertx(VertxDefaults.options(1).setUseDaemonThread(true));
     private final Context context = vertx.getOrCreateContext();
     private final Map<Address, Link> links = new HashMap<>();
-    private final NodeList seeds;
+    private final Set<Address> seeds;
     private final Duration timeout;
     private final Dialer dialer;
 
     Operator(NodeList seeds, @Nullable Secret secret, Duration timeout) {
-        this.seeds = seeds;
+        this.seeds = new LinkedHashSet<>(seeds.addresses());
         this.timeout = timeout;
         dialer = new Dialer(
                 context,
@@ -55,18 +64,24 @@ final class Operator implements AutoCloseable {
     }
 
     /** Carries out an order, or throws with the node's reason. */
-    void order(Address node, Opcode opcode, String argument) throws IOException {
-        if (call(node, new Command.Operate(opcode, argument)).join() instanceof Reply.Failure failure) {
-            throw new IOException(failure.reason());
+    Reply order(Address node, Command order) throws IOException {
+        Reply reply = call(node, order).join();
+        if (reply instanceof Reply.Failure failure) {
+            boolean isInDoubt = failure.code() == ErrorCode.OUTCOME_UNKNOWN
+                    && !(order instanceof Command.Migrate ask && ask.step() == Command.Migrate.Step.PLAN);
+            throw isInDoubt ? new InDoubtException(failure.reason()) : new IOException(failure.reason());
         }
+        return reply;
     }
 
-    /** Asks the given nodes, then all that they know of. */
+    /** Asks the given nodes and those that answered before, then all that they know of. */
     Survey survey() throws IOException {
-        Map<Address, Reply> answers = askAll(seeds.addresses());
+        Map<Address, Reply> answers = askAll(seeds);
         Survey first = Survey.of(answers);
         answers.putAll(askAll(Sets.difference(first.knownAddresses(), Set.copyOf(answers.keySet()))));
-        return Survey.of(answers);
+        Survey whole = Survey.of(answers);
+        seeds.addAll(whole.answeredAt().values());
+        return whole;
     }
 
     /** Surveys until the cluster is as wanted. Returns null if it is not in time. */

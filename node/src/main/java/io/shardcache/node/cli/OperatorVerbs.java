@@ -3,6 +3,7 @@ package io.shardcache.node.cli;
 import static io.shardcache.protocol.Command.Operate.ACCEPT_DATA_LOSS;
 
 import com.google.common.collect.Iterables;
+import io.shardcache.protocol.Command.Operate;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
@@ -68,8 +69,7 @@ final class OperatorVerbs {
         @Override
         int run(Operator operator) throws IOException {
             Survey before = operator.survey();
-            Shard shard = before.nodes()
-                    .shardLabelled(label)
+            Shard shard = before.withAllCopies(label)
                     .orElseThrow(() -> new IllegalArgumentException("no shard is labelled " + Text.quote(label)
                             + "; there are " + before.nodes().labels()));
             Address old = Iterables.getFirst(before.inSync(shard), null);
@@ -82,7 +82,7 @@ final class OperatorVerbs {
                             .findFirst()
                             .orElse(old)
                     : old;
-            operator.order(asked, Opcode.FAILOVER, acceptsLoss ? ACCEPT_DATA_LOSS : "");
+            operator.order(asked, new Operate(Opcode.FAILOVER, acceptsLoss ? ACCEPT_DATA_LOSS : ""));
             Survey after = operator.surveyUntil(
                     now -> now.inSync(shard).stream()
                             .limit(1)
@@ -114,11 +114,7 @@ final class OperatorVerbs {
         int run(Operator operator) throws IOException {
             lost.forEach(Address::parse);
             Survey before = operator.survey();
-            Address survivor = before.stats().keySet().stream()
-                    .filter(node -> before.field(node, "map_epoch").equals(before.ofMap("map_epoch")))
-                    .findFirst()
-                    .orElseThrow();
-            operator.order(survivor, Opcode.RECOVER, String.join(",", lost));
+            operator.order(before.bestInformed(), new Operate(Opcode.RECOVER, String.join(",", lost)));
             Survey after = operator.surveyUntil(
                     now -> now.leader().isPresent() && !now.ofMap("map_epoch").equals(before.ofMap("map_epoch")),
                     PATIENCE);

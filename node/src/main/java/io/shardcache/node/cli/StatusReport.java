@@ -1,9 +1,7 @@
 package io.shardcache.node.cli;
 
 import static java.util.Objects.requireNonNullElse;
-import static java.util.stream.Collectors.joining;
 
-import com.google.common.base.Strings;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Longs;
@@ -14,9 +12,7 @@ import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A survey as a table for people, or as JSON for scripts. */
@@ -53,7 +49,7 @@ final class StatusReport {
         survey.knownAddresses()
                 .forEach(node -> members.add(JsonObject.of(
                         "address", node.toString(),
-                        "shard", survey.nodes().shardAt(node).map(Shard::label).orElse(null),
+                        "shard", survey.shardOf(node).map(Shard::label).orElse(null),
                         "role", roleOf(node),
                         "ready", survey.isReady(node),
                         "voter", survey.voters().contains(node),
@@ -83,7 +79,7 @@ final class StatusReport {
         List<List<String>> rows = new ArrayList<>();
         rows.add(List.of("SHARD", "NODE", "ROLE", "IN SYNC", "LAG", "KEYS", "MEMORY", "MAP"));
         for (Address node : survey.knownAddresses()) {
-            Shard shard = survey.nodes().shardAt(node).orElse(null);
+            Shard shard = survey.shardOf(node).orElse(null);
             boolean isUp = survey.stats().containsKey(node);
             rows.add(List.of(
                     shard == null ? "-" : shard.label(),
@@ -97,7 +93,7 @@ final class StatusReport {
                             ? "leader"
                             : survey.voters().contains(node) ? "voter" : "-"));
         }
-        List<String> lines = new ArrayList<>(align(rows));
+        List<String> lines = new ArrayList<>(Formats.table(rows));
         lines.add("");
         survey.failures().values().forEach(reason -> lines.add(Text.escape(reason)));
         if (survey.hasMap()) {
@@ -107,6 +103,10 @@ final class StatusReport {
                             : " and has NO MAJORITY: no shard can fail over."));
         } else {
             lines.add("This node runs alone.");
+        }
+        MigrationReport migration = new MigrationReport(survey);
+        if (migration.isActive()) {
+            lines.add(Text.escape(migration.summary()));
         }
         return lines;
     }
@@ -120,25 +120,6 @@ final class StatusReport {
     }
 
     private String bytes(Address node, String name) {
-        long bytes = requireNonNullElse(number(node, name), 0L);
-        int power = bytes == 0 ? 0 : Math.min(4, (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10);
-        return power == 0
-                ? bytes + " B"
-                : String.format(Locale.ROOT, "%.1f %siB", bytes / Math.pow(1024, power), " KMGT".charAt(power));
-    }
-
-    private static List<String> align(List<List<String>> rows) {
-        int[] widths = IntStream.range(0, rows.get(0).size())
-                .map(column -> rows.stream()
-                        .mapToInt(row -> row.get(column).length())
-                        .max()
-                        .orElse(0))
-                .toArray();
-        return Lists.transform(
-                rows,
-                row -> IntStream.range(0, widths.length)
-                        .mapToObj(column -> Strings.padEnd(row.get(column), widths[column], ' '))
-                        .collect(joining("  "))
-                        .stripTrailing());
+        return Formats.bytes(requireNonNullElse(number(node, name), 0L));
     }
 }

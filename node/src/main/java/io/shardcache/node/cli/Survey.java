@@ -1,5 +1,6 @@
 package io.shardcache.node.cli;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Splitter;
@@ -10,6 +11,7 @@ import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Shard;
 import java.io.IOException;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -20,16 +22,26 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What all of a cluster's nodes said of themselves at one moment. */
-record Survey(NodeList nodes, Map<Address, Map<String, String>> stats, Map<Address, String> failures) {
+/** What all of a cluster's nodes said of themselves at one moment.
+ *
+ * @param answeredAt for each node as it names itself, the address at which it was reached
+ */
+record Survey(
+        NodeList nodes,
+        Map<Address, Map<String, String>> stats,
+        Map<Address, String> failures,
+        Map<Address, Address> answeredAt) {
     /** Throws if no node that has a map answered. */
     static Survey of(Map<Address, Reply> answers) throws IOException {
         Map<Address, Map<String, String>> stats = new LinkedHashMap<>();
         Map<Address, String> failures = new LinkedHashMap<>();
+        Map<Address, Address> answeredAt = new HashMap<>();
         answers.forEach((node, reply) -> {
             if (reply instanceof Reply.Blob text) {
                 Map<String, String> fields = StatsText.parse(text.bytes());
-                stats.put(Address.parse(fields.getOrDefault("me", node.toString())), fields);
+                Address name = Address.parse(fields.getOrDefault("me", node.toString()));
+                stats.put(name, fields);
+                answeredAt.putIfAbsent(name, node);
             } else {
                 failures.put(node, ((Reply.Failure) reply).reason());
             }
@@ -41,16 +53,44 @@ record Survey(NodeList nodes, Map<Address, Map<String, String>> stats, Map<Addre
                             ? "the node has not joined a cluster yet"
                             : String.join("; ", failures.values()));
         }
-        return new Survey(NodeList.parse(nodes), stats, failures);
+        return new Survey(NodeList.parse(nodes), stats, failures, answeredAt);
     }
 
     /** The shards' nodes in the order of the list, then the spares. */
     Set<Address> knownAddresses() {
         Set<Address> known = new LinkedHashSet<>(nodes.addresses());
+        if (ofMap("migration_active").equals("1") && !ofMap("migration_to").isEmpty()) {
+            known.addAll(NodeList.parse(ofMap("migration_to")).addresses());
+        }
         known.addAll(stats.keySet());
         known.addAll(voters());
         stats.values().forEach(fields -> known.addAll(addresses(fields.get("neighbours"))));
         return known;
+    }
+
+    /** Where to reach a node that has the newest map. */
+    Address bestInformed() {
+        return stats.keySet().stream()
+                .filter(node -> field(node, "map_epoch").equals(ofMap("map_epoch"))
+                        && !field(node, "nodes").isEmpty())
+                .map(node -> requireNonNull(answeredAt.get(node)))
+                .findFirst()
+                .orElseThrow();
+    }
+
+    /** The shard that a node is listed in or, during a migration, has a copy of. */
+    Optional<Shard> shardOf(Address node) {
+        return withAllCopies(nodes.shardAt(node).map(Shard::label).orElse(field(node, "shard")));
+    }
+
+    /** A shard's nodes, with those that a migration is adding or letting go. */
+    Optional<Shard> withAllCopies(String label) {
+        Set<Address> copies = new LinkedHashSet<>(
+                nodes.shardLabelled(label).map(Shard::replicas).orElse(List.of()));
+        stats.keySet().stream()
+                .filter(node -> !label.isEmpty() && field(node, "shard").equals(label))
+                .forEach(copies::add);
+        return copies.isEmpty() ? Optional.empty() : Optional.of(new Shard(label, List.copyOf(copies)));
     }
 
     String field(Address node, String name) {
@@ -79,11 +119,11 @@ record Survey(NodeList nodes, Map<Address, Map<String, String>> stats, Map<Addre
 
     /** The primary first, by the newest map that one of the shard's nodes has. */
     List<Address> inSync(Shard shard) {
-        if (shard.replicas().size() == 1) {
-            return shard.replicas();
-        }
-        return addresses(newest(shard.replicas().stream().map(stats::get).filter(Objects::nonNull))
-                .get("in_sync"));
+        List<Address> inSync =
+                addresses(newest(shard.replicas().stream().map(stats::get).filter(Objects::nonNull))
+                        .get("in_sync"));
+        List<Address> listed = nodes.shardLabelled(shard.label()).orElse(shard).replicas();
+        return inSync.isEmpty() && listed.size() == 1 ? listed : inSync;
     }
 
     boolean isReady(Address node) {

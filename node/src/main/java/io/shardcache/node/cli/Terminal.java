@@ -11,10 +11,21 @@ import java.io.UncheckedIOException;
 import java.util.Map;
 
 /** The command's surroundings, which tests replace. */
-record Terminal(InputStream in, OutputStream out, PrintWriter err, Map<String, String> environment) {
+record Terminal(
+        InputStream in, OutputStream out, PrintWriter err, Map<String, String> environment, boolean isInteractive) {
     void print(String line) {
         try {
             out.write((line + "\n").getBytes(UTF_8));
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** Shows the text at once. */
+    void write(String text) {
+        try {
+            out.write(text.getBytes(UTF_8));
+            out.flush();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

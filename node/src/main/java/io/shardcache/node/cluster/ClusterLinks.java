@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 final class ClusterLinks {
     private static final Duration MAX_BACKOFF = Duration.ofMillis(100);
 
+    /** Past this many, the idle ones are closed: migrations and their checks keep naming new addresses. */
+    private static final int MAX_LINKS = 1024;
+
     private record Route(Address node, Environment.Lane lane) {}
 
     private final ContextInternal context;
@@ -51,6 +54,11 @@ final class ClusterLinks {
         }
         if (isClosed) {
             return;
+        }
+        if (links.size() >= MAX_LINKS && !links.containsKey(new Route(node, lane))) {
+            List<Link> idle = links.values().stream().filter(Link::isIdle).toList();
+            links.values().removeIf(Link::isIdle);
+            idle.forEach(Link::close);
         }
         Opcode opcode = lane == Environment.Lane.PING ? Opcode.REPLICA_PING : Opcode.REPLICA_COMMAND;
         links.computeIfAbsent(new Route(node, lane), route -> new Link(dialer, node))

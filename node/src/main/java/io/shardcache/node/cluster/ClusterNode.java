@@ -17,6 +17,7 @@ import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.migration.Migrator;
 import io.shardcache.node.metrics.Metrics;
 import io.shardcache.node.route.Cluster;
 import io.shardcache.node.route.Topology;
@@ -31,6 +32,7 @@ import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.MapAccess;
 import io.shardcache.replica.Replica;
 import io.shardcache.replica.ReplicaCounters;
+import io.shardcache.replica.ReplicaStatus;
 import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.Store;
 import io.vertx.core.internal.ContextInternal;
@@ -52,7 +54,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A node's place in a cluster: its map keeper, its replica and its discovery, wired together. */
+/** A node's place in a cluster: its map keeper, its replica, its migrator and its discovery, wired together. */
 public final class ClusterNode implements Cluster {
     private static final Logger LOG = LoggerFactory.getLogger(ClusterNode.class);
     private static final int MAX_WAITING_MAP_REQUESTS = 4096;
@@ -68,6 +70,8 @@ public final class ClusterNode implements Cluster {
     private final LiveEnvironment replicaEnvironment;
     private final MapKeeper keeper;
     private final Replica replica;
+    private final Migrator migrator;
+    private final MigrationDesk migrations;
     private final Discovery discovery;
     private final Semaphore mapRequests = new Semaphore(MAX_WAITING_MAP_REQUESTS);
     private volatile Topology topology;
@@ -95,12 +99,14 @@ public final class ClusterNode implements Cluster {
         keeper = new MapKeeper(mapEnvironment, disk, settings.me, settings.nodes, this::onMap);
         Copy me = new Copy(settings.me, mapEnvironment.random().nextLong());
         replica = new Replica(replicaEnvironment, clock, store, me, settings.replica, new Access());
+        migrator = new Migrator(replicaEnvironment, store, replica, settings.replica, new Access());
+        migrations = new MigrationDesk(migrator, settings);
         discovery = new Discovery(
                 settings,
                 me,
                 contact -> mapEnvironment.execute(() -> keeper.addContact(contact)),
                 (copy, isPresent) -> replicaEnvironment.execute(() -> replica.notePresence(copy, isPresent)));
-        topology = new Topology(keeper.map(), settings.me, null);
+        topology = Topology.unconfirmed(keeper.map(), settings.me);
     }
 
     /** Call this once the node listens, so that no earlier run can still be at its address. */
@@ -127,15 +133,10 @@ public final class ClusterNode implements Cluster {
                 () -> keeper.view().hasMajority() ? 1 : 0);
         metrics.gauge("hazelcast_members", "Members that Hazelcast sees", discovery::members);
         ClusterMap first = keeper.map();
-        if (first != null) {
-            ShardState mine = first.shardAt(settings.me);
-            if (first.isFounded() && mine != null && !mine.isReplicated()) {
-                counters.emptyRestarts.incrementAndGet();
-                LOG.warn(
-                        "Shard {} has no other copy, and restarts empty",
-                        mine.shard().label());
-            }
-            onMap(first);
+        ShardState mine = first == null || !first.isFounded() ? null : first.shardAt(settings.me);
+        if (mine != null && mine.standsAlone() && settings.me.equals(mine.server())) {
+            counters.emptyRestarts.incrementAndGet();
+            LOG.warn("Shard {} has no other copy, and restarts empty", mine.label());
         }
         mapEnvironment.execute(keeper::start);
         if (settings.join != null) {
@@ -160,13 +161,13 @@ public final class ClusterNode implements Cluster {
 
     @Override
     public @Nullable String whyNotReady() {
-        ClusterMap map = topology.map;
-        ShardState mine = map == null ? null : map.shardAt(settings.me);
-        if (mine != null && !mine.isReplicated()) {
-            return null;
+        Topology view = topology;
+        ReplicaStatus status = replica.status();
+        if (view.map == null || !view.isConfirmed) {
+            return view.map == null ? "it has not joined a cluster yet" : "it is still starting";
         }
-        if (map == null || !replica.status().isReady()) {
-            return map == null ? "it has not joined a cluster yet" : "its copy is not in sync";
+        if (!status.isReady() || status.role() == ReplicaStatus.Role.SOLE) {
+            return status.isReady() ? null : "its copy is not in sync";
         }
         // Or a rolling restart without data directories could take the next voter before this one counts again.
         return keeper.view().isSeated() ? null : "it is not a voter yet";
@@ -179,18 +180,22 @@ public final class ClusterNode implements Cluster {
         ClusterMap map = topology.map;
         ShardState mine = map == null ? null : map.shardAt(settings.me);
         stats.put("role", replica.status().role().name().toLowerCase(Locale.ROOT));
-        stats.put("shard", mine == null ? "" : mine.shard().label());
+        stats.put("shard", mine == null ? "" : mine.label());
         stats.put("in_sync", mine == null ? "" : list(mine.inSync()));
         stats.put("voters", map == null || !map.isFounded() ? "" : list(map.voters()));
         stats.put("map_leader", Objects.toString(view.leader(), ""));
         stats.put("neighbours", list(view.others()));
+        stats.putAll(migrations.stats(map));
         return stats;
     }
 
     @Override
     public void execute(Command command, Consumer<Reply> done) {
         if (command instanceof Command.Replica message && !MapKeeper.isFor(message.blob())) {
-            replicaEnvironment.enter(() -> done.accept(attempt(() -> new Reply.Blob(replica.handle(message.blob())))));
+            replicaEnvironment.enter(() -> done.accept(attempt(() -> new Reply.Blob(
+                    Migrator.isFor(message.blob())
+                            ? migrator.handle(message.blob())
+                            : replica.handle(message.blob())))));
         } else if (command instanceof Command.Replica message) {
             onMapThread(() -> new Reply.Blob(keeper.handle(message.blob())), done);
         } else if (command instanceof Command.Operate order && order.opcode() == Opcode.FAILOVER) {
@@ -200,6 +205,8 @@ public final class ClusterNode implements Cluster {
                         : replica.handOver();
                 done.accept(refusal == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, refusal));
             });
+        } else if (command.opcode() != Opcode.RECOVER) {
+            replicaEnvironment.enter(() -> migrations.execute(command, done));
         } else {
             String lost = ((Command.Operate) command).argument();
             onMapThread(
@@ -233,11 +240,12 @@ public final class ClusterNode implements Cluster {
         discovery.close();
     }
 
-    /** The replica gets a map before the workers do, so that they never route to a role that has not begun. */
+    /** The replica and the migrator get a map before the workers do, so that they never route to a role that has not begun. */
     private void onMap(ClusterMap map) {
         replicaEnvironment.execute(() -> {
             replica.onMap(map);
-            topology = new Topology(map, settings.me, topology);
+            migrator.onMap(map);
+            topology = topology.next(map, replica.servesAlone());
         });
         discovery.onMap(map);
     }
@@ -285,13 +293,13 @@ public final class ClusterNode implements Cluster {
 
     private final class Access implements MapAccess {
         @Override
-        public void propose(MapChange.OfShard change) {
+        public void propose(MapChange.Proposal change) {
             mapEnvironment.execute(() -> keeper.propose(change));
         }
 
         @Override
-        public boolean hasMajority() {
-            return keeper.view().hasMajority();
+        public MapView view() {
+            return keeper.view();
         }
     }
 }

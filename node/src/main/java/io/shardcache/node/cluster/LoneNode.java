@@ -1,6 +1,6 @@
 package io.shardcache.node.cluster;
 
-import io.shardcache.cluster.map.ClusterMap;
+import com.google.common.collect.ImmutableMap;
 import io.shardcache.node.route.Cluster;
 import io.shardcache.node.route.Topology;
 import io.shardcache.protocol.Command;
@@ -15,17 +15,17 @@ import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** A node without a cluster: it has no other nodes and no data directory, so it keeps no map. */
+/** A node without a cluster: it has no node list and no data directory, so it keeps no map. */
 public final class LoneNode implements Cluster {
     private volatile Topology topology;
 
     public LoneNode(NodeList nodes, Address me) {
-        topology = new Topology(ClusterMap.zero(nodes), me, null);
+        topology = Topology.ofLoneNode(nodes, me);
     }
 
     /** For a node that asked for any free port. */
     public void setAddress(Address me) {
-        topology = new Topology(ClusterMap.zero(NodeList.single(me)), me, null);
+        topology = Topology.ofLoneNode(NodeList.single(me), me);
     }
 
     @Override
@@ -50,13 +50,13 @@ public final class LoneNode implements Cluster {
 
     @Override
     public Map<String, String> stats() {
-        return Map.of("role", "sole");
+        return ImmutableMap.of("role", "sole", "migration_active", "0");
     }
 
     @Override
     public void execute(Command command, Consumer<Reply> done) {
         done.accept(new Reply.Failure(
-                ErrorCode.UNSUPPORTED, "this node runs alone; start it with --data-dir to let others join"));
+                ErrorCode.UNSUPPORTED, "this node runs alone; start it with --nodes or --data-dir to let others join"));
     }
 
     @Override

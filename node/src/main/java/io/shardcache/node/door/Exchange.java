@@ -66,7 +66,7 @@ final class Exchange implements Responder {
     }
 
     @Override
-    public void shardIsDown(int shard, Reply.Failure failure) {
+    public void shardIsDown(String shard, Reply.Failure failure) {
         pipeline.shardIsDown(shard, failure);
     }
 

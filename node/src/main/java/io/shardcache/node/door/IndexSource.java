@@ -8,6 +8,7 @@ import io.shardcache.store.Store;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Produces the index record in pieces. Its methods may block, and are called by one worker thread at a time. */
@@ -15,12 +16,14 @@ final class IndexSource {
     private static final int PIECE_BYTES = 60 * 1024;
 
     private final Store store;
+    private final Predicate<byte[]> isOwned;
     private long cursor = Store.SCAN_START;
     private @Nullable FileBackedOutputStream spool;
     private @Nullable InputStream spooled;
 
-    IndexSource(Store store) {
+    IndexSource(Store store, Predicate<byte[]> isOwned) {
         this.store = store;
+        this.isOwned = isOwned;
     }
 
     /**
@@ -60,7 +63,7 @@ final class IndexSource {
         while (cursor != Store.SCAN_END && piece.size() < PIECE_BYTES) {
             cursor = store.scan(cursor, entry -> {
                 Key key = entry.key();
-                if (key.keyspace() == Key.SHARDCACHE) {
+                if (key.keyspace() == Key.SHARDCACHE && isOwned.test(key.bytes())) {
                     IndexRecord.writeEntry(piece, key.bytes(), entry.value().remaining());
                 }
                 return piece.size() < PIECE_BYTES;

@@ -44,7 +44,7 @@ final class Pipeline {
     private final Holdings holdings;
     private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
 
-    private final Map<Integer, Reply> downShards = new HashMap<>();
+    private final Map<String, Reply> downShards = new HashMap<>();
 
     /** Has arrived, and cannot start yet. */
     private @Nullable Exchange next;
@@ -154,7 +154,7 @@ final class Pipeline {
     }
 
     /** Requests that have already arrived for this shard fail at once, or their time-outs would add up. */
-    void shardIsDown(int shard, Reply.Failure failure) {
+    void shardIsDown(String shard, Reply.Failure failure) {
         downShards.put(shard, failure);
     }
 

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A command that this node cannot simply answer: it is forwarded, or runs on a primary and waits for the backups. While
- * it is certain to have had no effect, it waits out a failover and tries again, until the time-out.
+ * it is certain to have had no effect, it waits out a failover or a migration's switch and tries again, until the time-out.
  */
 final class Journey implements Responder {
     /**
@@ -38,7 +38,8 @@ final class Journey implements Responder {
     private final int maxReplyBytes;
     private final Responder responder;
 
-    private int shard;
+    private String shard = "";
+    private int ringEpoch;
     private boolean hasDeadline;
     private long deadline;
     /** The primary on which the command is running at this moment, and what the store answered. */
@@ -56,8 +57,12 @@ final class Journey implements Responder {
 
     /** See {@link Router#execute}. */
     boolean attempt(Topology view, int shard) {
-        this.shard = shard;
+        this.shard = view.labelOf(shard);
+        ringEpoch = view.ringEpoch();
         ShardState state = view.shard(shard);
+        if (!view.isConfirmed || state == null) {
+            return retry(view.me + (state == null ? " has not joined a cluster yet" : " is still starting"));
+        }
         ServingCopy primary = view.isMine(shard) ? router.cluster.serving() : null;
         if (primary != null) {
             return runOn(primary);
@@ -66,16 +71,16 @@ final class Journey implements Responder {
             router.local.execute(command, maxReplyBytes, responder);
             return true;
         }
-        Address server = state == null ? null : state.server();
+        Address server = state.server();
         if (hops >= MAX_HOPS && !view.me.equals(server)) {
             responder.reply(new Reply.Failure(
                     ErrorCode.WRONG_NODE, view.me + " does not serve the key; do all nodes have the same node list?"));
             return true;
         }
-        if (state == null || server == null || server.equals(view.me)) {
-            return retry(state == null ? view.me + " has not joined a cluster yet" : "the shard has no primary");
+        if (server == null || server.equals(view.me)) {
+            return retry("the shard has no primary");
         }
-        return forward(server, view.epoch(), state.isReplicated());
+        return forward(server, view, state);
     }
 
     @Override
@@ -87,7 +92,7 @@ final class Journey implements Responder {
     @Override
     public void lend(Reply.Value value) {
         ServingCopy primary = requireNonNull(reading);
-        long position = primary.afterRead(Key.of(command.key()));
+        long position = primary.afterRead(Key.of(command.key()), ringEpoch);
         if (position != ServingCopy.REFUSED && primary.isCommitted(position)) {
             responder.lend(value);
         } else {
@@ -108,12 +113,12 @@ final class Journey implements Responder {
             if (answer == null) {
                 return true;
             }
-            position = primary.afterRead(key);
+            position = primary.afterRead(key, ringEpoch);
         } else {
-            position = primary.write(key, () -> router.local.execute(command, maxReplyBytes, this));
+            position = primary.write(key, ringEpoch, () -> router.local.execute(command, maxReplyBytes, this));
         }
         if (position == ServingCopy.REFUSED) {
-            return retry("the primary is waiting for its backups");
+            return retry("the primary is waiting for its backups, or for a migration");
         }
         Reply reply = requireNonNull(answer);
         if (primary.isCommitted(position)) {
@@ -131,28 +136,37 @@ final class Journey implements Responder {
         return true;
     }
 
-    private boolean forward(Address server, int epoch, boolean isReplicated) {
+    private boolean forward(Address server, Topology view, ShardState state) {
         nanosLeft();
         router.tally.count(Event.FORWARDED);
-        return router.peers.send(server, command, new Envelope(hops + 1, epoch, maxReplyBytes), deadline, reply -> {
-            if (!(reply instanceof Reply.Failure failure)) {
-                if (command.opcode().readsValue() && !(reply instanceof Reply.Oversize)) {
-                    router.tally.count(Event.GETS);
-                    router.tally.count(Event.FETCH_REMOTE);
-                }
-                responder.reply(reply);
-            } else if (isReplicated
-                    && (failure.code() == ErrorCode.UNREACHABLE || failure.code() == ErrorCode.WRONG_NODE)) {
-                retry(failure.code() == ErrorCode.WRONG_NODE ? server + " is not serving" : failure.reason());
-            } else if (failure.code() == ErrorCode.UNREACHABLE || failure.code() == ErrorCode.UNAVAILABLE) {
-                giveUp(failure.reason());
-            } else {
-                if (nanosLeft() <= 0) {
-                    responder.shardIsDown(shard, new Reply.Failure(ErrorCode.UNAVAILABLE, failure.reason()));
-                }
-                responder.reply(failure);
-            }
-        });
+        return router.peers.send(
+                server, command, new Envelope(hops + 1, view.epoch(), maxReplyBytes), deadline, reply -> {
+                    if (!(reply instanceof Reply.Failure failure)) {
+                        if (command.opcode().readsValue() && !(reply instanceof Reply.Oversize)) {
+                            router.tally.count(Event.GETS);
+                            router.tally.count(Event.FETCH_REMOTE);
+                        }
+                        responder.reply(reply);
+                    } else if (mayPass(failure.code(), view, state)) {
+                        retry(failure.code() == ErrorCode.WRONG_NODE ? server + " is not serving" : failure.reason());
+                    } else if (failure.code() == ErrorCode.UNREACHABLE || failure.code() == ErrorCode.UNAVAILABLE) {
+                        giveUp(failure.reason());
+                    } else {
+                        if (nanosLeft() <= 0) {
+                            responder.shardIsDown(shard, new Reply.Failure(ErrorCode.UNAVAILABLE, failure.reason()));
+                        }
+                        responder.reply(failure);
+                    }
+                });
+    }
+
+    /** Whether a newer map may bring the request to a node that serves it. Nodes that never agreed on a map will not. */
+    private boolean mayPass(ErrorCode failure, Topology view, ShardState state) {
+        boolean hasOtherNodes = state.members().size() > 1;
+        return failure == ErrorCode.WRONG_NODE
+                ? hasOtherNodes || view.epoch() > 0
+                : failure == ErrorCode.UNREACHABLE
+                        && (hasOtherNodes || router.cluster.topology().ringEpoch() != ringEpoch);
     }
 
     private boolean retry(String reason) {

@@ -63,8 +63,14 @@ public final class NodeCommands {
             case HELLO -> responder.reply(new Reply.Welcome(limits.maxValueBytes()));
             case CHECK -> responder.reply(check());
             case GET_MAP -> responder.reply(routingTable());
-            case REPLICA_COMMAND, REPLICA_PING, FAILOVER, RECOVER ->
-                cluster.execute(command, reply -> replyOn(caller, responder, reply));
+            case REPLICA_COMMAND,
+                    REPLICA_PING,
+                    FAILOVER,
+                    RECOVER,
+                    MIGRATION_BEGIN,
+                    MIGRATION_END,
+                    MIGRATION_ABORT,
+                    MIGRATE -> cluster.execute(command, reply -> replyOn(caller, responder, reply));
             case STATS -> responder.reply(stats());
             case RESET -> {
                 metrics.reset();
@@ -72,9 +78,7 @@ public final class NodeCommands {
             }
             case SET_CACHE_SIZE -> responder.reply(setCacheSize(((Command.Tune) command).value()));
             case SET_NUM_WORKERS -> setWorkers(((Command.Tune) command).value(), caller, responder);
-            default ->
-                responder.reply(new Reply.Failure(
-                        ErrorCode.UNSUPPORTED, command.opcode() + " is not available in this version"));
+            default -> throw new IllegalArgumentException(command.opcode().name());
         }
     }
 
@@ -97,8 +101,10 @@ public final class NodeCommands {
             return new Reply.Failure(ErrorCode.UNAVAILABLE, "this node has not joined a cluster yet");
         }
         Map<String, Address> primaries = new HashMap<>();
-        map.shards().forEach(shard -> primaries.compute(shard.shard().label(), (label, none) -> shard.server()));
-        return new Reply.Blob(new RoutingTable(map.epoch(), map.nodes(), primaries).toBytes());
+        map.shards().forEach(shard -> primaries.compute(shard.label(), (label, none) -> shard.server()));
+        return new Reply.Blob(new RoutingTable(
+                        map.epoch(), map.nodes(), primaries, map.history().ringEpoch() > 0)
+                .toBytes());
     }
 
     private Reply stats() {
@@ -111,7 +117,7 @@ public final class NodeCommands {
         stats.put("me", view.me.toString());
         stats.put("ready", cluster.whyNotReady() == null ? "1" : "0");
         stats.putAll(cluster.stats());
-        stats.put("migration_active", "0");
+
         stats.put(StatsText.NATIVE_DIALECT, "1");
         stats.putAll(metrics.snapshot());
         return new Reply.Blob(StatsText.format(stats));

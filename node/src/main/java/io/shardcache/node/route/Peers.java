@@ -63,11 +63,12 @@ public final class Peers {
         });
     }
 
-    /** Gives up the links to these nodes if they owe replies and have gone silent. */
-    void abandonSilent(Predicate<Address> nodes) {
+    /** Gives up the links to these nodes, unless replies are still coming. */
+    void abandon(Predicate<Address> nodes) {
         for (Map<Address, Link> links : List.of(small, bulk)) {
             for (Address node : List.copyOf(links.keySet())) {
-                if (requireNonNull(links.get(node)).silentNanos() > SILENT_NANOS && nodes.test(node)) {
+                Link link = requireNonNull(links.get(node));
+                if ((link.isIdle() || link.silentNanos() > SILENT_NANOS) && nodes.test(node)) {
                     requireNonNull(links.remove(node)).close();
                 }
             }

@@ -8,7 +8,7 @@ public interface Responder {
     void reply(Reply reply);
 
     /** Comes before a failure that other commands for the shard would meet too, after as long a wait. */
-    default void shardIsDown(int shard, Reply.Failure failure) {}
+    default void shardIsDown(String shard, Reply.Failure failure) {}
 
     /**
      * The command has run, and this reply is being kept until the backups confirm it.

@@ -63,9 +63,15 @@ public final class Router {
         return new Journey(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
     }
 
-    /** Keys with the same number share a fate when a node is down. */
-    public int shardOf(byte[] key) {
-        return cluster.topology().shardOf(key);
+    /** The label of the key's shard. Its keys share a fate when a node is down. */
+    public String shardOf(byte[] key) {
+        Topology view = cluster.topology();
+        return view.labelOf(view.shardOf(key));
+    }
+
+    /** See {@link Topology#owns}. Any thread may ask. */
+    public boolean owns(byte[] key) {
+        return cluster.topology().owns(key);
     }
 
     public int epoch() {
@@ -74,7 +80,7 @@ public final class Router {
 
     /** Call this often. It frees the requests that wait for a node which has been replaced. */
     public void inspect() {
-        peers.abandonSilent(node -> !cluster.topology().isServer(node));
+        peers.abandon(node -> !cluster.topology().isServer(node));
     }
 
     private boolean admit(Command.Keyed command, Responder responder) {

@@ -33,7 +33,7 @@ public enum Setting {
     V2_RECORDS("detect|chunked|flat", "detect", "How to read unsigned version 2 messages."),
     TRANSPORT("auto|io_uring|epoll|nio", "auto", "The socket interface."),
     LOG_LEVEL("debug|info|warn|error", "info", "What the command logs to standard error."),
-    MIGRATION_END("auto|manual", null, "Whether a migration ends by itself. Not available yet."),
+    MIGRATION_END("auto|manual", "auto", "Whether a migration that is begun at this node ends by itself."),
     HTTP("HOST:PORT", null, "Serve HTTP here. Not available yet."),
     JUNO("HOST:PORT", null, "Serve the JunoDB protocol here. Not available yet.");
 

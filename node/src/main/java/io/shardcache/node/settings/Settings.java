@@ -42,6 +42,11 @@ public final class Settings {
         OFF
     }
 
+    private enum Ending {
+        AUTO,
+        MANUAL
+    }
+
     /** How much is logged. */
     public enum LogLevel {
         DEBUG,
@@ -57,6 +62,7 @@ public final class Settings {
     public final @Nullable Path dataDirectory;
     public final ReplicaOptions replica;
     public final boolean usesHazelcast;
+    public final boolean holdsMigrations;
     /** Port 0, for a node that is alone, stands for any free port. */
     public final Address me;
 
@@ -93,6 +99,7 @@ public final class Settings {
                 value(Setting.FAILURE_TIMEOUT, Settings::failureTimeout),
                 value(Setting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES)));
         usesHazelcast = choice(Setting.HAZELCAST, Switch.class) == Switch.ON;
+        holdsMigrations = choice(Setting.MIGRATION_END, Ending.class) == Ending.MANUAL;
         listen = optional(Setting.LISTEN, Address::parse).orElse(me);
         secret = Secret.of(secretText());
         workers = optional(Setting.WORKERS, text -> Quantities.count(text, MAX_WORKERS))
@@ -112,9 +119,9 @@ public final class Settings {
         logLevel = choice(Setting.LOG_LEVEL, LogLevel.class);
     }
 
-    /** A node with no other nodes and no data directory keeps no map, and cannot be joined. */
+    /** A node with no node list and no data directory keeps no map, and cannot be joined. */
     public boolean isClustered() {
-        return nodes == null || nodes.addresses().size() > 1 || dataDirectory != null;
+        return nodes == null || (given.containsKey(Setting.NODES) && me.port() != 0) || dataDirectory != null;
     }
 
     private boolean joins() {
@@ -144,7 +151,7 @@ public final class Settings {
     }
 
     private void refuseWhatIsNotBuilt() {
-        for (Setting setting : List.of(Setting.MIGRATION_END, Setting.HTTP, Setting.JUNO)) {
+        for (Setting setting : List.of(Setting.HTTP, Setting.JUNO)) {
             Given unwanted = given.get(setting);
             if (unwanted != null) {
                 throw unwanted.wrong("not available in this version");

@@ -15,7 +15,7 @@ record Ran(int exit, String out, String err) {
         ByteArrayOutputStream out = new ByteArrayOutputStream();
         StringWriter err = new StringWriter();
         int exit = Main.run(
-                new Terminal(new ByteArrayInputStream(input), out, new PrintWriter(err), environment),
+                new Terminal(new ByteArrayInputStream(input), out, new PrintWriter(err), environment, false),
                 Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
         return new Ran(exit, out.toString(UTF_8), err.toString());
     }

@@ -2,11 +2,13 @@ package io.shardcache.protocol.ring;
 
 import static com.google.common.base.Preconditions.checkArgument;
 import static java.util.stream.Collectors.joining;
+import static java.util.stream.Collectors.toMap;
 
 import com.google.common.base.Splitter;
 import io.shardcache.protocol.text.Text;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -69,6 +71,15 @@ public record NodeList(List<Shard> shards) {
                 .toList();
         checkArgument(replicas.stream().allMatch(address -> address.port() != 0), "%s has port 0", Text.quote(entry));
         return new Shard(label, replicas);
+    }
+
+    /** Whether both give each label the same nodes, in whatever order. */
+    public boolean isSameAs(NodeList other) {
+        return nodesByLabel().equals(other.nodesByLabel());
+    }
+
+    private Map<String, Set<Address>> nodesByLabel() {
+        return shards.stream().collect(toMap(Shard::label, shard -> Set.copyOf(shard.replicas())));
     }
 
     public List<String> labels() {

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.BinaryOperator;
+import java.util.stream.LongStream;
 
 /** Consistent hashing that agrees with libchash, and so with every stock client, on the owner of each key. */
 public final class Ring {
@@ -42,12 +43,21 @@ public final class Ring {
 
     /** The position, among the labels given, of the one that owns the key. */
     public int ownerOf(byte[] key) {
-        if (hasOneLabel) {
-            return 0;
-        }
-        int found = Arrays.binarySearch(points, hash(key));
+        return hasOneLabel ? 0 : ownerOfHash(hash(key));
+    }
+
+    int ownerOfHash(long hash) {
+        return owners[firstPointAfter(points, hash)];
+    }
+
+    LongStream points() {
+        return Arrays.stream(points);
+    }
+
+    static int firstPointAfter(long[] points, long hash) {
+        int found = Arrays.binarySearch(points, hash);
         int firstGreater = found >= 0 ? found + 1 : -found - 1;
-        return owners[firstGreater == owners.length ? 0 : firstGreater];
+        return firstGreater == points.length ? 0 : firstGreater;
     }
 
     /** LevelDB's 32-bit hash, unsigned. */

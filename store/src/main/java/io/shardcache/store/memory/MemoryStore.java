@@ -8,6 +8,7 @@ import io.shardcache.store.Store;
 import io.shardcache.store.StoreStats;
 import io.shardcache.store.Update;
 import io.shardcache.store.WhenFull;
+import io.shardcache.store.Write;
 import java.security.SecureRandom;
 import java.time.InstantSource;
 import java.util.Arrays;
@@ -43,7 +44,8 @@ public final class MemoryStore implements Store {
     private final Stripe[] stripes;
     private final Reclaimer reclaimer;
     private volatile long limitBytes;
-    private boolean isLeading;
+    private boolean isLeading = true;
+    private boolean keepsHeadroom;
 
     @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
     private long prefetchSink;
@@ -110,6 +112,15 @@ public final class MemoryStore implements Store {
 
     @Override
     public Outcome update(Key key, Update update) {
+        return update(key, update, true);
+    }
+
+    @Override
+    public Outcome place(Key key, Write write) {
+        return update(key, current -> write, false);
+    }
+
+    private Outcome update(Key key, Update update, boolean mayEvict) {
         long hash = hash(key);
         int stripe = stripeOf(hash);
         for (int attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
@@ -118,7 +129,9 @@ public final class MemoryStore implements Store {
                 return Outcome.WRITTEN;
             } else if (result == Stripe.DECLINED) {
                 return Outcome.DECLINED;
-            } else if (result == Stripe.NEVER_FITS || !couldEverFit(result) || !reclaimer.makeRoom(stripe, result)) {
+            } else if (result == Stripe.NEVER_FITS
+                    || !couldEverFit(result)
+                    || !reclaimer.makeRoom(stripe, result, mayEvict)) {
                 break;
             }
         }
@@ -156,17 +169,25 @@ public final class MemoryStore implements Store {
     public synchronized void setMemoryLimit(long bytes) {
         checkLimit(bytes);
         limitBytes = bytes;
-        arena.setLimit(isLeading ? bytes - bytes / LEADERS_HEADROOM_SHARE : bytes);
+        arena.setLimit(isLeading && keepsHeadroom ? bytes - bytes / LEADERS_HEADROOM_SHARE : bytes);
     }
 
     @Override
-    public synchronized void lead(ChangeListener listener) {
-        setRole(listener);
+    public synchronized void lead(@Nullable ChangeListener listener) {
+        setRole(true, listener);
+    }
+
+    @Override
+    public synchronized void keepHeadroom(boolean keeps) {
+        if (keeps != keepsHeadroom) {
+            keepsHeadroom = keeps;
+            setMemoryLimit(limitBytes);
+        }
     }
 
     @Override
     public synchronized void follow() {
-        setRole(null);
+        setRole(false, null);
     }
 
     @Override
@@ -174,10 +195,10 @@ public final class MemoryStore implements Store {
         Arrays.stream(stripes).forEach(Stripe::clear);
     }
 
-    private void setRole(@Nullable ChangeListener listener) {
-        isLeading = listener != null;
+    private void setRole(boolean leads, @Nullable ChangeListener listener) {
+        isLeading = leads;
         for (Stripe stripe : stripes) {
-            stripe.setRole(listener);
+            stripe.setRole(leads, listener);
         }
         reclaimer.setFollowing(!isLeading);
         setMemoryLimit(limitBytes);

@@ -42,10 +42,11 @@ final class Reclaimer {
      *
      * @return whether the write is worth another try
      */
-    boolean makeRoom(int stripe, int bytes) {
+    boolean makeRoom(int stripe, int bytes, boolean isWorthEvicting) {
+        boolean evicts = isWorthEvicting && mayEvict();
         long now = now();
         boolean fitsInASharedSegment = bytes == arena.segmentBytes();
-        int parts = mayEvict() ? PARTS_BEFORE_EVICTING : PARTS_BEFORE_REJECTING;
+        int parts = evicts ? PARTS_BEFORE_EVICTING : PARTS_BEFORE_REJECTING;
         if (fitsInASharedSegment && sweepers.get(stripe).compact(parts)) {
             return true;
         }
@@ -53,8 +54,8 @@ final class Reclaimer {
         for (long available = arena.available(); available < bytes; ) {
             boolean stepped = (fruitlessSteps < MAX_FRUITLESS_EXPIRY_STEPS
                             && anyStripe(stripe, each -> each.expire(now)))
-                    || (isWorthCompactingFor(bytes - available) && anyStripe(stripe, each -> each.compact(parts)))
-                    || (mayEvict() && evictOldest(fruitlessSteps < MAX_FRUITLESS_STEPS, now));
+                    || ((evicts || deadBytes() >= bytes - available) && anyStripe(stripe, each -> each.compact(parts)))
+                    || (evicts && evictOldest(fruitlessSteps < MAX_FRUITLESS_STEPS, now));
             if (!stepped) {
                 return arena.available() >= bytes || (fitsInASharedSegment && fruitlessSteps > 0);
             }
@@ -88,8 +89,8 @@ final class Reclaimer {
         return isFollowing ? Stripe.BEFORE_ANY_DEADLINE : clock.millis();
     }
 
-    private boolean isWorthCompactingFor(long missingBytes) {
-        return mayEvict() || sweepers.stream().mapToLong(Sweeper::deadBytes).sum() >= missingBytes;
+    private long deadBytes() {
+        return sweepers.stream().mapToLong(Sweeper::deadBytes).sum();
     }
 
     private boolean anyStripe(int first, Predicate<Sweeper> step) {

@@ -128,10 +128,9 @@ final class Stripe {
         return index.table().capacity();
     }
 
-    /** With a listener the stripe leads, and with none it follows. */
-    synchronized void setRole(@Nullable ChangeListener listener) {
+    synchronized void setRole(boolean leads, @Nullable ChangeListener listener) {
         this.listener = listener;
-        isFollowing = listener == null;
+        isFollowing = !leads;
     }
 
     synchronized void clear() {

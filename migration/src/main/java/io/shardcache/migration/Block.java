@@ -1,0 +1,36 @@
+package io.shardcache.migration;
+
+import io.shardcache.cluster.env.BlobReader;
+import io.shardcache.cluster.env.BlobWriter;
+
+/** A range of the stream from a source to a target. An empty one sets the stream up, or keeps it alive. */
+record Block(Route route, long position, byte[] bytes) {
+    static final int KIND = 0x20;
+
+    /**
+     * Which stream it is.
+     *
+     * @param session rises each time the source starts over, which makes the target drop what it has staged
+     */
+    record Route(long clusterId, int migration, String source, int targetReign, long session) {}
+
+    static Block read(BlobReader in) {
+        return new Block(
+                new Route(in.getLong(), in.getInt(), in.getText(), in.getInt(), in.getLong()),
+                in.getLong(),
+                in.getBytes());
+    }
+
+    byte[] toBytes() {
+        return new BlobWriter()
+                .putByte(KIND)
+                .putLong(route.clusterId)
+                .putInt(route.migration)
+                .putText(route.source)
+                .putInt(route.targetReign)
+                .putLong(route.session)
+                .putLong(position)
+                .putBytes(bytes)
+                .toBytes();
+    }
+}

@@ -1,0 +1,141 @@
+package io.shardcache.migration;
+
+import static com.google.common.base.Preconditions.checkArgument;
+
+import io.shardcache.cluster.env.BlobReader;
+import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.ring.RingChange;
+import io.shardcache.store.Store;
+import io.shardcache.store.StoreStats;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Counts this node's keys by who would own them under another ring, a page at a time, for a node that plans. */
+final class Census {
+    static final int KIND = 0x21;
+
+    private static final int ENTRIES_PER_PAGE = 2 * Courtesy.ENTRIES_PER_SLICE;
+
+    private final Site here;
+    private List<List<String>> lastLabels = List.of();
+    private @Nullable RingChange lastChange;
+
+    /**
+     * What a node says of itself, and of one page of its keys.
+     *
+     * @param clusterId 0 unless it has a founded map
+     * @param byOwner by the position of the keys' new owner
+     */
+    record Page(
+            Address node,
+            long clusterId,
+            long limitBytes,
+            long entries,
+            long scanned,
+            long nextCursor,
+            List<Amount> byOwner) {
+        static Page read(BlobReader in) {
+            return new Page(
+                    in.getAddress(),
+                    in.getLong(),
+                    in.getLong(),
+                    in.getLong(),
+                    in.getLong(),
+                    in.getLong(),
+                    in.getList(Amount::read));
+        }
+
+        byte[] toBytes() {
+            return new BlobWriter()
+                    .putAddress(node)
+                    .putLong(clusterId)
+                    .putLong(limitBytes)
+                    .putLong(entries)
+                    .putLong(scanned)
+                    .putLong(nextCursor)
+                    .putList(byOwner, Amount::write)
+                    .toBytes();
+        }
+
+        Page followedBy(Page next) {
+            List<Amount> sums = IntStream.range(0, byOwner.size())
+                    .mapToObj(at -> byOwner.get(at).plus(next.byOwner.get(at)))
+                    .toList();
+            return new Page(node, clusterId, limitBytes, entries, scanned + next.scanned, next.nextCursor, sums);
+        }
+
+        boolean isLast() {
+            return nextCursor == Store.SCAN_END;
+        }
+
+        /** Keys lie in the order of their hashes, so the first pages are a fair sample of the rest. */
+        Amount estimateFor(int owner) {
+            return isLast() || scanned == 0
+                    ? byOwner.get(owner)
+                    : byOwner.get(owner).times((double) entries / (double) scanned);
+        }
+    }
+
+    Census(Site here) {
+        this.here = here;
+    }
+
+    /** Asks for the page at a cursor. At {@link Store#SCAN_END} the node only tells of itself. */
+    static byte[] request(NodeList from, NodeList to, long cursor) {
+        return new BlobWriter()
+                .putByte(KIND)
+                .putTexts(from.labels())
+                .putTexts(to.labels())
+                .putLong(cursor)
+                .toBytes();
+    }
+
+    Page answer(BlobReader request, @Nullable ClusterMap map) {
+        List<String> before = request.getList(BlobReader::getText);
+        List<String> after = request.getList(BlobReader::getText);
+        long cursor = request.getLong();
+        checkArgument(!before.isEmpty() && !after.isEmpty() && cursor >= 0, "a malformed census");
+        ShardState shard = map == null ? null : map.shardAt(here.me());
+        int mine = shard == null ? -1 : before.indexOf(shard.label());
+        RingChange change = changeOf(before, after);
+        long[] keys = new long[after.size()];
+        long[] bytes = new long[after.size()];
+        long[] scanned = {0};
+        while (cursor != Store.SCAN_END && scanned[0] < ENTRIES_PER_PAGE) {
+            cursor = here.store().scan(cursor, entry -> {
+                byte[] key = entry.key().bytes();
+                int arc = change.arcOf(key);
+                if (change.ownerBefore(arc) == mine) {
+                    keys[change.ownerAfter(arc)]++;
+                    bytes[change.ownerAfter(arc)] +=
+                            (long) key.length + entry.value().remaining();
+                }
+                return ++scanned[0] < ENTRIES_PER_PAGE;
+            });
+        }
+        StoreStats stats = here.store().stats();
+        return new Page(
+                here.me(),
+                map == null || !map.isFounded() ? 0 : map.clusterId(),
+                stats.limitBytes(),
+                stats.entries(),
+                scanned[0],
+                cursor,
+                IntStream.range(0, keys.length)
+                        .mapToObj(at -> new Amount(keys[at], bytes[at]))
+                        .toList());
+    }
+
+    private RingChange changeOf(List<String> before, List<String> after) {
+        if (lastChange == null || !lastLabels.equals(List.of(before, after))) {
+            lastLabels = List.of(before, after);
+            lastChange = new RingChange(before, after);
+        }
+        return lastChange;
+    }
+}

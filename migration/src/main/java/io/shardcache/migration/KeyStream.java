@@ -1,0 +1,168 @@
+package io.shardcache.migration;
+
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.stream.Backlog;
+import io.shardcache.replica.stream.Records;
+import io.shardcache.replica.stream.Window;
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The source's end of the stream to one target: the entries that a scan finds, and every change from before that scan on.
+ * It goes on from its position after a cut link. If it is given up, another starts from nothing.
+ */
+final class KeyStream {
+    final Block.Route route;
+    final Address target;
+
+    private final Site here;
+    private final long limitBytes;
+    private final Runnable onReceipt;
+    private final Backlog log = new Backlog();
+    private final Window window = new Window();
+    private volatile boolean isRecording;
+    private boolean isOpen;
+    private boolean isAsking;
+    private boolean hasEnded;
+    private boolean targetHasClients;
+    private long committed = -1;
+    private long progressAt;
+    private long sliceEnd;
+    private long scanEnd = Long.MAX_VALUE;
+    private long keysCopied;
+    private long bytesCopied;
+
+    KeyStream(Site here, Block.Route route, Address target, long limitBytes, Runnable onReceipt) {
+        this.here = here;
+        this.route = route;
+        this.target = target;
+        this.limitBytes = limitBytes;
+        this.onReceipt = onReceipt;
+        progressAt = here.now();
+        keepAlive();
+    }
+
+    /** Any thread may call this, under the key's lock. A null entry is a removal. */
+    void record(Key key, @Nullable Entry entry) {
+        if (isRecording && entry != null) {
+            Records.put(log, key, entry, false);
+        } else if (isRecording) {
+            Records.remove(log, key);
+        }
+    }
+
+    /** Any thread may ask. */
+    boolean isFull() {
+        return unacknowledged() >= limitBytes;
+    }
+
+    /** The target has made way for it. */
+    boolean isOpen() {
+        return isOpen;
+    }
+
+    boolean awaitsScan() {
+        return !isRecording;
+    }
+
+    void beginScan() {
+        isRecording = true;
+    }
+
+    /** The scan gets its turn even while writers keep the stream long. */
+    boolean hasRoomForScan() {
+        return unacknowledged() < Math.min(Window.BYTES, limitBytes / 2) || window.acknowledged() >= sliceEnd;
+    }
+
+    /** Returns the entry's size. */
+    long copy(Key key, Entry entry) {
+        long bytes = (long) key.bytes().length + entry.value().remaining();
+        keysCopied++;
+        bytesCopied += bytes;
+        sliceEnd = Records.put(log, key, entry, true);
+        return bytes;
+    }
+
+    void endScan() {
+        scanEnd = log.end();
+    }
+
+    boolean isScanned() {
+        return scanEnd != Long.MAX_VALUE;
+    }
+
+    /** Whether the target has all that the scan found. */
+    boolean isCopied() {
+        return window.acknowledged() >= scanEnd;
+    }
+
+    long position() {
+        return log.end();
+    }
+
+    boolean isCommitted(long position) {
+        return committed >= position;
+    }
+
+    boolean targetHasClients() {
+        return targetHasClients;
+    }
+
+    long stalledNanos() {
+        return here.now() - progressAt;
+    }
+
+    Progress progress() {
+        return new Progress(0, keysCopied, 0, bytesCopied, "");
+    }
+
+    void end() {
+        hasEnded = true;
+        isRecording = false;
+    }
+
+    void flush() {
+        window.fill(log, (position, bytes, ending) -> send(position, bytes, ending::ended));
+    }
+
+    void keepAlive() {
+        if (!isAsking && !hasEnded) {
+            isAsking = true;
+            send(0, new byte[0], isTaking -> {
+                isAsking = false;
+                if (isTaking) {
+                    window.resume();
+                }
+            });
+        }
+    }
+
+    private long unacknowledged() {
+        return log.end() - window.acknowledged();
+    }
+
+    private void send(long position, byte[] bytes, Consumer<Boolean> ended) {
+        here.ask(target, new Block(route, position, bytes).toBytes(), Receipt::read, receipt -> {
+            if (!hasEnded) {
+                if (receipt != null && receipt.isFromTarget()) {
+                    take(receipt);
+                }
+                ended.accept(receipt != null && receipt.isTaking());
+                flush();
+                onReceipt.run();
+            }
+        });
+    }
+
+    private void take(Receipt receipt) {
+        isOpen |= receipt.isTaking();
+        targetHasClients = receipt.hasClients();
+        committed = Math.max(committed, receipt.committed());
+        if (window.acknowledge(receipt.received()) || unacknowledged() == 0) {
+            progressAt = here.now();
+        }
+        log.forgetBefore(window.acknowledged());
+    }
+}

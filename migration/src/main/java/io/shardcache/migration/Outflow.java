@@ -1,0 +1,219 @@
+package io.shardcache.migration;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toMap;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.Migration;
+import io.shardcache.protocol.ring.RingChange;
+import io.shardcache.replica.ServingCopy;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A source's part in a migration, for one reign. It copies the keys that leave and reports that; then it holds them back,
+ * waits until all its targets' copies have their last changes, and reports again.
+ *
+ * <p>After that second report the ring may switch at any moment, and this node may learn of it late. So until it sees a
+ * map of another round, it neither serves those keys nor starts a stream over, which would wipe them at the target.
+ */
+final class Outflow {
+    private static final Duration POLL = Duration.ofMillis(2);
+    private static final int NO_ROUND = 0;
+
+    private final Site here;
+    private final ServingCopy serving;
+    private final Courtesy courtesy;
+    private final String label;
+    private final Streams streams;
+    private final long keysExpected;
+    private ClusterMap map;
+    private @Nullable Scan scan;
+    private @Nullable Pause pause;
+    private int abandonedRound = NO_ROUND;
+    private MapChange.@Nullable Proposal lastProposal;
+    private boolean isPolling;
+    private boolean hasEnded;
+
+    /** The time in which the keys that move are held back. */
+    private static final class Pause {
+        final int round;
+        final long since;
+        final Map<KeyStream, Long> lastChanges;
+        boolean isReported;
+
+        Pause(int round, long since, Map<KeyStream, Long> lastChanges) {
+            this.round = round;
+            this.since = since;
+            this.lastChanges = lastChanges;
+        }
+
+        boolean isDrained() {
+            return lastChanges.entrySet().stream()
+                    .allMatch(last -> last.getKey().isCommitted(last.getValue()));
+        }
+    }
+
+    Outflow(Site here, ServingCopy serving, Courtesy courtesy, String label, RingChange change, ClusterMap map) {
+        this.here = here;
+        this.serving = serving;
+        this.courtesy = courtesy;
+        this.label = label;
+        this.map = map;
+        streams = new Streams(here, label, change, map, this::review);
+        serving.setTap(streams);
+        double leaving = change.shareOf(flow -> flow.from().equals(label) && flow.moves())
+                / change.shareOf(flow -> flow.from().equals(label));
+        keysExpected = Math.round(leaving * (double) here.store().stats().entries());
+    }
+
+    void onMap(ClusterMap next) {
+        map = next;
+        if (pause != null && pause.round != migration().round()) {
+            resume();
+        }
+        renewStreams();
+        review();
+    }
+
+    void tick() {
+        lastProposal = null;
+        renewStreams();
+        streams.all().forEach(KeyStream::keepAlive);
+        review();
+    }
+
+    void end() {
+        hasEnded = true;
+        serving.setTap(null);
+        streams.all().forEach(KeyStream::end);
+        if (scan != null) {
+            scan.cancel();
+        }
+    }
+
+    Progress progress() {
+        Progress sent = streams.all().stream().map(KeyStream::progress).reduce(Progress.NONE, Progress::plus);
+        long inAll = streams.areAll(KeyStream::isScanned)
+                ? sent.keysCopied()
+                : Math.max(keysExpected, sent.keysCopied() + 1);
+        return new Progress(0, sent.keysCopied(), inAll, sent.bytesCopied(), streams.trouble());
+    }
+
+    private void renewStreams() {
+        if (pause == null) {
+            streams.renew(map);
+        }
+    }
+
+    private void review() {
+        if (hasEnded) {
+            return;
+        }
+        Migration migration = migration();
+        copy();
+        boolean isCopied = streams.areAll(KeyStream::isCopied);
+        if (migration.phase() == Migration.Phase.COPYING) {
+            if (isCopied) {
+                report();
+            }
+        } else if (pause != null) {
+            drain(pause);
+        } else if (!isCopied || abandonedRound == migration.round()) {
+            setBack("shard " + label + " could not send its last changes in time");
+        } else if (serving.hasLease() && here.map().hasMajority()) {
+            // Without a lease, an earlier primary might still serve the keys.
+            drain(holdBack());
+        }
+    }
+
+    private void copy() {
+        List<KeyStream> waiting =
+                streams.all().stream().filter(KeyStream::awaitsScan).toList();
+        if ((scan == null || scan.isOver()) && !waiting.isEmpty()) {
+            if (streams.areAll(KeyStream::isOpen)) {
+                scan = new Scan(here, courtesy, streams, waiting, this::review);
+            } else if (streams.trouble().isEmpty()) {
+                pollSoon();
+            }
+        }
+        if (scan != null) {
+            scan.nudge();
+        }
+    }
+
+    private Pause holdBack() {
+        serving.exclusively(() -> streams.setHolding(true));
+        pause = new Pause(
+                migration().round(),
+                here.now(),
+                streams.all().stream().collect(toMap(stream -> stream, KeyStream::position)));
+        for (KeyStream stream : streams.all()) {
+            stream.flush();
+            stream.keepAlive();
+        }
+        return pause;
+    }
+
+    private void drain(Pause current) {
+        if (here.now() - current.since > here.options().timeoutNanos() / 2) {
+            abandonedRound = current.round;
+            if (!current.isReported) {
+                resume();
+            }
+            setBack("shard " + label + " has held its keys back for too long");
+        } else if (current.isDrained()) {
+            current.isReported = true;
+            report();
+        } else {
+            pollSoon();
+        }
+    }
+
+    private void resume() {
+        pause = null;
+        streams.setHolding(false);
+    }
+
+    /** A target tells only when it is asked that it is ready, or that its backups have caught up. */
+    private void pollSoon() {
+        if (!isPolling) {
+            isPolling = true;
+            here.environment()
+                    .schedule(
+                            () -> {
+                                isPolling = false;
+                                streams.all().forEach(KeyStream::keepAlive);
+                            },
+                            pause == null ? POLL.multipliedBy(10) : POLL);
+        }
+    }
+
+    private void report() {
+        if (migration().awaited().contains(label)) {
+            propose(new MapChange.Report(migration().round(), migration().phase(), label));
+        }
+    }
+
+    private void setBack(String reason) {
+        if (!(lastProposal instanceof MapChange.Setback last
+                && last.round() == migration().round())) {
+            propose(new MapChange.Setback(migration().round(), reason, false));
+        }
+    }
+
+    /** Once, and again with each tick. */
+    private void propose(MapChange.Proposal change) {
+        if (!change.equals(lastProposal)) {
+            lastProposal = change;
+            here.map().propose(change);
+        }
+    }
+
+    private Migration migration() {
+        return requireNonNull(map.running());
+    }
+}

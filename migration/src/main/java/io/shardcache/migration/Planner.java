@@ -1,0 +1,169 @@
+package io.shardcache.migration;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Migration;
+import io.shardcache.cluster.map.Order;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.ring.RingChange;
+import io.shardcache.protocol.ring.Shard;
+import io.shardcache.store.Store;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Asks every node of the new list how it stands, and each shard's server what it holds, and makes a plan of the answers. */
+final class Planner {
+    /** The least that an entry costs besides its key and value. What this misses is caught while copying. */
+    private static final int ENTRY_OVERHEAD_BYTES = 29;
+
+    private final Site here;
+    private final ClusterMap map;
+    private final NodeList to;
+    private final long countUntil;
+    private final Consumer<Plan> done;
+    private final Map<Address, Census.Page> answers = new HashMap<>();
+    private final Set<Address> unanswered = new HashSet<>();
+
+    /** What cannot be counted in the time given is estimated. */
+    Planner(Site here, ClusterMap map, NodeList to, Duration time, Consumer<Plan> done) {
+        this.here = here;
+        this.map = map;
+        this.to = to;
+        this.done = done;
+        countUntil = here.now() + time.toNanos();
+    }
+
+    void start() {
+        Map<Address, Long> cursors = new LinkedHashMap<>();
+        to.addresses().forEach(node -> cursors.put(node, Store.SCAN_END));
+        map.shards().stream()
+                .map(ShardState::server)
+                .filter(Objects::nonNull)
+                .forEach(server -> cursors.put(server, Store.SCAN_START));
+        unanswered.addAll(cursors.keySet());
+        cursors.forEach(this::ask);
+    }
+
+    private void ask(Address node, long cursor) {
+        here.ask(node, Census.request(map.nodes(), to, cursor), Census.Page::read, page -> {
+            if (page != null) {
+                answers.merge(node, page, Census.Page::followedBy);
+            }
+            if (page != null && !page.isLast() && here.now() < countUntil) {
+                ask(node, page.nextCursor());
+            } else if (unanswered.remove(node) && unanswered.isEmpty()) {
+                done.accept(plan());
+            }
+        });
+    }
+
+    private Plan plan() {
+        RingChange change = new RingChange(map.nodes().labels(), to.labels());
+        List<Plan.Row> rows = Stream.concat(map.nodes().labels().stream(), to.labels().stream())
+                .distinct()
+                .map(label -> row(label, change))
+                .toList();
+        List<String> warnings = map.shards().stream()
+                .filter(shard -> countOf(shard) == null)
+                .map(shard -> "shard " + shard.label() + " does not answer, so its keys are not counted")
+                .toList();
+        boolean isEstimate = answers.values().stream().anyMatch(page -> !page.isLast());
+        return new Plan(
+                map.nodes(),
+                to,
+                rows,
+                isEstimate,
+                obstacles(),
+                rows.stream().flatMap(this::shortages).toList(),
+                warnings);
+    }
+
+    private Plan.Row row(String label, RingChange change) {
+        Amount held = Amount.NONE;
+        Amount leaving = Amount.NONE;
+        Amount arriving = Amount.NONE;
+        for (RingChange.Flow flow : change.flows()) {
+            Census.Page count = countOf(requireNonNull(map.shardLabelled(flow.from())));
+            Amount amount =
+                    count == null ? Amount.NONE : count.estimateFor(to.labels().indexOf(flow.to()));
+            if (flow.from().equals(label)) {
+                held = held.plus(amount);
+                leaving = flow.moves() ? leaving.plus(amount) : leaving;
+            } else if (flow.to().equals(label)) {
+                arriving = arriving.plus(amount);
+            }
+        }
+        int newCopies = map.nodes().shardLabelled(label).isEmpty()
+                ? 0
+                : (int) replicasOf(label).stream().filter(this::isNew).count();
+        return new Plan.Row(
+                label,
+                change.shareOf(flow -> flow.from().equals(label)),
+                change.shareOf(flow -> flow.to().equals(label)),
+                held,
+                leaving,
+                arriving,
+                newCopies);
+    }
+
+    private List<String> obstacles() {
+        List<String> obstacles = new ArrayList<>();
+        Migration running = map.running();
+        String refusal = running == null ? Order.refusalOf(to, map) : "a migration is running, to " + running.to();
+        if (refusal != null) {
+            obstacles.add(refusal);
+        }
+        for (Address node : to.addresses().stream().filter(this::isNew).toList()) {
+            Census.Page answer = answers.get(node);
+            if (answer == null || answer.clusterId() != map.clusterId()) {
+                obstacles.add(node
+                        + (answer == null
+                                ? " does not answer as a node of this cluster"
+                                : " has not joined this cluster")
+                        + "; start it with --join " + here.me());
+            } else if (!answer.node().equals(node)) {
+                obstacles.add(node + " goes by " + answer.node() + "; name it so");
+            }
+        }
+        return obstacles;
+    }
+
+    /** A shard keeps the keys that leave until the switch. Its nodes need an eighth to spare, as a primary does. */
+    private Stream<String> shortages(Plan.Row row) {
+        Amount peak = row.held().plus(row.arriving());
+        long needed = (peak.bytes() + peak.keys() * ENTRY_OVERHEAD_BYTES) / 7 * 8;
+        return replicasOf(row.label()).stream()
+                .filter(node -> isNew(node)
+                        || row.arriving().keys() > 0
+                        || (replicasOf(row.label()).size() > 1 && row.newCopies() > 0))
+                .map(answers::get)
+                .filter(answer -> answer != null && answer.limitBytes() < needed)
+                .map(answer -> answer.node() + " has too little memory for shard " + row.label() + ": it needs "
+                        + ((needed >> 20) + 1) + " MiB, and has " + (answer.limitBytes() >> 20));
+    }
+
+    private Census.@Nullable Page countOf(ShardState shard) {
+        return shard.server() == null ? null : answers.get(shard.server());
+    }
+
+    private List<Address> replicasOf(String label) {
+        return to.shardLabelled(label).map(Shard::replicas).orElse(List.of());
+    }
+
+    private boolean isNew(Address node) {
+        return map.nodes().shardAt(node).isEmpty();
+    }
+}

@@ -1,0 +1,88 @@
+package io.shardcache.migration;
+
+import io.shardcache.replica.stream.Pace;
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import io.shardcache.store.Store;
+import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/** One pass over a source's store, which serves every stream that was waiting when it began. */
+final class Scan {
+    private static final int BYTES_PER_SLICE = 256 * 1024;
+    private static final Duration PACE_POLL = Duration.ofMillis(20);
+
+    private final Site here;
+    private final Courtesy courtesy;
+    private final Streams streams;
+    private final Set<KeyStream> served;
+    private final Runnable onDone;
+    private long cursor = Store.SCAN_START;
+    private boolean isScheduled;
+    private boolean isCancelled;
+    private int entriesLeft;
+    private long bytesLeft;
+
+    Scan(Site here, Courtesy courtesy, Streams streams, List<KeyStream> waiting, Runnable onDone) {
+        this.here = here;
+        this.courtesy = courtesy;
+        this.streams = streams;
+        this.onDone = onDone;
+        served = new LinkedHashSet<>(waiting);
+        served.forEach(KeyStream::beginScan);
+    }
+
+    boolean isOver() {
+        served.retainAll(streams.all());
+        return isCancelled || cursor == Store.SCAN_END || served.isEmpty();
+    }
+
+    void cancel() {
+        isCancelled = true;
+    }
+
+    /** Goes on, if the streams have room. */
+    void nudge() {
+        if (!isScheduled && !isOver() && served.stream().allMatch(KeyStream::hasRoomForScan)) {
+            isScheduled = true;
+            courtesy.schedule(this::slice, served.stream().anyMatch(KeyStream::targetHasClients));
+        }
+    }
+
+    private void slice() {
+        if (isOver()) {
+            return;
+        }
+        Pace pace = here.replica().pace();
+        long allowance = pace.allowance(Math.min(BYTES_PER_SLICE, here.options().backlogBytes() / 4));
+        if (allowance == 0) {
+            here.environment().schedule(this::slice, PACE_POLL);
+            return;
+        }
+        isScheduled = false;
+        entriesLeft = Courtesy.ENTRIES_PER_SLICE;
+        bytesLeft = allowance;
+        while (cursor != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
+            cursor = here.store().scan(cursor, this::visit);
+        }
+        pace.spend(allowance - bytesLeft);
+        served.forEach(KeyStream::flush);
+        if (cursor == Store.SCAN_END) {
+            served.forEach(KeyStream::endScan);
+            onDone.run();
+        } else {
+            nudge();
+        }
+    }
+
+    private boolean visit(Entry entry) {
+        Key key = entry.key();
+        KeyStream stream = streams.streamOf(key);
+        if (stream != null && served.contains(stream)) {
+            bytesLeft -= stream.copy(key, entry);
+        }
+        return --entriesLeft > 0 && bytesLeft > 0;
+    }
+}

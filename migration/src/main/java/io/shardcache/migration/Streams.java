@@ -1,0 +1,153 @@
+package io.shardcache.migration;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Copy;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.ring.RingChange;
+import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** A source's streams, one to each of its targets. Serving threads add their changes to them through the tap. */
+final class Streams implements ServingCopy.Tap {
+    private final Site here;
+    private final RingChange change;
+    private final String source;
+    private final int sourceIndex;
+    private final List<String> labelsAfter;
+    private final List<String> targets;
+    private final Runnable onReceipt;
+
+    /** By the target's position in the new list. */
+    private final AtomicReferenceArray<@Nullable KeyStream> streams;
+
+    private final AtomicBoolean isFlushScheduled = new AtomicBoolean();
+    private volatile boolean isHolding;
+    private int sessions;
+
+    Streams(Site here, String source, RingChange change, ClusterMap map, Runnable onReceipt) {
+        this.here = here;
+        this.source = source;
+        this.change = change;
+        this.onReceipt = onReceipt;
+        sourceIndex = map.nodes().labels().indexOf(source);
+        labelsAfter = requireNonNull(map.running()).to().labels();
+        targets = change.flows().stream()
+                .filter(flow -> flow.moves() && flow.from().equals(source))
+                .map(RingChange.Flow::to)
+                .toList();
+        streams = new AtomicReferenceArray<>(labelsAfter.size());
+    }
+
+    @Override
+    public void written(Key key, Entry entry) {
+        record(key, entry);
+    }
+
+    @Override
+    public void removed(Key key) {
+        record(key, null);
+    }
+
+    @Override
+    public boolean holdsBack(Key key, boolean isWrite) {
+        if (isHolding) {
+            return change.moves(change.arcOf(key.bytes()));
+        }
+        KeyStream stream = isWrite ? streamOf(key) : null;
+        return stream != null && stream.isFull();
+    }
+
+    /** Whether requests for the keys that move must wait. */
+    void setHolding(boolean holds) {
+        isHolding = holds;
+    }
+
+    /** Null for a key that stays, or is not the source's, or whose target has no primary. */
+    @Nullable
+    KeyStream streamOf(Key key) {
+        int arc = change.arcOf(key.bytes());
+        return change.ownerBefore(arc) == sourceIndex ? streams.get(change.ownerAfter(arc)) : null;
+    }
+
+    List<KeyStream> all() {
+        List<KeyStream> all = new ArrayList<>();
+        for (int at = 0; at < streams.length(); at++) {
+            KeyStream stream = streams.get(at);
+            if (stream != null) {
+                all.add(stream);
+            }
+        }
+        return all;
+    }
+
+    /** Whether every target has a stream, and each is as wanted. */
+    boolean areAll(Predicate<KeyStream> wanted) {
+        List<KeyStream> all = all();
+        return all.size() == targets.size() && all.stream().allMatch(wanted);
+    }
+
+    /** Starts a stream over if its target has a new primary, or has stalled for so long that writers would have to wait. */
+    void renew(ClusterMap map) {
+        int reign = requireNonNull(map.shardLabelled(source)).reign();
+        for (String label : targets) {
+            ShardState target = requireNonNull(map.shardLabelled(label));
+            Copy primary = target.primary();
+            KeyStream old = streams.get(labelsAfter.indexOf(label));
+            boolean isSound = old != null
+                    && old.route.targetReign() == target.reign()
+                    && !(old.isFull() && old.stalledNanos() > here.options().timeoutNanos() / 2);
+            if (primary != null && !isSound) {
+                if (old != null) {
+                    old.end();
+                }
+                long session = (long) reign << Integer.SIZE | ++sessions;
+                Block.Route route = new Block.Route(
+                        map.clusterId(), requireNonNull(map.running()).id(), source, target.reign(), session);
+                streams.set(
+                        labelsAfter.indexOf(label),
+                        new KeyStream(
+                                here,
+                                route,
+                                primary.address(),
+                                here.options().backlogBytes() / targets.size(),
+                                onReceipt));
+            }
+        }
+    }
+
+    /** What keeps a stream from going on; empty if nothing does. */
+    String trouble() {
+        for (String label : targets) {
+            KeyStream stream = streams.get(labelsAfter.indexOf(label));
+            if (stream == null) {
+                return "shard " + label + " has no primary";
+            } else if (stream.stalledNanos() > here.options().timeoutNanos()) {
+                return stream.target + " of shard " + label + " takes no keys from shard " + source;
+            }
+        }
+        return "";
+    }
+
+    private void record(Key key, @Nullable Entry entry) {
+        KeyStream stream = streamOf(key);
+        if (stream == null) {
+            return;
+        }
+        stream.record(key, entry);
+        if (!isFlushScheduled.get() && isFlushScheduled.compareAndSet(false, true)) {
+            here.environment().execute(() -> {
+                isFlushScheduled.set(false);
+                all().forEach(KeyStream::flush);
+            });
+        }
+    }
+}

@@ -1,0 +1,71 @@
+package io.shardcache.migration;
+
+import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Key;
+import io.shardcache.store.Store;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+
+/** Removes, from all copies of a shard and a slice at a time, some keys that the shard does not serve. */
+final class Sweep {
+    private final Store store;
+    private final ServingCopy serving;
+    private final Courtesy courtesy;
+    private final Predicate<Key> unwanted;
+    private final Runnable onDone;
+    private long cursor = Store.SCAN_START;
+    private long position;
+    private int seenInSlice;
+    private boolean isCancelled;
+
+    Sweep(Store store, ServingCopy serving, Courtesy courtesy, Predicate<Key> unwanted, Runnable onDone) {
+        this.store = store;
+        this.serving = serving;
+        this.courtesy = courtesy;
+        this.unwanted = unwanted;
+        this.onDone = onDone;
+        courtesy.schedule(this::slice, false);
+    }
+
+    boolean isDone() {
+        return cursor == Store.SCAN_END;
+    }
+
+    /** Where in the shard's stream its removals end. */
+    long position() {
+        return position;
+    }
+
+    void cancel() {
+        isCancelled = true;
+    }
+
+    private void slice() {
+        if (isCancelled) {
+            return;
+        }
+        List<Key> found = new ArrayList<>();
+        long next = cursor;
+        for (seenInSlice = 0;
+                serving.hasLease() && next != Store.SCAN_END && seenInSlice < Courtesy.ENTRIES_PER_SLICE; ) {
+            next = store.scan(next, entry -> {
+                Key key = entry.key();
+                if (unwanted.test(key)) {
+                    found.add(key);
+                }
+                return ++seenInSlice < Courtesy.ENTRIES_PER_SLICE;
+            });
+        }
+        long reached = serving.change(() -> found.forEach(store::remove));
+        if (reached != ServingCopy.REFUSED) {
+            cursor = next;
+            position = reached;
+        }
+        if (isDone()) {
+            onDone.run();
+        } else {
+            courtesy.schedule(this::slice, reached == ServingCopy.REFUSED);
+        }
+    }
+}

@@ -1,0 +1,58 @@
+package io.shardcache.migration;
+
+import com.google.common.collect.Iterables;
+import io.shardcache.cluster.MapView;
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.Migration;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.ring.Address;
+import java.util.List;
+import java.util.Optional;
+
+/** Aborts a migration that has been in trouble for long. The map's leader also watches for nodes that have gone. */
+final class Watchdog {
+    private static final int TIMEOUTS_BEFORE_ABORT = 15;
+
+    private final Site here;
+    private int migration;
+    private long calmAt;
+
+    Watchdog(Site here) {
+        this.here = here;
+    }
+
+    /** Takes what this node's own work is waiting for, and returns the trouble that it knows of. Either may be empty. */
+    String review(ClusterMap map, String ownTrouble) {
+        Migration running = map.running();
+        String trouble = running == null ? "" : missingNode(map).orElse(ownTrouble);
+        if (running == null || trouble.isEmpty() || running.id() != migration) {
+            calmAt = here.now();
+            migration = running == null ? 0 : running.id();
+        } else if (here.now() - calmAt > TIMEOUTS_BEFORE_ABORT * here.options().timeoutNanos()) {
+            here.map().propose(new MapChange.Setback(running.round(), trouble, true));
+        }
+        return trouble;
+    }
+
+    /** Every node gossips with the leader, so only the leader can tell who is silent. */
+    private Optional<String> missingNode(ClusterMap map) {
+        MapView view = here.map().view();
+        if (!here.me().equals(view.leader())) {
+            return Optional.empty();
+        }
+        for (ShardState shard : map.allShards().stream().filter(map::involves).toList()) {
+            Address server = shard.server();
+            for (Address node :
+                    server == null ? shard.newcomers() : Iterables.concat(List.of(server), shard.newcomers())) {
+                if (!node.equals(here.me()) && !view.others().contains(node)) {
+                    return Optional.of(node + " of shard " + shard.label() + " does not answer");
+                }
+            }
+            if (shard.primary() == null) {
+                return Optional.of("shard " + shard.label() + " has no primary");
+            }
+        }
+        return Optional.empty();
+    }
+}

@@ -1,0 +1,52 @@
+package io.shardcache.node.cli;
+
+import static java.util.stream.Collectors.joining;
+
+import com.google.common.base.Strings;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.IntStream;
+
+/** Numbers and tables as people read them. */
+final class Formats {
+    private Formats() {}
+
+    static String bytes(long bytes) {
+        int power = bytes == 0 ? 0 : Math.min(4, (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10);
+        return power == 0
+                ? bytes + " B"
+                : String.format(
+                        Locale.ROOT, "%.1f %siB", (double) bytes / Math.pow(1024, power), " KMGT".charAt(power));
+    }
+
+    static String count(long count) {
+        return String.format(Locale.ROOT, "%,d", count);
+    }
+
+    static String percent(double share) {
+        return String.format(Locale.ROOT, "%.1f%%", 100 * share);
+    }
+
+    static String time(long seconds) {
+        return seconds < 60
+                ? seconds + " s"
+                : seconds < 3600
+                        ? seconds / 60 + " min " + seconds % 60 + " s"
+                        : seconds / 3600 + " h " + seconds / 60 % 60 + " min";
+    }
+
+    static List<String> table(List<List<String>> rows) {
+        int[] widths = IntStream.range(0, rows.get(0).size())
+                .map(column -> rows.stream()
+                        .mapToInt(row -> row.get(column).length())
+                        .max()
+                        .orElse(0))
+                .toArray();
+        return rows.stream()
+                .map(row -> IntStream.range(0, widths.length)
+                        .mapToObj(column -> Strings.padEnd(row.get(column), widths[column], ' '))
+                        .collect(joining("  "))
+                        .stripTrailing())
+                .toList();
+    }
+}

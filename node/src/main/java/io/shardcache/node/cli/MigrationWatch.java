@@ -1,0 +1,96 @@
+package io.shardcache.node.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.google.common.base.Ticker;
+import com.google.common.util.concurrent.Uninterruptibles;
+import io.shardcache.protocol.text.Text;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Shows a migration's progress until it is over or held. The migration does not depend on that. */
+final class MigrationWatch {
+    private static final Duration POLL = Duration.ofMillis(100);
+
+    /** The copy has the cluster's own time-out. This one is for a cluster that cannot even abort, or cannot be asked. */
+    private static final Duration PATIENCE = Duration.ofMinutes(2);
+
+    private final Operator operator;
+    private final Terminal terminal;
+    private final Set<String> said = new HashSet<>();
+
+    MigrationWatch(Operator operator, Terminal terminal) {
+        this.operator = operator;
+        this.terminal = terminal;
+    }
+
+    /** Returns the exit code, which is 0 for the outcome that the operator wants. */
+    int follow(boolean wantsAbort) throws IOException {
+        MigrationReport report = new MigrationReport(operator.survey());
+        String id = report.id();
+        try (ProgressDisplay display = new ProgressDisplay(terminal, Ticker.systemTicker())) {
+            for (long hopefulAt = System.nanoTime();
+                    report.isActive() && !report.state().equals("held"); ) {
+                show(report, display);
+                Uninterruptibles.sleepUninterruptibly(POLL);
+                MigrationReport next = look();
+                if (next != null
+                        && (!next.state().equals(report.state())
+                                || (next.state().equals("copying")
+                                        && next.survey().leader().isPresent()))) {
+                    hopefulAt = System.nanoTime();
+                }
+                report = requireNonNullElse(next, report);
+                if (!report.id().equals(id) || System.nanoTime() - hopefulAt > PATIENCE.toNanos()) {
+                    display.close();
+                    terminal.complain(
+                            (report.id().equals(id) ? "the migration has not finished" : "another migration has begun")
+                                    + "; see shardcache migrate status");
+                    return Exit.UNKNOWN;
+                }
+            }
+        }
+        return conclude(report, wantsAbort);
+    }
+
+    private @Nullable MigrationReport look() {
+        try {
+            return new MigrationReport(operator.survey());
+        } catch (IOException noNodeAnswers) {
+            return null;
+        }
+    }
+
+    private void show(MigrationReport report, ProgressDisplay display) {
+        List<String> news = Stream.concat(report.troubles().stream(), Stream.of(report.note()))
+                .filter(line -> !line.isEmpty())
+                .toList();
+        news.stream().filter(line -> !said.contains(line)).forEach(line -> display.say("note: " + line));
+        said.clear();
+        said.addAll(news);
+        display.show(report.state().replace('_', ' '), report.keysCopied(), report.keysToCopy());
+    }
+
+    private int conclude(MigrationReport report, boolean wantsAbort) {
+        if (!report.state().equals("aborted")) {
+            terminal.print(Text.escape(
+                    report.state().equals("held")
+                            ? "Copied " + report.copied()
+                                    + ". The migration is held: end it with shardcache migrate end."
+                            : "Copied " + report.copied() + ". The node list is now "
+                                    + report.survey().nodes()));
+        } else if (wantsAbort) {
+            terminal.print(Text.escape("The migration is aborted. The node list is still "
+                    + report.survey().nodes()));
+        } else {
+            terminal.complain("the migration was aborted: " + report.note());
+            return Exit.FAILED;
+        }
+        return Exit.OK;
+    }
+}

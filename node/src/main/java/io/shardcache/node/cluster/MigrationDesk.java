@@ -1,0 +1,103 @@
+package io.shardcache.node.cluster;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Migration;
+import io.shardcache.cluster.map.Order;
+import io.shardcache.migration.MigrationRequest;
+import io.shardcache.migration.Migrator;
+import io.shardcache.migration.Progress;
+import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Turns the migration commands into requests to the migrator, and its state into lines of STATS. */
+final class MigrationDesk {
+    private final Migrator migrator;
+    private final Settings settings;
+
+    MigrationDesk(Migrator migrator, Settings settings) {
+        this.migrator = migrator;
+        this.settings = settings;
+    }
+
+    /** Belongs to the migrator's thread. */
+    void execute(Command command, Consumer<Reply> done) {
+        Migration.Terms usual = Migration.Terms.DEFAULT.held(settings.holdsMigrations);
+        MigrationRequest request;
+        if (command instanceof Command.BeginMigration begin) {
+            request = new MigrationRequest(Order.Verb.BEGIN, begin.nodes(), null, usual);
+        } else if (!(command instanceof Command.Migrate migrate)) {
+            request = MigrationRequest.of(command.opcode() == Opcode.MIGRATION_END ? Order.Verb.END : Order.Verb.ABORT);
+        } else if (migrate.step() == Command.Migrate.Step.PLAN) {
+            migrator.plan(requireNonNull(migrate.to()), done);
+            return;
+        } else {
+            request = new MigrationRequest(
+                    migrate.to() == null ? Order.Verb.PACE : Order.Verb.BEGIN,
+                    migrate.to(),
+                    migrate.from(),
+                    new Migration.Terms(
+                            migrate.holds() || usual.isHeld(), migrate.bytesPerSecond(), migrate.mayEvict()));
+        }
+        migrator.order(request, settings.timeout, done);
+    }
+
+    /** Any thread may ask. */
+    Map<String, String> stats(@Nullable ClusterMap map) {
+        Map<String, String> stats = new LinkedHashMap<>();
+        stats.put("migration_active", map == null || map.isAtRest() ? "0" : "1");
+        Migration migration = map == null ? null : map.migration();
+        if (map == null || migration == null) {
+            return stats;
+        }
+        stats.put("migration_id", Integer.toString(migration.id()));
+        stats.put("migration_state", stateOf(map, migration));
+        stats.put("migration_to", migration.to().toString());
+        stats.put("migration_held", migration.isRunning() && migration.terms().isHeld() ? "1" : "0");
+        stats.put("migration_rate_limit", Long.toString(migration.terms().bytesPerSecond()));
+        stats.put("migration_note", migration.note());
+        stats.put("migration_waiting_for", String.join(", ", awaited(map, migration)));
+        Progress progress = migrator.progress();
+        if (progress.migration() == migration.id()) {
+            stats.put("migration_keys_copied", Long.toString(progress.keysCopied()));
+            stats.put("migration_keys_to_copy", Long.toString(progress.keysInAll()));
+            stats.put("migration_bytes_copied", Long.toString(progress.bytesCopied()));
+            stats.put("migration_trouble", progress.trouble());
+        }
+        return stats;
+    }
+
+    private static String stateOf(ClusterMap map, Migration migration) {
+        return switch (migration.phase()) {
+            case COPYING -> map.isCopyComplete() ? "held" : "copying";
+            case SWITCHING -> "switching";
+            case DONE -> map.isAtRest() ? "done" : "finishing";
+            case ABORTED -> map.isAtRest() ? "aborted" : "rolling_back";
+        };
+    }
+
+    private static List<String> awaited(ClusterMap map, Migration migration) {
+        List<String> awaited = new ArrayList<>();
+        migration.awaited().forEach(label -> awaited.add("the keys of shard " + label));
+        map.lackingNewcomers().forEach(node -> awaited.add("a full copy on " + node));
+        if (!migration.isRunning()) {
+            map.shards().stream()
+                    .filter(shard -> !shard.isSettled())
+                    .forEach(shard -> awaited.add(
+                            "shard " + shard.label() + (shard.hasStrays() ? " to drop keys" : " to let a node go")));
+            map.voters().stream()
+                    .filter(voter -> map.isRetired(voter.address()))
+                    .forEach(voter -> awaited.add(voter + " to give up its vote"));
+        }
+        return awaited;
+    }
+}

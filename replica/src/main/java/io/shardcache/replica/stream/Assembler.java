@@ -1,0 +1,48 @@
+package io.shardcache.replica.stream;
+
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** Puts records together from blocks, which are cut without regard to them. */
+public final class Assembler {
+    /** The start of a record whose rest has yet to come. Its capacity is what is known of the record's size. */
+    private @Nullable ByteBuffer partial;
+
+    /** The part of a block that continues a stream of which this much was received; empty for a gap or a repeat. */
+    public static ByteBuffer newPart(long received, long position, byte[] block) {
+        long alreadyHeld = received - position;
+        return ByteBuffer.wrap(block)
+                .position(alreadyHeld < 0 ? block.length : (int) Math.min(alreadyHeld, block.length));
+    }
+
+    public int heldBytes() {
+        return partial == null ? 0 : partial.position();
+    }
+
+    public void reset() {
+        partial = null;
+    }
+
+    /** Consumes input up to the end of the next record, and returns that. Null if the input has ended first. */
+    public @Nullable ByteBuffer next(ByteBuffer in) {
+        if (partial == null && in.remaining() >= Records.SIZE_BYTES && in.remaining() >= Records.sizeAt(in)) {
+            return take(in, Records.sizeAt(in));
+        }
+        while (in.hasRemaining()) {
+            ByteBuffer record = partial == null ? ByteBuffer.allocate(Records.SIZE_BYTES) : partial;
+            partial = record.put(take(in, Math.min(record.remaining(), in.remaining())));
+            if (!record.hasRemaining() && record.capacity() == Records.SIZE_BYTES) {
+                partial = ByteBuffer.allocate(Records.sizeAt(record.flip())).put(record);
+            } else if (!record.hasRemaining()) {
+                partial = null;
+                return record.flip();
+            }
+        }
+        return null;
+    }
+
+    private static ByteBuffer take(ByteBuffer in, int bytes) {
+        in.position(in.position() + bytes);
+        return in.slice(in.position() - bytes, bytes);
+    }
+}

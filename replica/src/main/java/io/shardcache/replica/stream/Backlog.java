@@ -1,0 +1,108 @@
+package io.shardcache.replica.stream;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+
+/**
+ * The latest part of a shard's change stream, by position. Every copy keeps one, so that whichever is promoted can bring
+ * the others up to date. Thread-safe; it calls nothing while it holds its lock.
+ */
+public final class Backlog {
+    private static final int CHUNK_BYTES = 32 * 1024;
+    private static final int MAX_SPARE_CHUNKS = 64;
+    private static final int MAX_REIGNS = 32;
+
+    private final List<byte[]> chunks = new ArrayList<>();
+    /** Chunks are used again, since they live long enough to burden the old generation. */
+    private final ArrayDeque<byte[]> spares = new ArrayDeque<>();
+    /** Where each recent reign's records begin. */
+    private final NavigableMap<Integer, Long> reigns = new TreeMap<>();
+
+    private long firstChunkAt;
+    private long start;
+    private volatile long end;
+
+    /** Always the end of a record. */
+    public long end() {
+        return end;
+    }
+
+    /** Forgets everything, and goes on from a position within a reign. */
+    public synchronized void restartAt(long position, int reign) {
+        chunks.clear();
+        reigns.clear();
+        firstChunkAt = position;
+        start = position;
+        end = position;
+        reigns.put(reign, position);
+    }
+
+    public synchronized void beginReign(int reign) {
+        reigns.put(reign, end);
+        if (reigns.size() > MAX_REIGNS) {
+            reigns.pollFirstEntry();
+        }
+    }
+
+    public synchronized int lastReign() {
+        return reigns.isEmpty() ? 0 : reigns.lastKey();
+    }
+
+    /** Whether a copy whose last record was written in this reign, and ends here, holds a prefix of this stream. */
+    public synchronized boolean continues(int reign, long position) {
+        Map.Entry<Integer, Long> next = reigns.higherEntry(reign);
+        return reigns.containsKey(reign) && position <= (next == null ? end : next.getValue());
+    }
+
+    public synchronized boolean covers(long position) {
+        return position >= start && position <= end;
+    }
+
+    /** Adds, and consumes, the parts of one record. Returns where it ends. */
+    public synchronized long append(ByteBuffer head, ByteBuffer body) {
+        end = put(body, put(head, end));
+        return end;
+    }
+
+    public synchronized byte[] read(long position, int maxBytes) {
+        byte[] bytes = new byte[(int) Math.min(maxBytes, end - position)];
+        for (int done = 0; done < bytes.length; ) {
+            long offset = position + done - firstChunkAt;
+            int inChunk = (int) (offset % CHUNK_BYTES);
+            int step = Math.min(bytes.length - done, CHUNK_BYTES - inChunk);
+            System.arraycopy(chunks.get((int) (offset / CHUNK_BYTES)), inChunk, bytes, done, step);
+            done += step;
+        }
+        return bytes;
+    }
+
+    public synchronized void forgetBefore(long position) {
+        start = Math.max(start, Math.min(position, end));
+        List<byte[]> unneeded = chunks.subList(0, (int) ((start - firstChunkAt) / CHUNK_BYTES));
+        for (int at = 0; at < unneeded.size() && spares.size() < MAX_SPARE_CHUNKS; at++) {
+            spares.push(unneeded.get(at));
+        }
+        firstChunkAt += (long) unneeded.size() * CHUNK_BYTES;
+        unneeded.clear();
+    }
+
+    private long put(ByteBuffer bytes, long position) {
+        long offset = position - firstChunkAt;
+        while (bytes.hasRemaining()) {
+            int chunk = (int) (offset / CHUNK_BYTES);
+            if (chunk == chunks.size()) {
+                chunks.add(spares.isEmpty() ? new byte[CHUNK_BYTES] : spares.pop());
+            }
+            int inChunk = (int) (offset % CHUNK_BYTES);
+            int step = Math.min(bytes.remaining(), CHUNK_BYTES - inChunk);
+            bytes.get(chunks.get(chunk), inChunk, step);
+            offset += step;
+        }
+        return firstChunkAt + offset;
+    }
+}

@@ -1,8 +1,0 @@
-package io.shardcache.replica.sim;
-
-/** A promise was broken. */
-final class Violation extends AssertionError {
-    Violation(String what) {
-        super(what);
-    }
-}

@@ -1,0 +1,119 @@
+package io.shardcache.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
+import com.google.common.base.Splitter;
+import java.io.File;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.LongConsumer;
+import java.util.stream.LongStream;
+import javax.tools.ToolProvider;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Shows that the simulation can fail: it plants a bug in a copy of the source, and expects a broken promise on a seed that passes without it. */
+class PlantedBugTest {
+    private static final int MAX_SEEDS = 1000;
+
+    private record Edit(String file, String correct, String planted) {}
+
+    @TempDir
+    Path directory;
+
+    @Test
+    void aPromotedBackupDoesNotWaitOutItsLease() throws Exception {
+        assertCaught(new Edit("replica/Tenure", "case FAILOVER -> grantedUntil;", "case FAILOVER -> 0;"));
+    }
+
+    @Test
+    void aWriteIsAcknowledgedBeforeTheBackupsHaveIt() throws Exception {
+        assertCaught(new Edit("replica/ServingCopy", "return position <= committed.get();", "return true;"));
+    }
+
+    @Test
+    void aCopyThatLagsIsPromoted() throws Exception {
+        assertCaught(
+                new Edit("replica/PrimaryWatch", "isWhole && shard.inSync().contains(here.me())", "isWhole"),
+                new Edit(
+                        "cluster/map/ShardState",
+                        "inSync.indexOf(subject) > 0",
+                        "inSync.indexOf(subject) != 0 && !inSync.isEmpty()"));
+    }
+
+    @Test
+    void aPrimaryServesPastItsLease() throws Exception {
+        assertCaught(
+                new Edit("replica/ServingCopy", "return here.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
+    }
+
+    @Test
+    void aSourceGoesOnServingTheKeysThatItHasHandedOver() throws Exception {
+        assertCaught(
+                MigrationSimulation.class,
+                new Edit("migration/Outflow", "streams.setHolding(true)", "streams.setHolding(false)"));
+    }
+
+    @Test
+    void aTargetKeepsWhatAnEarlierStreamLeft() throws Exception {
+        assertCaught(
+                MigrationSimulation.class,
+                new Edit("migration/Intake", "courtesy, isTheSources, () -> {}", "courtesy, key -> false, () -> {}"));
+    }
+
+    @Test
+    void aSourceDoesNotWaitForItsLastChangesToArrive() throws Exception {
+        assertCaught(
+                MigrationSimulation.class,
+                new Edit("migration/KeyStream", "return committed >= position;", "return true;"));
+    }
+
+    private void assertCaught(Edit... edits) throws Exception {
+        assertCaught(Simulation.class, edits);
+    }
+
+    private void assertCaught(Class<? extends Simulation> kind, Edit... edits) throws Exception {
+        String classPath = System.getProperty("java.class.path");
+        List<String> arguments = new ArrayList<>(List.of("-proc:none", "-cp", classPath, "-d", directory.toString()));
+        for (Edit edit : edits) {
+            Path source = Path.of(
+                    "..",
+                    Path.of(edit.file()).getName(0).toString(),
+                    "src/main/java/io/shardcache",
+                    edit.file() + ".java");
+            assertThat(Files.readString(source)).containsOnlyOnce(edit.correct());
+            Path copy = directory.resolve(source.getFileName());
+            arguments.add(Files.writeString(copy, Files.readString(source).replace(edit.correct(), edit.planted()))
+                    .toString());
+        }
+        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments.toArray(String[]::new)))
+                .isZero();
+
+        List<URL> urls = new ArrayList<>(List.of(directory.toUri().toURL()));
+        for (String entry : Splitter.on(File.pathSeparator).omitEmptyStrings().split(classPath)) {
+            urls.add(Path.of(entry).toUri().toURL());
+        }
+        try (URLClassLoader mutant =
+                new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
+            LongConsumer simulation = (LongConsumer)
+                    mutant.loadClass(kind.getName()).getConstructor().newInstance();
+            long seed = LongStream.range(0, MAX_SEEDS)
+                    .filter(each -> breaksAPromise(simulation, each))
+                    .findFirst()
+                    .orElseThrow(() -> new AssertionError("no seed catches it"));
+
+            kind.getConstructor().newInstance().accept(seed);
+            System.out.println(edits[0].file() + " with '" + edits[0].planted() + "' is caught by seed " + seed);
+        }
+    }
+
+    private static boolean breaksAPromise(LongConsumer simulation, long seed) {
+        AssertionError failure = catchThrowableOfType(AssertionError.class, () -> simulation.accept(seed));
+        return failure != null && failure.getCause().getClass().getName().equals(Violation.class.getName());
+    }
+}

@@ -1,0 +1,100 @@
+package io.shardcache.simulation;
+
+import static io.shardcache.simulation.World.SECOND;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.ShardState;
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import io.shardcache.store.Store;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.function.LongConsumer;
+
+/** One seeded run: faults under load while the promises are checked, then calm, after which all copies must be the same. */
+public class Simulation implements LongConsumer {
+    private static final List<String> LAYOUTS =
+            List.of("a:n:1;n:2", "a:n:1;n:2;n:3", "a:n:1;n:2;n:3", "a:n:1;n:2,b:n:3;n:4");
+
+    @Override
+    public final void accept(long seed) {
+        try (World world = create(seed, new SplittableRandom(~seed))) {
+            run(world);
+        } catch (RuntimeException | AssertionError e) {
+            throw new AssertionError("seed " + seed + ": " + e, e);
+        }
+    }
+
+    World create(long seed, SplittableRandom shape) {
+        return new World(
+                seed,
+                LAYOUTS.get(shape.nextInt(LAYOUTS.size())),
+                shape.nextInt(3),
+                shape.nextBoolean() ? 8 << 10 : 1 << 20);
+    }
+
+    /** Starts whatever else happens to the cluster, and returns what brings that to an end. */
+    Runnable meddle(World world) {
+        return () -> {};
+    }
+
+    /** Each key must be on all the copies of its shard, the same on each, and nowhere else. */
+    static void assertKeysAreInPlace(World world) {
+        ClusterMap map = world.maps.newest();
+        for (Machine machine : world.machines) {
+            ShardState shard = map.shardAt(machine.address);
+            if (machine.run == null) {
+                continue;
+            }
+            Machine server = shard == null ? machine : world.at(shard.server());
+            Map<Key, List<Object>> content = contentOf(machine.run.store, server);
+            if (!content.equals(contentOf(server.run.store, server))) {
+                throw new Violation(machine.address + " differs from the primary");
+            }
+            for (Key key : content.keySet()) {
+                if (shard == null || !world.maps.ownerOf(key, map).equals(shard.label())) {
+                    throw new Violation(
+                            machine.address + " holds " + new String(key.bytes(), UTF_8) + " of another shard");
+                }
+            }
+        }
+    }
+
+    private void run(World world) {
+        world.machines.forEach(machine -> world.after(world.random.nextLong(2 * SECOND), machine::start));
+        Clients clients = new Clients(world, 4 * world.layout.shards().size()).start();
+        Faults faults = new Faults(world);
+        world.after(world.random.nextLong(5 * SECOND), faults::start);
+        Runnable stopMeddling = meddle(world);
+        world.runFor(25 * SECOND);
+        faults.heal();
+        stopMeddling.run();
+        // Long enough for every pause and planned stop to have ended.
+        world.runFor(8 * SECOND);
+        world.runUntil("the cluster to heal under load", 30 * SECOND, world::isWhole);
+        long healedAt = world.now();
+        world.runUntil("writes to succeed", 10 * SECOND, () -> clients.hasWrittenEveryRegisterSince(healedAt));
+        clients.stop();
+        world.runFor(SECOND);
+        world.runUntil("the cluster to rest", 30 * SECOND, world::isWhole);
+        clients.audit();
+        assertKeysAreInPlace(world);
+    }
+
+    /** Leaves out what has expired on the primary, and waits there to be swept. */
+    private static Map<Key, List<Object>> contentOf(Store store, Machine primary) {
+        Map<Key, List<Object>> content = new HashMap<>();
+        for (long cursor = Store.SCAN_START; cursor != Store.SCAN_END; ) {
+            cursor = store.scan(cursor, entry -> {
+                if (entry.deadline() == Entry.NEVER || entry.deadline() > primary.run.clock.millis()) {
+                    content.put(entry.key(), Clients.fieldsOf(entry));
+                }
+                return true;
+            });
+        }
+        return content;
+    }
+}
