@@ -35,3 +35,41 @@ classpath() {
   local jars=("$root/$1/target/shardcache-$1"-*.jar)
   echo "${jars[0]}:$(<"$root/$1/target/classpath")"
 }
+
+# The rest is for the operator scripts. SHARDCACHE names another command than the one beside them.
+shardcache() {
+  "${SHARDCACHE:-$root/scripts/shardcache}" "$@"
+}
+
+refuse() {
+  echo "${0##*/}: $1" >&2
+  exit 2
+}
+
+# Exits with the USAGE unless the script's arguments, which follow, start with COUNT that are not flags.
+needs_arguments() {
+  local count=$1 usage=$2 argument
+  shift 2
+  if [[ ${1:-} == -h || ${1:-} == --help ]]; then
+    echo "usage: $usage"
+    exit 0
+  fi
+  for argument in "${@:1:count}"; do
+    [[ $argument == -* ]] || count=$((count - 1))
+  done
+  ((count == 0)) || { echo "usage: $usage" >&2; exit 2; }
+}
+
+# Prints label, address and role for each node, with tabs between. Of the flags given, it uses those that reach the cluster.
+members() {
+  local flags=()
+  while (($#)); do
+    case $1 in
+      --nodes | --secret | --secret-file | --timeout) flags+=("${@:1:2}") ;;
+      --nodes=* | --secret=* | --secret-file=* | --timeout=*) flags+=("$1") ;;
+    esac
+    shift
+  done
+  # 1 only says that some node is not ready.
+  shardcache status --members "${flags[@]}" || { local status=$?; ((status == 1)) || return "$status"; }
+}

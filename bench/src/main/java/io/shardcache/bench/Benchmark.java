@@ -25,7 +25,8 @@ public final class Benchmark implements Callable<Integer> {
     private enum Case {
         THROUGHPUT,
         REPLICATED,
-        MEMORY
+        MEMORY,
+        MIGRATION
     }
 
     @Parameters(paramLabel = "CASE", description = "Of: ${COMPLETION-CANDIDATES}")
@@ -66,6 +67,7 @@ public final class Benchmark implements Callable<Integer> {
                         case THROUGHPUT -> throughput(server, load);
                         case REPLICATED -> replicated(server);
                         case MEMORY -> memory(server, load);
+                        case MIGRATION -> new MigrationCase(results, warmUpSeconds).run(server);
                     }
                 }
             }

@@ -21,6 +21,15 @@ enum Server {
     }
 
     ServerProcess start(int port, String moreFlags) throws IOException, InterruptedException {
-        return ServerProcess.start(port, command.replace("%d", Integer.toString(port)) + moreFlags);
+        return ServerProcess.start(port, "taskset -c 0 " + command(port) + moreFlags, "");
+    }
+
+    ServerProcess startOnAllCores(int port, String moreFlags, String javaOptions)
+            throws IOException, InterruptedException {
+        return ServerProcess.start(port, command(port) + moreFlags, javaOptions);
+    }
+
+    private String command(int port) {
+        return command.replace("%d", Integer.toString(port));
     }
 }

@@ -15,7 +15,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A server on loopback, pinned to the first core. */
+/** A server on loopback. */
 final class ServerProcess implements AutoCloseable {
     private static final Duration START_PATIENCE = Duration.ofSeconds(60);
     private static final Pattern RESIDENT = Pattern.compile("VmRSS:\\s+([0-9]+) kB");
@@ -29,13 +29,14 @@ final class ServerProcess implements AutoCloseable {
     private final Path directory;
     private final Thread onExit;
 
-    private ServerProcess(int port, String command) throws IOException {
+    private ServerProcess(int port, String command, String javaOptions) throws IOException {
         this.port = port;
         directory = Files.createTempDirectory("shardcache-bench");
-        ProcessBuilder builder = new ProcessBuilder("sh", "-c", "exec taskset -c 0 " + command)
+        ProcessBuilder builder = new ProcessBuilder("sh", "-c", "exec " + command)
                 .redirectErrorStream(true)
                 .redirectOutput(directory.resolve("log").toFile());
         builder.environment().keySet().removeIf(name -> name.startsWith("SHC_") && !name.equals("SHC_JAVA_OPTS"));
+        builder.environment().merge("SHC_JAVA_OPTS", javaOptions, (given, own) -> given + " " + own);
         builder.environment().put("SCRATCH", directory.toString());
         builder.environment().put("LAUNCHER", System.getProperty("shardcache.launcher", "scripts/shardcache"));
         process = builder.start();
@@ -44,17 +45,21 @@ final class ServerProcess implements AutoCloseable {
     }
 
     /** Runs a shell command and waits until it listens on the port. It may keep files in $SCRATCH. */
-    static ServerProcess start(int port, String command) throws IOException, InterruptedException {
-        ServerProcess server = new ServerProcess(port, command);
+    static ServerProcess start(int port, String command, String javaOptions) throws IOException, InterruptedException {
+        ServerProcess server = new ServerProcess(port, command, javaOptions);
         long deadline = System.nanoTime() + START_PATIENCE.toNanos();
         while (!listens(port)) {
             if (server.process.waitFor(20, MILLISECONDS) || System.nanoTime() - deadline > 0) {
-                String log = Files.readString(server.directory.resolve("log"));
+                String log = server.log();
                 server.close();
                 throw new IOException(command + " did not start: " + log.strip());
             }
         }
         return server;
+    }
+
+    String log() throws IOException {
+        return Files.readString(directory.resolve("log"));
     }
 
     long residentBytes() throws IOException {

@@ -53,6 +53,9 @@ final class KeyedCalls {
         final PriorityQueue<Call> waiting = new PriorityQueue<>(1, Comparator.comparingLong(call -> call.number));
         int sent;
 
+        /** Of those sent, the ones that have failed and may be sent again. */
+        int undecided;
+
         @Nullable
         Address sentTo;
 
@@ -91,7 +94,7 @@ final class KeyedCalls {
         for (Call next = line.waiting.peek(); next != null && !routes.isClosed(); next = line.waiting.peek()) {
             Shard shard = routes.shardOf(next.command.key());
             Address node = routes.nodeOf(shard);
-            if (line.sent > 0 && (next.attempts > 0 || !node.equals(line.sentTo))) {
+            if (line.sent > 0 && (line.undecided > 0 || next.attempts > 0 || !node.equals(line.sentTo))) {
                 break;
             }
             Call call = line.waiting.remove();
@@ -100,7 +103,11 @@ final class KeyedCalls {
             routes.send(node, call.command, call.deadline, reply -> {
                 if (shard.replicas().size() == 1 && isUnreachable(reply)) {
                     // The node may have been removed while this client was idle.
-                    routes.afterRefresh(call.deadline, () -> answered(line, call, shard, reply));
+                    line.undecided++;
+                    routes.afterRefresh(call.deadline, () -> {
+                        line.undecided--;
+                        answered(line, call, shard, reply);
+                    });
                 } else {
                     answered(line, call, shard, reply);
                 }

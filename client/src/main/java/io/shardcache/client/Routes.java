@@ -226,6 +226,8 @@ final class Routes {
         }
         deposed.addAll(previous.primaries().values());
         deposed.removeAll(table.primaries().values());
+        // A node that a migration has removed passes on what it was holding back.
+        deposed.retainAll(table.nodes().addresses());
         table.primaries().forEach((label, primary) -> {
             if (!primary.equals(previous.primaries().get(label))) {
                 failedAt.remove(primary);

@@ -2,20 +2,26 @@ package io.shardcache.migration;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.primitives.Longs;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.replica.ServingCopy;
 import java.time.Duration;
 
-/** Spaces out the slices of a scan. A slice takes about a millisecond, and gets a quarter of the time while clients are there. */
+/** Spaces out the slices of a scan. While clients are there, slices are short, and get an eighth of the time. */
 final class Courtesy {
     static final int ENTRIES_PER_SLICE = 2048;
+    static final int BYTES_PER_SLICE = 256 * 1024;
 
-    private static final Duration PAUSE = Duration.ofMillis(3);
-    private static final long BUSY_NANOS = MILLISECONDS.toNanos(20);
+    private static final int ENTRIES_PER_SHORT_SLICE = 512;
+    private static final int PAUSE_PER_SLICE = 7;
+    private static final long MIN_PAUSE_NANOS = MILLISECONDS.toNanos(1);
+    private static final long MAX_PAUSE_NANOS = MILLISECONDS.toNanos(50);
+    private static final long BUSY_NANOS = MILLISECONDS.toNanos(50);
 
     private final Environment environment;
     private final ServingCopy serving;
     private long busyUntil;
+    private long sliceBeganAt;
 
     Courtesy(Environment environment, ServingCopy serving) {
         this.environment = environment;
@@ -29,8 +35,16 @@ final class Courtesy {
         return environment.nanos() < busyUntil;
     }
 
+    /** Returns how many entries the slice may visit. */
+    int beginSlice() {
+        sliceBeganAt = environment.nanos();
+        return hasClients() ? ENTRIES_PER_SHORT_SLICE : ENTRIES_PER_SLICE;
+    }
+
     /** Even without a pause it is scheduled, since a task that keeps submitting itself would keep the thread from its sockets. */
     void schedule(Runnable slice, boolean mustPause) {
-        environment.schedule(slice, mustPause || hasClients() ? PAUSE : Duration.ZERO);
+        long pause = Longs.constrainToRange(
+                PAUSE_PER_SLICE * (environment.nanos() - sliceBeganAt), MIN_PAUSE_NANOS, MAX_PAUSE_NANOS);
+        environment.schedule(slice, Duration.ofNanos(mustPause || hasClients() ? pause : 0));
     }
 }

@@ -29,6 +29,7 @@ final class Duties {
     private final Migration first;
     private final String label;
     private final RingChange change;
+    private final Staging staging;
     private final Map<String, Intake> intakes = new HashMap<>();
     private final @Nullable Outflow outflow;
     private ClusterMap map;
@@ -41,6 +42,7 @@ final class Duties {
         courtesy = new Courtesy(here.environment(), serving);
         first = requireNonNull(map.migration());
         label = requireNonNull(map.shardAt(here.me())).label();
+        staging = new Staging(here, serving, courtesy, first);
         List<String> labels = map.nodes().labels();
         change = new RingChange(labels, first.isRunning() ? first.to().labels() : labels);
         outflow = first.isRunning() && first.sources().contains(label)
@@ -112,12 +114,7 @@ final class Duties {
             }
             int source = map.nodes().labels().indexOf(route.source());
             intake = new Intake(
-                    here.store(),
-                    serving,
-                    courtesy,
-                    route.session(),
-                    first.terms().mayEvict(),
-                    key -> change.ownerBefore(change.arcOf(key.bytes())) == source);
+                    staging, route.session(), key -> change.ownerBefore(change.arcOf(key.bytes())) == source);
             intakes.put(route.source(), intake);
         }
         return intake.session == route.session() ? intake.take(block) : Receipt.REFUSED;

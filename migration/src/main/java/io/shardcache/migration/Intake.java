@@ -5,9 +5,9 @@ import io.shardcache.replica.stream.Assembler;
 import io.shardcache.replica.stream.Records;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
-import io.shardcache.store.Store;
 import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -18,10 +18,7 @@ import org.jspecify.annotations.Nullable;
 final class Intake implements Records.Reader {
     final long session;
 
-    private final Store store;
-    private final ServingCopy serving;
-    private final Courtesy courtesy;
-    private final boolean mayEvict;
+    private final Staging shared;
     private final Sweep leftovers;
     private final Assembler assembler = new Assembler();
     private Mark latest = new Mark(0, 0);
@@ -32,19 +29,10 @@ final class Intake implements Records.Reader {
     /** A position in the source's stream, and where it ends in this shard's own. */
     private record Mark(long received, long position) {}
 
-    Intake(
-            Store store,
-            ServingCopy serving,
-            Courtesy courtesy,
-            long session,
-            boolean mayEvict,
-            Predicate<Key> isTheSources) {
-        this.store = store;
-        this.serving = serving;
-        this.courtesy = courtesy;
+    Intake(Staging shared, long session, Predicate<Key> isTheSources) {
+        this.shared = shared;
         this.session = session;
-        this.mayEvict = mayEvict;
-        leftovers = new Sweep(store, serving, courtesy, isTheSources, () -> {});
+        leftovers = new Sweep(shared.store, shared.serving, shared.courtesy, isTheSources, () -> {});
     }
 
     boolean isFull() {
@@ -53,48 +41,50 @@ final class Intake implements Records.Reader {
 
     void end() {
         leftovers.cancel();
+        shared.release(this);
     }
 
     Receipt take(Block block) {
-        long position = ServingCopy.REFUSED;
+        boolean isTaking = false;
         if (leftovers.isDone() && !isFull) {
             ByteBuffer in = Assembler.newPart(latest.received(), block.position(), block.bytes());
-            int bytes = in.remaining();
-            position = serving.change(() -> stage(in));
-            if (position != ServingCopy.REFUSED && !isFull && (bytes > 0 || committed < 0)) {
-                latest = new Mark(latest.received() + bytes, position);
+            int start = in.position();
+            long position = shared.serving.change(() -> stage(in));
+            boolean isStaged = position != ServingCopy.REFUSED && !isFull;
+            if (isStaged && (in.position() > start || committed < 0)) {
+                latest = new Mark(latest.received() + in.position() - start, position);
             }
-            noteCommits(position != ServingCopy.REFUSED);
+            noteCommits(isStaged);
+            isTaking = isStaged && !in.hasRemaining();
         }
-        return new Receipt(
-                position != ServingCopy.REFUSED && !isFull, latest.received(), committed, courtesy.hasClients());
+        return new Receipt(isTaking, latest.received(), committed, shared.courtesy.hasClients());
     }
 
     @Override
     public void put(Key key, Write write, boolean isCopy) {
-        isFull |= (mayEvict ? store.update(key, current -> write) : store.place(key, write)) != Outcome.WRITTEN;
+        isFull |= (shared.mayEvict ? shared.store.update(key, current -> write) : shared.store.place(key, write))
+                != Outcome.WRITTEN;
     }
 
     @Override
     public void remove(Key key) {
-        store.remove(key);
+        shared.store.remove(key);
     }
 
     private void stage(ByteBuffer in) {
-        while (in.hasRemaining() && !isFull) {
-            ByteBuffer record = assembler.next(in);
-            if (record != null) {
-                Records.read(record, this);
-            }
+        IntPredicate mayHold = size -> shared.mayHold(this, size);
+        for (ByteBuffer record; !isFull && (record = assembler.next(in, mayHold)) != null; ) {
+            shared.release(this);
+            Records.read(record, this);
         }
     }
 
     /** An older mark is kept too, since under a steady stream the latest is never committed yet. */
     private void noteCommits(boolean hasMark) {
-        if (hasMark && serving.isCommitted(latest.position())) {
+        if (hasMark && shared.serving.isCommitted(latest.position())) {
             committed = latest.received();
             awaited = null;
-        } else if (awaited != null && serving.isCommitted(awaited.position())) {
+        } else if (awaited != null && shared.serving.isCommitted(awaited.position())) {
             committed = awaited.received();
             awaited = latest;
         } else if (awaited == null && hasMark) {

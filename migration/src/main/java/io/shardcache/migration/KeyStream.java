@@ -1,11 +1,13 @@
 package io.shardcache.migration;
 
+import io.shardcache.cluster.map.Migration;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Records;
 import io.shardcache.replica.stream.Window;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +16,8 @@ import org.jspecify.annotations.Nullable;
  * It goes on from its position after a cut link. If it is given up, another starts from nothing.
  */
 final class KeyStream {
+    private static final int MAX_HALVINGS = 6;
+
     final Block.Route route;
     final Address target;
 
@@ -23,11 +27,15 @@ final class KeyStream {
     private final Backlog log = new Backlog();
     private final Window window = new Window();
     private volatile boolean isRecording;
-    private boolean isOpen;
+
     private boolean isAsking;
     private boolean hasEnded;
     private boolean targetHasClients;
-    private long committed = -1;
+    private volatile long committed = -1;
+    private volatile long uncommittedLimit = Long.MAX_VALUE;
+    private long requests;
+    private long newestRequestTaken = -1;
+    private long heardAt;
     private long progressAt;
     private long sliceEnd;
     private long scanEnd = Long.MAX_VALUE;
@@ -41,6 +49,7 @@ final class KeyStream {
         this.limitBytes = limitBytes;
         this.onReceipt = onReceipt;
         progressAt = here.now();
+        heardAt = here.now();
         keepAlive();
     }
 
@@ -53,14 +62,26 @@ final class KeyStream {
         }
     }
 
-    /** Any thread may ask. */
+    /** Whether writers must wait. Any thread may ask. */
     boolean isFull() {
-        return unacknowledged() >= limitBytes;
+        return unacknowledged() >= limitBytes || log.end() - committed > uncommittedLimit;
+    }
+
+    /** Once only the switch is left, what the target's copies lack is kept small, and smaller after each setback. */
+    void closeIn(Migration migration) {
+        uncommittedLimit = isCopied() && !migration.terms().isHeld()
+                ? (2L * Window.BYTES) >> Math.min(migration.setbacks(), MAX_HALVINGS)
+                : Long.MAX_VALUE;
+    }
+
+    /** Any thread may ask. */
+    long unacknowledged() {
+        return log.end() - window.acknowledged();
     }
 
     /** The target has made way for it. */
     boolean isOpen() {
-        return isOpen;
+        return newestRequestTaken >= 0;
     }
 
     boolean awaitsScan() {
@@ -98,12 +119,17 @@ final class KeyStream {
         return window.acknowledged() >= scanEnd;
     }
 
-    long position() {
-        return log.end();
+    /** Becomes true when all the target's copies have what the stream holds now, and the target has said so from now on. */
+    BooleanSupplier drain() {
+        long position = log.end();
+        long firstRequest = requests;
+        flush();
+        keepAlive();
+        return () -> committed >= position && newestRequestTaken >= firstRequest;
     }
 
-    boolean isCommitted(long position) {
-        return committed >= position;
+    long silentNanos() {
+        return here.now() - heardAt;
     }
 
     boolean targetHasClients() {
@@ -139,15 +165,12 @@ final class KeyStream {
         }
     }
 
-    private long unacknowledged() {
-        return log.end() - window.acknowledged();
-    }
-
     private void send(long position, byte[] bytes, Consumer<Boolean> ended) {
+        long number = requests++;
         here.ask(target, new Block(route, position, bytes).toBytes(), Receipt::read, receipt -> {
             if (!hasEnded) {
                 if (receipt != null && receipt.isFromTarget()) {
-                    take(receipt);
+                    take(receipt, number);
                 }
                 ended.accept(receipt != null && receipt.isTaking());
                 flush();
@@ -156,8 +179,12 @@ final class KeyStream {
         });
     }
 
-    private void take(Receipt receipt) {
-        isOpen |= receipt.isTaking();
+    private void take(Receipt receipt, long number) {
+        heardAt = here.now();
+        if (receipt.isTaking()) {
+            newestRequestTaken = Math.max(newestRequestTaken, number);
+        }
+
         targetHasClients = receipt.hasClients();
         committed = Math.max(committed, receipt.committed());
         if (window.acknowledge(receipt.received()) || unacknowledged() == 0) {

@@ -19,7 +19,9 @@ import org.jspecify.annotations.Nullable;
 /** Takes operators' requests to the map. Each is checked first, and proposed until a map shows that it was taken. */
 final class OrderDesk {
     private static final int MAX_OPEN_REQUESTS = 64;
-    private static final Duration CHECK_TIME = Duration.ofMillis(100);
+    /** The first page of each shard's keys is sample enough for the check. */
+    private static final Duration CHECK_TIME = Duration.ZERO;
+
     private static final Duration PLAN_TIME = Duration.ofMillis(1500);
     private static final Reply BUSY = new Reply.Failure(ErrorCode.BUSY, "too many migration commands are waiting");
     private static final Reply NO_MAP =

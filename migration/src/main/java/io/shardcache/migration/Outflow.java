@@ -1,7 +1,6 @@
 package io.shardcache.migration;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.stream.Collectors.toMap;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
@@ -10,7 +9,7 @@ import io.shardcache.protocol.ring.RingChange;
 import io.shardcache.replica.ServingCopy;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 final class Outflow {
     private static final Duration POLL = Duration.ofMillis(2);
     private static final int NO_ROUND = 0;
+    private static final int MAX_STREAMS_GIVEN_UP = 10;
 
     private final Site here;
     private final ServingCopy serving;
@@ -42,18 +42,17 @@ final class Outflow {
     private static final class Pause {
         final int round;
         final long since;
-        final Map<KeyStream, Long> lastChanges;
+        final List<BooleanSupplier> drains;
         boolean isReported;
 
-        Pause(int round, long since, Map<KeyStream, Long> lastChanges) {
+        Pause(int round, long since, List<BooleanSupplier> drains) {
             this.round = round;
             this.since = since;
-            this.lastChanges = lastChanges;
+            this.drains = drains;
         }
 
         boolean isDrained() {
-            return lastChanges.entrySet().stream()
-                    .allMatch(last -> last.getKey().isCommitted(last.getValue()));
+            return drains.stream().allMatch(BooleanSupplier::getAsBoolean);
         }
     }
 
@@ -83,6 +82,13 @@ final class Outflow {
         lastProposal = null;
         renewStreams();
         streams.all().forEach(KeyStream::keepAlive);
+        if (streams.timesGivenUp() >= MAX_STREAMS_GIVEN_UP) {
+            here.map()
+                    .propose(new MapChange.Setback(
+                            migration().round(),
+                            "shard " + label + " has had to start its copy over " + MAX_STREAMS_GIVEN_UP + " times",
+                            true));
+        }
         review();
     }
 
@@ -116,15 +122,20 @@ final class Outflow {
         Migration migration = migration();
         copy();
         boolean isCopied = streams.areAll(KeyStream::isCopied);
+        streams.all().forEach(stream -> stream.closeIn(migration));
+        boolean isReady = isCopied && streams.areAll(stream -> !stream.isFull());
         if (migration.phase() == Migration.Phase.COPYING) {
-            if (isCopied) {
+            if (isReady) {
                 report();
             }
         } else if (pause != null) {
             drain(pause);
         } else if (!isCopied || abandonedRound == migration.round()) {
             setBack("shard " + label + " could not send its last changes in time");
-        } else if (serving.hasLease() && here.map().hasMajority()) {
+        } else if (isReady
+                && streams.trouble().isEmpty()
+                && serving.hasLease()
+                && here.map().hasMajority()) {
             // Without a lease, an earlier primary might still serve the keys.
             drain(holdBack());
         }
@@ -150,11 +161,7 @@ final class Outflow {
         pause = new Pause(
                 migration().round(),
                 here.now(),
-                streams.all().stream().collect(toMap(stream -> stream, KeyStream::position)));
-        for (KeyStream stream : streams.all()) {
-            stream.flush();
-            stream.keepAlive();
-        }
+                streams.all().stream().map(KeyStream::drain).toList());
         return pause;
     }
 

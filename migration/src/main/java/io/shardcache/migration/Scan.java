@@ -11,7 +11,7 @@ import java.util.Set;
 
 /** One pass over a source's store, which serves every stream that was waiting when it began. */
 final class Scan {
-    private static final int BYTES_PER_SLICE = 256 * 1024;
+
     private static final Duration PACE_POLL = Duration.ofMillis(20);
 
     private final Site here;
@@ -56,13 +56,14 @@ final class Scan {
             return;
         }
         Pace pace = here.replica().pace();
-        long allowance = pace.allowance(Math.min(BYTES_PER_SLICE, here.options().backlogBytes() / 4));
+        long allowance =
+                pace.allowance(Math.min(Courtesy.BYTES_PER_SLICE, here.options().backlogBytes() / 4));
         if (allowance == 0) {
             here.environment().schedule(this::slice, PACE_POLL);
             return;
         }
         isScheduled = false;
-        entriesLeft = Courtesy.ENTRIES_PER_SLICE;
+        entriesLeft = courtesy.beginSlice();
         bytesLeft = allowance;
         while (cursor != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
             cursor = here.store().scan(cursor, this::visit);

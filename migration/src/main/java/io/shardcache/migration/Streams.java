@@ -15,9 +15,16 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A source's streams, one to each of its targets. Serving threads add their changes to them through the tap. */
 final class Streams implements ServingCopy.Tap {
+    private static final Logger LOG = LoggerFactory.getLogger(Streams.class);
+
+    /** A target that answers may just be waiting until its backups have a large value. */
+    private static final int TIMEOUTS_FOR_A_SLOW_TARGET = 5;
+
     private final Site here;
     private final RingChange change;
     private final String source;
@@ -32,6 +39,7 @@ final class Streams implements ServingCopy.Tap {
     private final AtomicBoolean isFlushScheduled = new AtomicBoolean();
     private volatile boolean isHolding;
     private int sessions;
+    private int timesGivenUp;
 
     Streams(Site here, String source, RingChange change, ClusterMap map, Runnable onReceipt) {
         this.here = here;
@@ -63,7 +71,8 @@ final class Streams implements ServingCopy.Tap {
             return change.moves(change.arcOf(key.bytes()));
         }
         KeyStream stream = isWrite ? streamOf(key) : null;
-        return stream != null && stream.isFull();
+        return stream != null
+                && (stream.isFull() || unacknowledged() >= here.options().backlogBytes());
     }
 
     /** Whether requests for the keys that move must wait. */
@@ -102,12 +111,16 @@ final class Streams implements ServingCopy.Tap {
             ShardState target = requireNonNull(map.shardLabelled(label));
             Copy primary = target.primary();
             KeyStream old = streams.get(labelsAfter.indexOf(label));
-            boolean isSound = old != null
-                    && old.route.targetReign() == target.reign()
-                    && !(old.isFull() && old.stalledNanos() > here.options().timeoutNanos() / 2);
-            if (primary != null && !isSound) {
+            boolean isCurrent = old != null && old.route.targetReign() == target.reign();
+            if (primary != null && (old == null || !isCurrent || isInTheWay(old))) {
                 if (old != null) {
                     old.end();
+                }
+                if (isCurrent) {
+                    timesGivenUp++;
+                    LOG.warn(
+                            "Starting the copy to shard {} over, since it takes no keys and writers are waiting",
+                            label);
                 }
                 long session = (long) reign << Integer.SIZE | ++sessions;
                 Block.Route route = new Block.Route(
@@ -124,6 +137,10 @@ final class Streams implements ServingCopy.Tap {
         }
     }
 
+    int timesGivenUp() {
+        return timesGivenUp;
+    }
+
     /** What keeps a stream from going on; empty if nothing does. */
     String trouble() {
         for (String label : targets) {
@@ -135,6 +152,21 @@ final class Streams implements ServingCopy.Tap {
             }
         }
         return "";
+    }
+
+    private boolean isInTheWay(KeyStream stream) {
+        long timeout = here.options().timeoutNanos();
+        return stream.isFull()
+                && (stream.silentNanos() > timeout || stream.stalledNanos() > TIMEOUTS_FOR_A_SLOW_TARGET * timeout);
+    }
+
+    private long unacknowledged() {
+        long bytes = 0;
+        for (int at = 0; at < streams.length(); at++) {
+            KeyStream stream = streams.get(at);
+            bytes += stream == null ? 0 : stream.unacknowledged();
+        }
+        return bytes;
     }
 
     private void record(Key key, @Nullable Entry entry) {

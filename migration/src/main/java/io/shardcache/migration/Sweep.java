@@ -16,7 +16,8 @@ final class Sweep {
     private final Runnable onDone;
     private long cursor = Store.SCAN_START;
     private long position;
-    private int seenInSlice;
+    private int entriesLeft;
+    private long bytesLeft;
     private boolean isCancelled;
 
     Sweep(Store store, ServingCopy serving, Courtesy courtesy, Predicate<Key> unwanted, Runnable onDone) {
@@ -47,14 +48,16 @@ final class Sweep {
         }
         List<Key> found = new ArrayList<>();
         long next = cursor;
-        for (seenInSlice = 0;
-                serving.hasLease() && next != Store.SCAN_END && seenInSlice < Courtesy.ENTRIES_PER_SLICE; ) {
+        entriesLeft = courtesy.beginSlice();
+        bytesLeft = Courtesy.BYTES_PER_SLICE;
+        while (serving.hasLease() && next != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
             next = store.scan(next, entry -> {
                 Key key = entry.key();
                 if (unwanted.test(key)) {
                     found.add(key);
                 }
-                return ++seenInSlice < Courtesy.ENTRIES_PER_SLICE;
+                bytesLeft -= key.bytes().length;
+                return --entriesLeft > 0 && bytesLeft > 0;
             });
         }
         long reached = serving.change(() -> found.forEach(store::remove));

@@ -28,6 +28,7 @@ class ModuleRulesTest {
         "store, ''",
         "cluster, io.shardcache.protocol.. com.google.. io.netty.buffer.. io.microraft.. com.hazelcast.. org.slf4j..",
         "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
+        "migration, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google.. org.slf4j..",
         "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.."
     })
     void aModuleImportsOnlyWhatItMay(String module, String allowed) {

@@ -83,6 +83,7 @@ final class Primary {
 
     void end() {
         serving.end();
+        here.backlog().setKeepsBytes(true);
         here.gates().wake();
     }
 
@@ -182,6 +183,7 @@ final class Primary {
             }
         }
         serving.setIsOnlyCopy(feeds.isEmpty());
+        here.backlog().setKeepsBytes(!feeds.isEmpty());
     }
 
     private void resume() {
@@ -226,11 +228,7 @@ final class Primary {
                 serving.committed() < reignBeginsAt ? end - here.options().backlogBytes() : serving.committed());
         neededFrom = needed;
         serving.throttleAt(needed + here.options().backlogBytes());
-        here.backlog()
-                .forgetBefore(
-                        feeds.isEmpty()
-                                ? end
-                                : Math.min(needed, end - here.options().backlogBytes()));
+        here.backlog().forgetBefore(Math.min(needed, end - here.options().backlogBytes()));
     }
 
     private void commit() {

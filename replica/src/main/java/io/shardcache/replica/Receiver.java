@@ -70,7 +70,7 @@ final class Receiver implements Records.Reader {
         ByteBuffer in = Assembler.newPart(received(), block.position(), block.bytes());
         try {
             while (in.hasRemaining() && (isWhole() || (content == Ack.Content.COPYING && copyStart != Ack.NO_COPY))) {
-                ByteBuffer record = assembler.next(in);
+                ByteBuffer record = assembler.next(in, size -> true);
                 if (record != null) {
                     apply(record);
                 }

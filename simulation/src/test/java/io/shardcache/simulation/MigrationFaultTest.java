@@ -18,6 +18,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -134,6 +135,68 @@ class MigrationFaultTest extends MigrationScenario {
         assertThat(read(keys)).isEqualTo(before);
         world.takesNoData.clear();
         at("spare:1").start();
+    }
+
+    @Test
+    void theRingNeverSwitchesToATargetThatDiedAfterItsLastReceipt() {
+        start(SOLES, 1);
+        clients.stop();
+        List<Key> keys = fill(100, 100);
+        Map<Key, List<Object>> before = read(keys);
+        begin(GROWN, HELD);
+        awaitCopy();
+        at("spare:1").crash();
+
+        order(Order.Verb.END);
+
+        awaitOutcome(Migration.Phase.ABORTED);
+        assertThat(read(keys)).isEqualTo(before);
+        at("spare:1").start();
+    }
+
+    @Test
+    void severalSourcesSendLargeValuesInTurnToATargetWhoseBackupIsSlow() {
+        start("a:n:1,b:n:2,c:n:3", 2, 8 << 10);
+        clients.stop();
+        List<Key> keys = fill(12, 100_000);
+        Map<Key, List<Object>> before = read(keys);
+        begin("d:spare:1;spare:2", SLOW.paced(100_000));
+        world.runUntil(
+                "the backup", 10 * SECOND, () -> world.maps.shard("d").inSync().size() == 2);
+
+        world.runUntil("the migration", 60 * SECOND, () -> {
+            at("spare:2").pause(1500 * MILLISECOND);
+            world.runFor(1700 * MILLISECOND);
+            return map().running() == null;
+        });
+
+        awaitOutcome(Migration.Phase.DONE);
+        assertThat(read(keys)).isEqualTo(before);
+    }
+
+    @Test
+    void theSwitchIsMadeUnderWritersFasterThanTheLink() {
+        start("a:n:1", 1, 64 << 20);
+        clients.stop();
+        begin("b:spare:1", HELD);
+        awaitCopy();
+        world.maxDelay = 100 * MILLISECOND;
+        Machine.Run source = at("n:1").run;
+        Key key = Clients.key("flood");
+        Runnable flood = () -> IntStream.range(0, 8)
+                .forEach(unused -> source.replica
+                        .serving()
+                        .write(key, 0, () -> source.store.update(key, Update.set(new byte[50_000], Entry.NEVER))));
+        IntStream.range(0, 150).forEach(unused -> flood.run());
+
+        order(Order.Verb.END);
+        world.runUntil("the switch", 120 * SECOND, () -> {
+            flood.run();
+            return source.map.running() == null || map().running() == null;
+        });
+
+        awaitOutcome(Migration.Phase.DONE);
+        assertThat(map().migration().setbacks()).isLessThan(10);
     }
 
     @Test

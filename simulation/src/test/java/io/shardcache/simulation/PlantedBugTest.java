@@ -70,7 +70,7 @@ class PlantedBugTest {
     void aSourceDoesNotWaitForItsLastChangesToArrive() throws Exception {
         assertCaught(
                 MigrationSimulation.class,
-                new Edit("migration/KeyStream", "return committed >= position;", "return true;"));
+                new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
     private void assertCaught(Edit... edits) throws Exception {

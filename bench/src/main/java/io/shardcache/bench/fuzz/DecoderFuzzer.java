@@ -104,7 +104,7 @@ public final class DecoderFuzzer {
     private static Reply replyTo(Command command, Reply value) {
         if (command.opcode() == Opcode.GET_MAP) {
             return new Reply.Blob(
-                    new RoutingTable(1, NodeList.parse("a:h:1"), Map.of("a", Address.parse("h:1"))).toBytes());
+                    new RoutingTable(1, NodeList.parse("a:h:1"), Map.of("a", Address.parse("h:1")), false).toBytes());
         }
         return command instanceof Command.Multi ? new Reply.Many(List.of(value)) : value;
     }

@@ -47,10 +47,14 @@ final class OperatorVerbs {
         @Option(names = "--json", description = "Print one JSON object.")
         private boolean json;
 
+        @Option(names = "--members", description = "Print only each node's label, address and role, with tabs between.")
+        private boolean members;
+
         @Override
         int run(Operator operator) throws IOException {
             StatusReport report = new StatusReport(operator.survey());
-            (json ? List.of(report.json().encodePrettily()) : report.lines()).forEach(terminal::print);
+            (json ? List.of(report.json().encodePrettily()) : members ? report.members() : report.lines())
+                    .forEach(terminal::print);
             return Exit.of(report.isHealthy());
         }
     }

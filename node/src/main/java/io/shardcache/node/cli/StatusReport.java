@@ -75,6 +75,13 @@ final class StatusReport {
                 members);
     }
 
+    /** A spare's label is empty. */
+    List<String> members() {
+        return survey.knownAddresses().stream()
+                .map(node -> survey.shardOf(node).map(Shard::label).orElse("") + "\t" + node + "\t" + roleOf(node))
+                .toList();
+    }
+
     List<String> lines() {
         List<List<String>> rows = new ArrayList<>();
         rows.add(List.of("SHARD", "NODE", "ROLE", "IN SYNC", "LAG", "KEYS", "MEMORY", "MAP"));

@@ -21,7 +21,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -63,12 +62,13 @@ public final class Peers {
         });
     }
 
-    /** Gives up the links to these nodes, unless replies are still coming. */
-    void abandon(Predicate<Address> nodes) {
+    /** Gives up the links to nodes that serve no shard: the idle ones, and the silent ones to nodes that were replaced. */
+    void prune(Topology view) {
         for (Map<Address, Link> links : List.of(small, bulk)) {
             for (Address node : List.copyOf(links.keySet())) {
                 Link link = requireNonNull(links.get(node));
-                if ((link.isIdle() || link.silentNanos() > SILENT_NANOS) && nodes.test(node)) {
+                if ((link.isIdle() || (link.silentNanos() > SILENT_NANOS && view.isMember(node)))
+                        && !view.isServer(node)) {
                     requireNonNull(links.remove(node)).close();
                 }
             }

@@ -80,7 +80,7 @@ public final class Router {
 
     /** Call this often. It frees the requests that wait for a node which has been replaced. */
     public void inspect() {
-        peers.abandon(node -> !cluster.topology().isServer(node));
+        peers.prune(cluster.topology());
     }
 
     private boolean admit(Command.Keyed command, Responder responder) {

@@ -82,6 +82,10 @@ public final class Topology {
         return map == null ? null : map.shards().get(shard);
     }
 
+    boolean isMember(Address node) {
+        return map != null && map.shardAt(node) != null;
+    }
+
     boolean isServer(Address node) {
         return map != null && map.shards().stream().anyMatch(shard -> node.equals(shard.server()));
     }

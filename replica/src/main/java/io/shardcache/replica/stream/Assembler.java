@@ -1,6 +1,7 @@
 package io.shardcache.replica.stream;
 
 import java.nio.ByteBuffer;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Puts records together from blocks, which are cut without regard to them. */
@@ -23,17 +24,25 @@ public final class Assembler {
         partial = null;
     }
 
-    /** Consumes input up to the end of the next record, and returns that. Null if the input has ended first. */
-    public @Nullable ByteBuffer next(ByteBuffer in) {
+    /**
+     * Consumes input up to the end of the next record, and returns that. Null if the input has ended first, or if the
+     * record must be kept and its size is refused.
+     */
+    public @Nullable ByteBuffer next(ByteBuffer in, IntPredicate mayHold) {
         if (partial == null && in.remaining() >= Records.SIZE_BYTES && in.remaining() >= Records.sizeAt(in)) {
             return take(in, Records.sizeAt(in));
         }
         while (in.hasRemaining()) {
             ByteBuffer record = partial == null ? ByteBuffer.allocate(Records.SIZE_BYTES) : partial;
+            if (!record.hasRemaining()) {
+                int size = Records.sizeAt(record.duplicate().flip());
+                if (!mayHold.test(size)) {
+                    return null;
+                }
+                record = ByteBuffer.allocate(size).put(record.flip());
+            }
             partial = record.put(take(in, Math.min(record.remaining(), in.remaining())));
-            if (!record.hasRemaining() && record.capacity() == Records.SIZE_BYTES) {
-                partial = ByteBuffer.allocate(Records.sizeAt(record.flip())).put(record);
-            } else if (!record.hasRemaining()) {
+            if (!record.hasRemaining() && record.capacity() > Records.SIZE_BYTES) {
                 partial = null;
                 return record.flip();
             }

@@ -23,6 +23,7 @@ public final class Backlog {
     /** Where each recent reign's records begin. */
     private final NavigableMap<Integer, Long> reigns = new TreeMap<>();
 
+    private boolean keepsBytes = true;
     private long firstChunkAt;
     private long start;
     private volatile long end;
@@ -63,9 +64,19 @@ public final class Backlog {
         return position >= start && position <= end;
     }
 
+    /** While there is nobody to read them, records only move the position on. */
+    public synchronized void setKeepsBytes(boolean keeps) {
+        if (keeps != keepsBytes) {
+            keepsBytes = keeps;
+            chunks.clear();
+            firstChunkAt = end;
+            start = end;
+        }
+    }
+
     /** Adds, and consumes, the parts of one record. Returns where it ends. */
     public synchronized long append(ByteBuffer head, ByteBuffer body) {
-        end = put(body, put(head, end));
+        end = keepsBytes ? put(body, put(head, end)) : end + head.remaining() + body.remaining();
         return end;
     }
 
@@ -82,6 +93,9 @@ public final class Backlog {
     }
 
     public synchronized void forgetBefore(long position) {
+        if (!keepsBytes) {
+            return;
+        }
         start = Math.max(start, Math.min(position, end));
         List<byte[]> unneeded = chunks.subList(0, (int) ((start - firstChunkAt) / CHUNK_BYTES));
         for (int at = 0; at < unneeded.size() && spares.size() < MAX_SPARE_CHUNKS; at++) {

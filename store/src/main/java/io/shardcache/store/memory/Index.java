@@ -1,7 +1,7 @@
 package io.shardcache.store.memory;
 
 import java.nio.ByteBuffer;
-import java.util.stream.LongStream;
+import java.util.Arrays;
 
 /**
  * A stripe's open-addressed table from a key's hash to its entry's place.
@@ -149,16 +149,23 @@ final class Index {
 
     /** The slots' contents for a range of tags, in the order of tags. Unpack with {@link #tagOf} and {@link #locationOf}. */
     long[] range(long fromTag, long toTag) {
-        LongStream.Builder found = LongStream.builder();
         int slot = home((int) fromTag);
         int homes = home((int) (toTag - 1)) - slot + 1;
+        long[] found = new long[homes];
+        int count = 0;
         for (int seen = 0; seen < capacity && (seen < homes || get(slot) != EMPTY); seen++, slot = after(slot)) {
             long packed = get(slot);
             if (packed != EMPTY && tagOf(packed) >= fromTag && tagOf(packed) < toTag) {
-                found.add(packed ^ Long.MIN_VALUE);
+                found = count < found.length ? found : Arrays.copyOf(found, 2 * count);
+                // Slots are nearly in order already.
+                int at = count++;
+                for (; at > 0 && tagOf(found[at - 1]) > tagOf(packed); at--) {
+                    found[at] = found[at - 1];
+                }
+                found[at] = packed;
             }
         }
-        return found.build().sorted().map(flipped -> flipped ^ Long.MIN_VALUE).toArray();
+        return Arrays.copyOf(found, count);
     }
 
     static long locationOf(long packed) {

@@ -43,6 +43,9 @@ final class Stripe {
     private long evictions;
     private long expirations;
 
+    @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
+    private long prefetchSink;
+
     Stripe(Arena arena, KeyHasher hasher, InstantSource clock, AtomicLong sequences) {
         this.arena = arena;
         this.hasher = hasher;
@@ -89,7 +92,9 @@ final class Stripe {
         checkOpen();
         long now = now();
         long toTag = Math.min(endTag, index.rangeEnd(fromTag, SLOTS_PER_SCAN_STEP));
-        for (long packed : index.range(fromTag, toTag)) {
+        long[] slots = index.range(fromTag, toTag);
+        prefetch(slots);
+        for (long packed : slots) {
             if (Index.tagOf(packed) >= toTag) {
                 break;
             }
@@ -267,6 +272,15 @@ final class Stripe {
         index = resized;
         arena.release(old.table());
         return true;
+    }
+
+    /** Entries in the order of hashes lie all over the memory, and this lets their cache misses overlap. */
+    private void prefetch(long[] slots) {
+        long loaded = 0;
+        for (long packed : slots) {
+            loaded += segments.prefetch(Index.locationOf(packed));
+        }
+        prefetchSink = loaded;
     }
 
     private void show(long location) {
