@@ -1,5 +1,6 @@
 package io.shardcache.bench;
 
+import com.google.common.collect.Iterables;
 import static com.google.common.base.Preconditions.checkState;
 import static java.util.stream.Collectors.joining;
 
@@ -16,7 +17,8 @@ import java.util.stream.IntStream;
 /** Our cluster, with default settings, grown by a migration. */
 final class ShardcacheGrowth extends Growth {
     private static final Pattern COLLECTION = Pattern.compile("Pause.*->([0-9]+)M\\(");
-    private static final Duration TIMEOUT = Duration.ofMinutes(1);
+    private static final Pattern PAUSE = Pattern.compile("held back for ([0-9]+) ms");
+ private static final Duration TIMEOUT = Duration.ofMinutes(1);
     private static final int KEYS_PER_FILL = 10_000;
 
     private final boolean isHeld;
@@ -99,8 +101,16 @@ final class ShardcacheGrowth extends Growth {
         return largest;
     }
 
-    @Override
-    public void close() throws IOException {
+    /** The longest that a source held its keys back in the last migration, by its own log. */
+    long pauseMillis() throws IOException {
+        long longest = 0;
+        for (ServerProcess source : nodes.subList(0, 3)) {
+            longest = Math.max(longest, Long.parseLong(Iterables.getLast(PAUSE.matcher(source.log()).results().toList()).group(1)));
+        }
+        return longest;
+    }
+
+    @Override public void close() throws IOException {
         clients.forEach(ShardcacheClient::close);
         super.close();
     }

@@ -107,4 +107,26 @@ class ClientDialectTest {
             assertThatThrownBy(() -> client.stats("b")).hasMessageContaining("no shard is labelled 'b'");
         }
     }
+
+    @Test
+    void aMigrationCommandGoesToEveryStockServerAndToTheFirstOfOursThatAnswers() throws IOException {
+        for (Dialect dialect : List.of(Dialect.V1, Dialect.NATIVE)) {
+            try (FakeServer one = new FakeServer(dialect, null);
+                    FakeServer two = new FakeServer(dialect, null);
+                    FakeServer three = new FakeServer(dialect, null);
+                    ShardcacheClient all = ShardcacheClient.builder(
+                                    "a:" + one.address() + ",b:" + two.address() + ",c:" + three.address())
+                            .learnMap(false)
+                            .build()) {
+                one.close();
+
+                Throwable failure =
+                        all.abortMigration().handle((done, thrown) -> thrown).join();
+
+                assertThat(two.received).hasSize(1);
+                assertThat(three.received).hasSize(dialect == Dialect.V1 ? 1 : 0);
+                assertThat(failure instanceof OutcomeUnknownException).isEqualTo(dialect == Dialect.V1);
+            }
+        }
+    }
 }

@@ -1,6 +1,7 @@
 package io.shardcache.migration;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
@@ -11,6 +12,8 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * A source's part in a migration, for one reign. It copies the keys that leave and reports that; then it holds them back,
@@ -20,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  * map of another round, it neither serves those keys nor starts a stream over, which would wipe them at the target.
  */
 final class Outflow {
+    private static final Logger LOG = LoggerFactory.getLogger(Outflow.class);
     private static final Duration POLL = Duration.ofMillis(2);
     private static final int NO_ROUND = 0;
     private static final int MAX_STREAMS_GIVEN_UP = 10;
@@ -95,6 +99,12 @@ final class Outflow {
     void end() {
         hasEnded = true;
         serving.setTap(null);
+        if (pause != null) {
+            LOG.info(
+                    "The keys that leave shard {} were held back for {} ms",
+                    label,
+                    NANOSECONDS.toMillis(here.now() - pause.since));
+        }
         streams.all().forEach(KeyStream::end);
         if (scan != null) {
             scan.cancel();

@@ -55,6 +55,9 @@ class CodecTest {
                 new Command.BeginMigration(NodeList.parse("a:h:1;h:2,b:h:3")),
                 new Command.Replica(Opcode.REPLICA_COMMAND, bytes("blob")),
                 new Command.Replica(Opcode.REPLICA_PING, bytes("blob")),
+                new Command.Migrate(
+                        Command.Migrate.Step.BEGIN, NodeList.parse("a:h:1"), NodeList.parse("b:h:2"), true, false, 7),
+                new Command.Migrate(Command.Migrate.Step.PACE, null, null, false, true, 0),
                 new Command.Operate(Opcode.FAILOVER, ""),
                 new Command.Operate(Opcode.RECOVER, "h:1,h:2"),
                 new Command.Hello(true)));

@@ -161,12 +161,13 @@ public abstract class StoreContract {
             follower.update(KEY, Update.set(bytes("left over"), Entry.NEVER));
             follower.follow();
             follower.clear();
+            store.keepHeadroom(true);
             store.lead(new ChangeListener() {
                 @Override
                 public void written(Key key, Entry entry) {
                     Write copy = new Write(
                             bytes(Stored.of(entry).value()), entry.deadline(), entry.version(), entry.createdAt());
-                    assertThat(follower.update(key, current -> copy)).isEqualTo(Outcome.WRITTEN);
+                    assertThat(follower.place(key, copy)).isEqualTo(Outcome.WRITTEN);
                 }
 
                 @Override

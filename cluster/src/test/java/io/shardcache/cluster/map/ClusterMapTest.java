@@ -25,10 +25,19 @@ class ClusterMapTest {
     @ParameterizedTest
     @EnumSource
     void aChangeThatIsRepeatedOrReplayedActsOnce(MapChange.Kind kind) {
-        MapChange change = new MapChange.OfShard("a", 2, kind, kind == MapChange.Kind.ADD ? THREE : TWO);
-        ClusterMap once = map.apply(change);
+        ClusterMap before = kind == MapChange.Kind.STAND_ALONE
+                ? change(ClusterMap.zero(NodeList.parse("a:h:1")).founded(), MapChange.Kind.START_EMPTY, ONE)
+                : map;
+        Copy subject = switch (kind) {
+            case ADD -> THREE;
+            case SWEPT, STAND_ALONE -> ONE;
+            default -> TWO;
+        };
+        MapChange change = new MapChange.OfShard("a", before.shards().get(0).epoch(), kind, subject);
 
-        assertThat(once.epoch()).isEqualTo(map.epoch() + 1);
+        ClusterMap once = before.apply(change);
+
+        assertThat(once.epoch()).isEqualTo(before.epoch() + 1);
         assertThat(once.apply(change)).isSameAs(once);
     }
 

@@ -8,6 +8,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.shardcache.node.ShardcacheNode;
 import io.shardcache.node.testing.RawConnection;
 import io.shardcache.node.testing.TestCluster;
 import io.shardcache.protocol.Command;
@@ -142,11 +143,14 @@ class NodeCommandsTest {
     }
 
     @Test
-    void whatIsNotBuiltIsRefusedByName() throws Exception {
-        RawConnection node = cluster.start().connect("a", Dialect.NATIVE);
+    void aNodeThatRunsAloneSaysHowToLetItMigrate() throws Exception {
+        ShardcacheNode alone = cluster.closeLater(
+                ShardcacheNode.builder().me("127.0.0.1:0").maxMemory(1 << 20).start());
+        RawConnection node = cluster.closeLater(new RawConnection(alone.address(), Dialect.NATIVE));
 
         assertThat(node.callAll(List.of(
                         new Command.BeginMigration(NodeList.parse("a:h:1")), new Command.Plain(Opcode.MIGRATION_END))))
-                .allMatch(reply -> errorOf(reply) == ErrorCode.UNSUPPORTED);
+                .allMatch(reply -> errorOf(reply) == ErrorCode.UNSUPPORTED
+                        && reply.toString().contains("--data-dir"));
     }
 }

@@ -1,9 +1,11 @@
 package io.shardcache.node.testing;
 
+import static java.util.stream.Collectors.joining;
 import static org.awaitility.Awaitility.await;
 
 import com.google.common.base.Ticker;
 import com.google.common.collect.Iterables;
+import io.shardcache.client.ClientBuilder;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.runtime.NodeRuntime;
 import io.shardcache.node.settings.Given;
@@ -26,18 +28,19 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Stream;
+import java.util.stream.IntStream;
 
-/** Real nodes of one replicated shard, and spares, in this JVM and on real time. Nodes go by number. */
+/** Real nodes of a cluster, and spares, in this JVM and on real time. Nodes go by number. */
 public final class ReplicatedCluster implements AutoCloseable {
     public static final Duration PATIENCE = Duration.ofSeconds(60);
     public static final String SECRET = "topsecret";
 
+    public final Layout layout = new Layout();
+
     private final Path directory;
-    private final int replicas;
-    private final List<String> addresses =
-            Stream.generate(Ports::freeAddress).limit(6).toList();
+    private String template;
     private final Map<Integer, NodeRuntime> running = new ConcurrentHashMap<>();
     private final Map<Setting, String> settings = new EnumMap<>(Map.of(
             Setting.SECRET,
@@ -52,9 +55,30 @@ public final class ReplicatedCluster implements AutoCloseable {
             "256m"));
     private final List<ShardcacheClient> clients = new ArrayList<>();
 
+    /** One shard. */
     public ReplicatedCluster(Path directory, int replicas) {
+        this(directory, IntStream.range(0, replicas).mapToObj(Integer::toString).collect(joining(";", "a:", "")));
+    }
+
+    /** See {@link Layout}. */
+    public ReplicatedCluster(Path directory, String template) {
         this.directory = directory;
-        this.replicas = replicas;
+        this.template = template;
+    }
+
+    /** For the nodes that are started from now on. */
+    public ReplicatedCluster startingWith(String newTemplate) {
+        template = newTemplate;
+        return this;
+    }
+
+    public ReplicatedCluster unsigned() {
+        settings.remove(Setting.SECRET);
+        return this;
+    }
+
+    public Set<Integer> running() {
+        return running.keySet();
     }
 
     /** For the nodes that are started from now on. */
@@ -64,21 +88,21 @@ public final class ReplicatedCluster implements AutoCloseable {
     }
 
     public String address(int node) {
-        return addresses.get(node);
+        return layout.address(node);
     }
 
     public String nodeList() {
-        return "a:" + String.join(";", addresses.subList(0, replicas));
+        return layout.list(template);
     }
 
-    /** Numbers past the replicas are spares, which join through a name for node 0. */
+    /** Nodes that the list lacks are spares, which join through a name for node 0. */
     public void launch(int node) throws IOException {
         Map<Setting, String> own = new EnumMap<>(settings);
         own.put(Setting.ME, address(node));
         own.put(Setting.DATA_DIR, directory.resolve("node" + node).toString());
         own.put(
-                node < replicas ? Setting.NODES : Setting.JOIN,
-                node < replicas ? nodeList() : address(0).replace("127.0.0.1", "localhost"));
+                layout.isIn(template, node) ? Setting.NODES : Setting.JOIN,
+                layout.isIn(template, node) ? nodeList() : address(0).replace("127.0.0.1", "localhost"));
         Map<Setting, Given> flags = new EnumMap<>(Setting.class);
         own.forEach((setting, text) -> flags.put(setting, new Given(text, setting.key(), Given.Layer.FLAG)));
         running.put(
@@ -116,7 +140,8 @@ public final class ReplicatedCluster implements AutoCloseable {
     }
 
     public RawConnection connect(int node, Dialect dialect) throws IOException {
-        return new RawConnection(address(node), dialect, Signing.SIMPLE, SECRET);
+        String secret = settings.containsKey(Setting.SECRET) ? SECRET : null;
+        return new RawConnection(address(node), dialect, secret == null ? Signing.NONE : Signing.SIMPLE, secret);
     }
 
     public String stat(int node, String name) {
@@ -129,8 +154,12 @@ public final class ReplicatedCluster implements AutoCloseable {
     }
 
     public ShardcacheClient client(String nodes) {
+        return client(ShardcacheClient.builder(nodes));
+    }
+
+    public ShardcacheClient client(ClientBuilder builder) {
         clients.add(
-                ShardcacheClient.builder(nodes).secret(SECRET).timeout(PATIENCE).build());
+                builder.secret(settings.get(Setting.SECRET)).timeout(PATIENCE).build());
         return Iterables.getLast(clients);
     }
 

@@ -2,6 +2,7 @@ package io.shardcache.node.testing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
+import static org.awaitility.Awaitility.await;
 
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.runtime.NodeRuntime;
@@ -57,6 +58,8 @@ public final class TestCluster implements AutoCloseable {
             with(Setting.ME, address(label));
             running.put(label, NodeRuntime.start(SettingsSources.load(null, Map.of(), settings), time, time));
         }
+        await().pollInterval(Duration.ofMillis(5))
+                .until(() -> running.values().stream().allMatch(node -> node.topology().isConfirmed));
         return this;
     }
 

@@ -1,5 +1,6 @@
 package io.shardcache.store.memory;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -12,6 +13,7 @@ import io.shardcache.store.StoreContract;
 import io.shardcache.store.Stored;
 import io.shardcache.store.Update;
 import io.shardcache.store.WhenFull;
+import io.shardcache.store.Write;
 import java.time.InstantSource;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -199,5 +201,19 @@ class MemoryStoreTest extends StoreContract {
         closed.prefetch(Key.SHARDCACHE, List.of(KEY.bytes()));
         assertThat(closed.maintain()).isFalse();
         assertThatThrownBy(() -> closed.remove(KEY)).hasMessage("the store is closed");
+    }
+
+    @Test
+    void anEntryFromAnotherNodeEvictsNothing() {
+        try (Store small = new MemoryStore(1 << 20, WhenFull.EVICT, InstantSource.system())) {
+            long placed = IntStream.range(0, 2000)
+                    .filter(number -> small.place(
+                                    Key.of(Integer.toString(number).getBytes(UTF_8)),
+                                    new Write(new byte[1000], Entry.NEVER, 3, 1))
+                            == Outcome.WRITTEN)
+                    .count();
+
+            assertThat(placed).isBetween(800L, 1050L).isEqualTo(small.stats().entries());
+        }
     }
 }
