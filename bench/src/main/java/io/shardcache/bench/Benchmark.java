@@ -26,7 +26,8 @@ public final class Benchmark implements Callable<Integer> {
         THROUGHPUT,
         REPLICATED,
         MEMORY,
-        MIGRATION
+        MIGRATION,
+        LOG
     }
 
     @Parameters(paramLabel = "CASE", description = "Of: ${COMPLETION-CANDIDATES}")
@@ -67,6 +68,7 @@ public final class Benchmark implements Callable<Integer> {
                         case THROUGHPUT -> throughput(server, load);
                         case REPLICATED -> replicated(server);
                         case MEMORY -> memory(server, load);
+                        case LOG -> new LogCase(results, load).run(server);
                         case MIGRATION -> new MigrationCase(results, warmUpSeconds).run(server);
                     }
                 }

@@ -18,7 +18,14 @@ record Load(@Nullable Path external, int warmUpSeconds, int seconds) {
     private static final Pattern RATE = Pattern.compile("ops_per_s=([0-9]+)");
 
     double operationsPerSecond(String protocol, int port, int depth) throws IOException, InterruptedException {
-        String output = run(protocol, port, "-d", depth, "-w", warmUpSeconds, "-t", seconds);
+        return rateIn(run(protocol, port, "-d", depth, "-w", warmUpSeconds, "-t", seconds));
+    }
+
+    double setsPerSecond(String protocol, int port, int depth) throws IOException, InterruptedException {
+        return rateIn(run(protocol, port, "-g", 0, "-d", depth, "-w", warmUpSeconds, "-t", seconds));
+    }
+
+    private static double rateIn(String output) {
         Matcher rate = RATE.matcher(output);
         checkState(rate.find(), "the load generator printed %s", output);
         return Double.parseDouble(rate.group(1));

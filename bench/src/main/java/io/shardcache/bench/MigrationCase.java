@@ -84,7 +84,7 @@ record MigrationCase(Results results, int warmUpSeconds) {
         load.takeLongestMillis();
         cluster.end();
         add(heading + "the switch holds moving keys back, ms", (double) cluster.pauseMillis());
- add(heading + "longest call on a moving key at the switch, ms", load.takeLongestMillis());
+        add(heading + "longest call on a moving key at the switch, ms", load.takeLongestMillis());
     }
 
     private void add(String row, double figure) {

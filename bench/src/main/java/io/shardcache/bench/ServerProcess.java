@@ -25,14 +25,15 @@ final class ServerProcess implements AutoCloseable {
 
     final int port;
 
-    private final Process process;
+    private final ProcessBuilder builder;
+    private volatile Process process;
     private final Path directory;
     private final Thread onExit;
 
     private ServerProcess(int port, String command, String javaOptions) throws IOException {
         this.port = port;
         directory = Files.createTempDirectory("shardcache-bench");
-        ProcessBuilder builder = new ProcessBuilder("sh", "-c", "exec " + command)
+        builder = new ProcessBuilder("sh", "-c", "exec " + command)
                 .redirectErrorStream(true)
                 .redirectOutput(directory.resolve("log").toFile());
         builder.environment().keySet().removeIf(name -> name.startsWith("SHC_") && !name.equals("SHC_JAVA_OPTS"));
@@ -40,7 +41,7 @@ final class ServerProcess implements AutoCloseable {
         builder.environment().put("SCRATCH", directory.toString());
         builder.environment().put("LAUNCHER", System.getProperty("shardcache.launcher", "scripts/shardcache"));
         process = builder.start();
-        onExit = new Thread(process::destroyForcibly);
+        onExit = new Thread(() -> process.destroyForcibly());
         Runtime.getRuntime().addShutdownHook(onExit);
     }
 
@@ -56,6 +57,12 @@ final class ServerProcess implements AutoCloseable {
             }
         }
         return server;
+    }
+
+    /** It keeps its files, and begins a new log. */
+    void killAndRestart() throws IOException {
+        process.destroyForcibly().onExit().join();
+        process = builder.start();
     }
 
     String log() throws IOException {

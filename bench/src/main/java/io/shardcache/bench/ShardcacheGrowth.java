@@ -1,6 +1,5 @@
 package io.shardcache.bench;
 
-import com.google.common.collect.Iterables;
 import static com.google.common.base.Preconditions.checkState;
 import static java.util.stream.Collectors.joining;
 
@@ -18,7 +17,7 @@ import java.util.stream.IntStream;
 final class ShardcacheGrowth extends Growth {
     private static final Pattern COLLECTION = Pattern.compile("Pause.*->([0-9]+)M\\(");
     private static final Pattern PAUSE = Pattern.compile("held back for ([0-9]+) ms");
- private static final Duration TIMEOUT = Duration.ofMinutes(1);
+    private static final Duration TIMEOUT = Duration.ofMinutes(1);
     private static final int KEYS_PER_FILL = 10_000;
 
     private final boolean isHeld;
@@ -105,12 +104,18 @@ final class ShardcacheGrowth extends Growth {
     long pauseMillis() throws IOException {
         long longest = 0;
         for (ServerProcess source : nodes.subList(0, 3)) {
-            longest = Math.max(longest, Long.parseLong(Iterables.getLast(PAUSE.matcher(source.log()).results().toList()).group(1)));
+            String last = PAUSE.matcher(source.log())
+                    .results()
+                    .map(line -> line.group(1))
+                    .reduce((earlier, later) -> later)
+                    .orElseThrow();
+            longest = Math.max(longest, Long.parseLong(last));
         }
         return longest;
     }
 
-    @Override public void close() throws IOException {
+    @Override
+    public void close() throws IOException {
         clients.forEach(ShardcacheClient::close);
         super.close();
     }

@@ -9,6 +9,8 @@ import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.RingChange;
+import io.shardcache.store.NotLoadedException;
+import io.shardcache.store.StorageStats;
 import io.shardcache.store.Store;
 import io.shardcache.store.StoreStats;
 import java.util.List;
@@ -29,6 +31,7 @@ final class Census {
      * What a node says of itself, and of one page of its keys.
      *
      * @param clusterId 0 unless it has a founded map
+     * @param limitBytes its memory or, with a storage, the room in that
      * @param byOwner by the position of the keys' new owner
      */
     record Page(
@@ -106,23 +109,29 @@ final class Census {
         long[] keys = new long[after.size()];
         long[] bytes = new long[after.size()];
         long[] scanned = {0};
-        while (cursor != Store.SCAN_END && scanned[0] < ENTRIES_PER_PAGE) {
-            cursor = here.store().scan(cursor, entry -> {
-                byte[] key = entry.key().bytes();
-                int arc = change.arcOf(key);
-                if (change.ownerBefore(arc) == mine) {
-                    keys[change.ownerAfter(arc)]++;
-                    bytes[change.ownerAfter(arc)] +=
-                            (long) key.length + entry.value().remaining();
-                }
-                return ++scanned[0] < ENTRIES_PER_PAGE;
-            });
+        cursor = here.store().isShared() ? Store.SCAN_END : cursor;
+        try {
+            while (cursor != Store.SCAN_END && scanned[0] < ENTRIES_PER_PAGE) {
+                cursor = here.store().scanKeys(cursor, Store.SCAN_END, entry -> {
+                    byte[] key = entry.key().bytes();
+                    int arc = change.arcOf(key);
+                    if (change.ownerBefore(arc) == mine) {
+                        keys[change.ownerAfter(arc)]++;
+                        bytes[change.ownerAfter(arc)] += (long) key.length + entry.valueBytes();
+                    }
+                    return ++scanned[0] < ENTRIES_PER_PAGE;
+                });
+            }
+        } catch (NotLoadedException loading) {
+            // The page ends here, and the next one finds more.
+            loading.await(Runnable::run, failure -> {});
         }
         StoreStats stats = here.store().stats();
+        StorageStats storage = here.store().storageStats();
         return new Page(
                 here.me(),
                 map == null || !map.isFounded() ? 0 : map.clusterId(),
-                stats.limitBytes(),
+                storage == null ? stats.limitBytes() : storage.liveBytes() + storage.freeBytes(),
                 stats.entries(),
                 scanned[0],
                 cursor,

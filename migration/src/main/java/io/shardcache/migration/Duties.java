@@ -83,7 +83,7 @@ final class Duties {
         if (running != null) {
             outOfMemory()
                     .ifPresent(node -> here.map()
-                            .propose(new MapChange.Setback(running.round(), node + " has run out of memory", true)));
+                            .propose(new MapChange.Setback(running.round(), node + " has run out of room", true)));
         }
     }
 

@@ -5,6 +5,7 @@ import io.shardcache.replica.stream.Assembler;
 import io.shardcache.replica.stream.Records;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
+import io.shardcache.store.StorageException;
 import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.util.function.IntPredicate;
@@ -68,7 +69,11 @@ final class Intake implements Records.Reader {
 
     @Override
     public void remove(Key key) {
-        shared.store.remove(key);
+        try {
+            shared.store.discard(key);
+        } catch (StorageException diskIsFailing) {
+            isFull = true;
+        }
     }
 
     private void stage(ByteBuffer in) {

@@ -9,6 +9,7 @@ import io.shardcache.cluster.map.Migration;
 import io.shardcache.protocol.ring.RingChange;
 import io.shardcache.replica.ServingCopy;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -70,7 +71,9 @@ final class Outflow {
         serving.setTap(streams);
         double leaving = change.shareOf(flow -> flow.from().equals(label) && flow.moves())
                 / change.shareOf(flow -> flow.from().equals(label));
-        keysExpected = Math.round(leaving * (double) here.store().stats().entries());
+        keysExpected = here.store().isShared()
+                ? 0
+                : Math.round(leaving * (double) here.store().stats().entries());
     }
 
     void onMap(ClusterMap next) {
@@ -168,10 +171,14 @@ final class Outflow {
 
     private Pause holdBack() {
         serving.exclusively(() -> streams.setHolding(true));
-        pause = new Pause(
-                migration().round(),
-                here.now(),
-                streams.all().stream().map(KeyStream::drain).toList());
+        List<BooleanSupplier> drains =
+                new ArrayList<>(streams.all().stream().map(KeyStream::drain).toList());
+        if (here.store().isShared()) {
+            // The targets will read the last changes from the storage.
+            long position = serving.position();
+            drains.add(() -> serving.isCommitted(position));
+        }
+        pause = new Pause(migration().round(), here.now(), drains);
         return pause;
     }
 

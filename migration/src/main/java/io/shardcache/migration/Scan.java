@@ -3,6 +3,7 @@ package io.shardcache.migration;
 import io.shardcache.replica.stream.Pace;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
+import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.Store;
 import java.time.Duration;
 import java.util.LinkedHashSet;
@@ -65,8 +66,14 @@ final class Scan {
         isScheduled = false;
         entriesLeft = courtesy.beginSlice();
         bytesLeft = allowance;
-        while (cursor != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
-            cursor = here.store().scan(cursor, this::visit);
+        cursor = here.store().isShared() ? Store.SCAN_END : cursor;
+        try {
+            while (cursor != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
+                cursor = here.store().scan(cursor, this::visit);
+            }
+        } catch (NotLoadedException loading) {
+            isScheduled = true;
+            loading.await(here.environment(), failure -> courtesy.schedule(this::slice, failure != null));
         }
         pace.spend(allowance - bytesLeft);
         served.forEach(KeyStream::flush);

@@ -61,7 +61,7 @@ final class Streams implements ServingCopy.Tap {
     }
 
     @Override
-    public void removed(Key key) {
+    public void removed(Key key, @Nullable Entry last) {
         record(key, null);
     }
 
@@ -171,7 +171,7 @@ final class Streams implements ServingCopy.Tap {
 
     private void record(Key key, @Nullable Entry entry) {
         KeyStream stream = streamOf(key);
-        if (stream == null) {
+        if (stream == null || here.store().isShared()) {
             return;
         }
         stream.record(key, entry);

@@ -2,6 +2,8 @@ package io.shardcache.migration;
 
 import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.Key;
+import io.shardcache.store.NotLoadedException;
+import io.shardcache.store.StorageException;
 import io.shardcache.store.Store;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,7 +16,7 @@ final class Sweep {
     private final Courtesy courtesy;
     private final Predicate<Key> unwanted;
     private final Runnable onDone;
-    private long cursor = Store.SCAN_START;
+    private long cursor;
     private long position;
     private int entriesLeft;
     private long bytesLeft;
@@ -26,6 +28,7 @@ final class Sweep {
         this.courtesy = courtesy;
         this.unwanted = unwanted;
         this.onDone = onDone;
+        cursor = store.isShared() ? Store.SCAN_END : Store.SCAN_START;
         courtesy.schedule(this::slice, false);
     }
 
@@ -50,17 +53,31 @@ final class Sweep {
         long next = cursor;
         entriesLeft = courtesy.beginSlice();
         bytesLeft = Courtesy.BYTES_PER_SLICE;
-        while (serving.hasLease() && next != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
-            next = store.scan(next, entry -> {
-                Key key = entry.key();
-                if (unwanted.test(key)) {
-                    found.add(key);
-                }
-                bytesLeft -= key.bytes().length;
-                return --entriesLeft > 0 && bytesLeft > 0;
-            });
+        try {
+            while (serving.hasLease() && next != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
+                next = store.scanKeysAndExpired(next, entry -> {
+                    Key key = entry.key();
+                    if (unwanted.test(key)) {
+                        found.add(key);
+                    }
+                    bytesLeft -= key.bytes().length;
+                    return --entriesLeft > 0 && bytesLeft > 0;
+                });
+            }
+        } catch (NotLoadedException loading) {
+            boolean isStuck = next == cursor;
+            loading.await(Runnable::run, failure -> {});
+            if (isStuck) {
+                courtesy.schedule(this::slice, true);
+                return;
+            }
         }
-        long reached = serving.change(() -> found.forEach(store::remove));
+        long reached;
+        try {
+            reached = serving.change(() -> found.forEach(store::discard));
+        } catch (StorageException diskIsFailing) {
+            reached = ServingCopy.REFUSED;
+        }
         if (reached != ServingCopy.REFUSED) {
             cursor = next;
             position = reached;

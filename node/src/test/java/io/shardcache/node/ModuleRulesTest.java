@@ -25,7 +25,7 @@ class ModuleRulesTest {
     @ParameterizedTest
     @CsvSource({
         "protocol, com.google.. io.netty.buffer..",
-        "store, ''",
+        "store, com.github.benmanes.caffeine.. com.zaxxer.hikari.. org.slf4j..",
         "cluster, io.shardcache.protocol.. com.google.. io.netty.buffer.. io.microraft.. com.hazelcast.. org.slf4j..",
         "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
         "migration, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google.. org.slf4j..",
@@ -70,7 +70,7 @@ class ModuleRulesTest {
 
     @Test
     void thePublicApiShowsNoInternalType() {
-        Set<String> api = Set.of("io.shardcache.client", "io.shardcache.node");
+        Set<String> api = Set.of("io.shardcache.client", "io.shardcache.node", "io.shardcache.store.spi");
 
         assertThat(PRODUCT.stream()
                         .filter(type -> api.contains(type.getPackageName())

@@ -20,6 +20,11 @@ public sealed interface Command {
     sealed interface Keyed extends Command {
         byte[] key();
 
+        /** 0 is that of the shardcache protocol. */
+        default int keyspace() {
+            return 0;
+        }
+
         /** The length of the largest value among the arguments. */
         default int largestValueBytes() {
             return 0;
@@ -77,6 +82,39 @@ public sealed interface Command {
      */
     record Count(Opcode opcode, byte[] key, long amount, long initial, long ttl, long cacheTtl, boolean isBare)
             implements Keyed {}
+
+    /** Stores an entry from a dump. Times are in milliseconds since 1970, and the deadline 0 is never. */
+    record Restore(
+            byte[] key, byte[] value, int keyspace, boolean overwrites, long deadline, long version, long createdAt)
+            implements Keyed {
+        static final int FIELD_BYTES = 22;
+
+        @Override
+        public Opcode opcode() {
+            return Opcode.RESTORE;
+        }
+
+        @Override
+        public int largestValueBytes() {
+            return value.length;
+        }
+    }
+
+    /** Asks a shard's server for the page of its entries at a cursor, which is 0 at first. */
+    record Dump(long cursor) implements Command {
+        @Override
+        public Opcode opcode() {
+            return Opcode.DUMP;
+        }
+    }
+
+    /** Has all copies of the server's shard zero a key's earlier values, whether or not the shard owns the key. */
+    record Purge(byte[] key) implements Command {
+        @Override
+        public Opcode opcode() {
+            return Opcode.PURGE;
+        }
+    }
 
     /** One of the four multi commands. Only SET_MULTI has values. */
     record Multi(Opcode opcode, List<byte[]> keys, List<byte[]> values) implements Command {

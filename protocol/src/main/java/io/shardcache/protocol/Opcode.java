@@ -32,6 +32,9 @@ public enum Opcode {
     FAILOVER(0x52, Dialect.NATIVE, 1, Argument.SHORT),
     RECOVER(0x53, Dialect.NATIVE, 1, Argument.SHORT),
     MIGRATE(0x54, Dialect.NATIVE, 3, Argument.SHORT, Argument.SHORT, Argument.SHORT),
+    DUMP(0x55, Dialect.NATIVE, 1, Argument.SHORT),
+    RESTORE(0x56, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    PURGE(0x57, Dialect.NATIVE, 1, Argument.KEY),
     SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
     SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
     RESET(0x82, Dialect.V1, 0),
@@ -92,7 +95,8 @@ public enum Opcode {
     /** Whether carrying the command out twice, or not at all, makes no difference to what is stored. */
     public boolean isReadOnly() {
         return switch (this) {
-            case GET, GET_ASYNC, GET_OFFSET, GET_MULTI, EXISTS, TOUCH, CHECK, STATS, GET_INDEX, HELLO, GET_MAP -> true;
+            case GET, GET_ASYNC, GET_OFFSET, GET_MULTI, EXISTS, TOUCH, CHECK, STATS, GET_INDEX, HELLO, GET_MAP, DUMP ->
+                true;
             default -> false;
         };
     }

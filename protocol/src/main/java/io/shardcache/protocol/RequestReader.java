@@ -10,6 +10,7 @@ import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -69,6 +70,9 @@ public final class RequestReader {
             case SET_NUM_WORKERS -> new Command.Tune(opcode, unsigned(0, 0));
             case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList(0));
             case MIGRATE -> migrate();
+            case RESTORE -> restore();
+            case DUMP -> new Command.Dump(notNegative(0, fields(0, Long.BYTES).getLong()));
+            case PURGE -> new Command.Purge(key());
             case REPLICA_COMMAND, REPLICA_PING -> new Command.Replica(opcode, argument(0));
             case FAILOVER, RECOVER -> new Command.Operate(opcode, new String(argument(0), ISO_8859_1));
             case HELLO -> new Command.Hello(argument(0).length > 0 && argument(0)[0] == 1);
@@ -144,6 +148,32 @@ public final class RequestReader {
             throw new BadRequestException(keys.size() + " keys, but " + values.size() + " values");
         }
         return new Command.Multi(opcode, keys, values);
+    }
+
+    private Command restore() throws BadRequestException {
+        ByteBuffer fields = fields(2, Command.Restore.FIELD_BYTES);
+        return new Command.Restore(
+                key(),
+                argument(1),
+                fields.get() & 0xff,
+                fields.get() != 0,
+                notNegative(2, fields.getLong()),
+                Integer.toUnsignedLong(fields.getInt()),
+                notNegative(2, fields.getLong()));
+    }
+
+    private ByteBuffer fields(int index, int bytes) throws BadRequestException {
+        if (argument(index).length < bytes) {
+            throw badArgument(index, bytes + " bytes long");
+        }
+        return ByteBuffer.wrap(argument(index));
+    }
+
+    private long notNegative(int index, long number) throws BadRequestException {
+        if (number < 0) {
+            throw badArgument(index, "free of negative numbers");
+        }
+        return number;
     }
 
     private Command migrate() throws BadRequestException {

@@ -51,6 +51,10 @@ public final class RequestWriter {
                     Long.toString(migrate.bytesPerSecond()))));
             out.record(Objects.toString(migrate.to(), "").getBytes(UTF_8));
             out.record(Objects.toString(migrate.from(), "").getBytes(UTF_8));
+        } else if (command instanceof Command.Dump dump) {
+            out.record(Longs.toByteArray(dump.cursor()));
+        } else if (command instanceof Command.Purge purge) {
+            out.record(purge.key());
         } else if (command instanceof Command.Replica replica) {
             out.record(replica.blob());
         } else if (command instanceof Command.Operate order) {
@@ -67,6 +71,15 @@ public final class RequestWriter {
         if (command instanceof Command.Put put) {
             out.record(put.value());
             writeTtls(out, put.ttl() != 0, put.ttl(), put.cacheTtl());
+        } else if (command instanceof Command.Restore entry) {
+            out.record(entry.value());
+            out.record(ByteBuffer.allocate(Command.Restore.FIELD_BYTES)
+                    .put((byte) entry.keyspace())
+                    .put((byte) (entry.overwrites() ? 1 : 0))
+                    .putLong(entry.deadline())
+                    .putInt((int) entry.version())
+                    .putLong(entry.createdAt())
+                    .flip());
         } else if (command instanceof Command.GetRange range) {
             out.intRecord(range.offset());
             out.intRecord(range.length());

@@ -58,6 +58,9 @@ class CodecTest {
                 new Command.Migrate(
                         Command.Migrate.Step.BEGIN, NodeList.parse("a:h:1"), NodeList.parse("b:h:2"), true, false, 7),
                 new Command.Migrate(Command.Migrate.Step.PACE, null, null, false, true, 0),
+                new Command.Dump(1L << 32),
+                new Command.Purge(bytes("k")),
+                new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
                 new Command.Operate(Opcode.FAILOVER, ""),
                 new Command.Operate(Opcode.RECOVER, "h:1,h:2"),
                 new Command.Hello(true)));

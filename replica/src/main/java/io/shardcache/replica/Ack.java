@@ -2,12 +2,14 @@ package io.shardcache.replica;
 
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.store.Journal;
 
 /**
  * How a copy stands. Acknowledgements are cumulative, so any one can stand in for those that were lost.
  *
  * @param epoch the shard's epoch, as the copy knows it
  * @param isAccepted whether it follows the sender's reign; for a ping, that grants the lease
+ * @param stored how far what it has on disk can be trusted
  * @param reign the reign that wrote its last record
  * @param applied where its last whole record ends
  * @param received where the bytes that it holds end, which may be in mid-record
@@ -18,6 +20,7 @@ record Ack(
         boolean isAccepted,
         boolean isLeaving,
         Content content,
+        Journal.Trust stored,
         long copyStart,
         int reign,
         long applied,
@@ -31,7 +34,7 @@ record Ack(
         COPYING("its full copy was interrupted"),
         NOTHING("it has no data"),
         DIFFERENT("it differs from the primary"),
-        OUT_OF_MEMORY("it ran out of memory");
+        OUT_OF_MEMORY("it ran out of memory or disk");
 
         final String description;
 
@@ -48,6 +51,7 @@ record Ack(
                 in.getBoolean(),
                 in.getBoolean(),
                 in.getEnum(Content.class),
+                in.getEnum(Journal.Trust.class),
                 in.getLong(),
                 in.getInt(),
                 in.getLong(),
@@ -61,6 +65,7 @@ record Ack(
                 .putBoolean(isAccepted)
                 .putBoolean(isLeaving)
                 .putEnum(content)
+                .putEnum(stored)
                 .putLong(copyStart)
                 .putInt(reign)
                 .putLong(applied)

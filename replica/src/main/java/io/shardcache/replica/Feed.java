@@ -9,6 +9,7 @@ import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Records;
 import io.shardcache.replica.stream.Window;
 import io.shardcache.store.Key;
+import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.Store;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -56,6 +57,7 @@ final class Feed {
     private long wholeSince;
     private long copyStart = Ack.NO_COPY;
     private long scanCursor = Store.SCAN_END;
+    private boolean isLoading;
     private long previousSliceEnd;
     private long lastSliceEnd;
     private long entriesCopied;
@@ -163,12 +165,15 @@ final class Feed {
         if (unfitBecause != null && isHeard() && !isLeaving && here.now() >= noCopyBefore) {
             LOG.info("Sending {} a full copy: {}", address, unfitBecause);
             copyStart = here.backlog().end();
-            scanCursor = Store.SCAN_START;
+            scanCursor = here.store().isShared() ? Store.SCAN_END : Store.SCAN_START;
             previousSliceEnd = copyStart;
             lastSliceEnd = copyStart;
             entriesCopied = 0;
             bytesCopied = 0;
             streamFrom(copyStart, false);
+            if (scanCursor == Store.SCAN_END) {
+                Records.copyEnd(here.backlog(), copyStart);
+            }
         }
     }
 
@@ -183,7 +188,7 @@ final class Feed {
         if (!isStreaming || window.isHalted()) {
             return;
         }
-        if (mayAppend && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
+        if (mayAppend && !isLoading && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
             scanSlice(isPaced);
         }
         window.fill(here.backlog(), this::sendBlock);
@@ -195,12 +200,22 @@ final class Feed {
         long wanted = Math.min(here.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
         long sliceEnd = log.end() + (isPaced ? here.pace().allowance(wanted) : wanted);
         long bytesBefore = bytesCopied;
-        while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
-            scanCursor = here.store().scan(scanCursor, entry -> {
-                Key key = entry.key();
-                entriesCopied++;
-                bytesCopied += (long) key.bytes().length + entry.value().remaining();
-                return Records.put(log, key, entry, true) < sliceEnd;
+        try {
+            while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
+                scanCursor = here.store().scan(scanCursor, entry -> {
+                    Key key = entry.key();
+                    entriesCopied++;
+                    bytesCopied += (long) key.bytes().length + entry.valueBytes();
+                    return Records.put(log, key, entry, true) < sliceEnd;
+                });
+            }
+        } catch (NotLoadedException loading) {
+            isLoading = true;
+            loading.await(here.environment(), failure -> {
+                isLoading = false;
+                if (failure == null) {
+                    onProgress.run();
+                }
             });
         }
         if (isPaced) {

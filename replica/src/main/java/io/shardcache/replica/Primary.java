@@ -41,6 +41,7 @@ final class Primary {
 
     private ShardState shard;
     private boolean hasTheStoreToItself;
+    private boolean isOver;
     /** Waited for like an in-sync copy, but not one yet. */
     private @Nullable Copy joiner;
 
@@ -63,6 +64,7 @@ final class Primary {
         serving = new ServingCopy(here, this::scheduleFlush);
         reignBeginsAt = Records.begin(here.backlog(), shard.reign());
         neededFrom = reignBeginsAt;
+        here.disk().lead(this::flush);
         matchFeedsToMembers();
     }
 
@@ -81,9 +83,22 @@ final class Primary {
         tick();
     }
 
-    void end() {
-        serving.end();
+    /** If this copy is the only one and goes on serving, what it has taken needs only its disk to be committed. */
+    void end(boolean goesOn) {
+        isOver = true;
+        serving.pause();
+        here.disk().lead(null);
         here.backlog().setKeepsBytes(true);
+        if (goesOn) {
+            here.disk().afterWritten(() -> finish(Long.MAX_VALUE));
+        } else {
+            finish(0);
+        }
+    }
+
+    private void finish(long committed) {
+        serving.commit(committed);
+        serving.end();
         here.gates().wake();
     }
 
@@ -103,7 +118,13 @@ final class Primary {
 
     void tick() {
         feeds.values().forEach(Feed::ping);
-        if (serving.hasLease() && shard.inSync().size() > 1 && hasRoom()) {
+        if (here.disk().isDamaged() && shard.inSync().size() > 1) {
+            // As a backup it will be refilled. Its digests would only spoil the others.
+            handOver();
+        } else if (serving.hasLease()
+                && shard.inSync().size() > 1
+                && hasRoom()
+                && here.store().knowsAllKeys()) {
             serving.exclusively(this::appendDigest);
         }
         if (joiner != null && !hasAskedToAdd && !isSound(joiner)) {
@@ -182,7 +203,8 @@ final class Primary {
                 feeds.computeIfAbsent(address, other -> new Feed(here, shardId, shard.reign(), other, this::flush));
             }
         }
-        serving.setIsOnlyCopy(feeds.isEmpty());
+        serving.setIsOnlyCopy(feeds.isEmpty() && !here.disk().exists());
+        here.disk().holdWrites(!feeds.isEmpty());
         here.backlog().setKeepsBytes(!feeds.isEmpty());
     }
 
@@ -205,7 +227,7 @@ final class Primary {
     }
 
     private void flush() {
-        if (serving.hasEnded()) {
+        if (isOver) {
             return;
         }
 
@@ -242,6 +264,7 @@ final class Primary {
                 leaseUntil = Math.min(leaseUntil, feed.isWhole(copy) ? feed.leaseUntil() : ServingCopy.NO_LEASE);
             }
         }
+        held = here.disk().write(held);
         if (held > serving.committed()) {
             serving.commit(held);
             here.gates().wake();

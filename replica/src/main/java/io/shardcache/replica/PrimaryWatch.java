@@ -1,10 +1,13 @@
 package io.shardcache.replica;
 
+import static java.util.Objects.requireNonNull;
+
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.store.Journal;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -73,9 +76,43 @@ final class PrimaryWatch {
             if ((deference == 0 && isGone(primary, true)) || here.hasFailed(primary, silence - deference)) {
                 here.propose(shard, MapChange.Kind.PROMOTE, here.me());
             }
-        } else if (shard.inSync().stream().allMatch(copy -> isGone(copy, isWhole)) && isMyTurn()) {
+            return;
+        }
+        boolean areAllGone = shard.inSync().stream().allMatch(copy -> isGone(copy, isWhole));
+        Journal.Trust mine = legacyOf(here.me(), here.disk().trust());
+        if (mine != Journal.Trust.NONE) {
+            // Only a disk that lacks nothing may act on silence alone, and it leaves time for a live backup to go
+            // first.
+            boolean mayAct = areAllGone
+                    || (mine == Journal.Trust.WHOLE && silence > here.options().timeoutNanos() * 3 / 2);
+            if (mayAct && isBestHeir(mine)) {
+                here.propose(shard, MapChange.Kind.RESUME, here.me());
+            }
+        } else if (areAllGone
+                && isMyTurn()
+                && answers.keySet().stream().allMatch(node -> legacyAt(node) == Journal.Trust.NONE)) {
             here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
         }
+    }
+
+    /** How much a node's disk has of a copy that is in sync. */
+    private Journal.Trust legacyOf(Copy copy, Journal.Trust stored) {
+        return shard.inSync().stream().anyMatch(copy::continues) ? stored : Journal.Trust.NONE;
+    }
+
+    private Journal.Trust legacyAt(Address node) {
+        Ack answer = requireNonNull(answers.get(node));
+        return legacyOf(new Copy(node, answer.incarnation()), answer.stored());
+    }
+
+    /** A better disk always goes first. One that is as good and further ahead gets a time-out in which to. */
+    private boolean isBestHeir(Journal.Trust mine) {
+        boolean hasWaited = here.now() - epochSince > 2 * here.options().timeoutNanos();
+        return answers.entrySet().stream()
+                .noneMatch(other -> legacyAt(other.getKey()).compareTo(mine) > 0
+                        || (legacyAt(other.getKey()) == mine
+                                && !hasWaited
+                                && other.getValue().applied() > here.backlog().end()));
     }
 
     private void probe() {

@@ -4,6 +4,7 @@ import io.shardcache.replica.stream.Assembler;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Digest;
 import io.shardcache.replica.stream.Records;
+import io.shardcache.store.Journal;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.Write;
@@ -17,21 +18,51 @@ final class Receiver implements Records.Reader {
     private static final ByteBuffer NO_BYTES = ByteBuffer.allocate(0);
 
     private final Surroundings here;
+    private final Journal.Origin whole;
     private final Assembler assembler = new Assembler();
     private Ack.Content content = Ack.Content.NOTHING;
     private long copyStart = Ack.NO_COPY;
+    private long recordStart;
 
-    Receiver(Surroundings here) {
+    Receiver(Surroundings here, long shardId, String label) {
         this.here = here;
+        whole = new Journal.Origin(shardId, label, Journal.Trust.WHOLE);
+    }
+
+    /** Goes on from what an earlier run has left, if that is this shard's. Returns whether it is. */
+    boolean resume(Journal.Found found) {
+        Journal.Origin origin = found.origin();
+        if (origin.trust() == Journal.Trust.NONE || !origin.label().equals(whole.label())) {
+            return false;
+        }
+        here.backlog().restartAt(found.position(), found.reign());
+        boolean isPrefix = origin.shardId() == whole.shardId() && origin.trust() != Journal.Trust.DIVERGED;
+        content = isPrefix ? Ack.Content.WHOLE : Ack.Content.DIFFERENT;
+        return true;
+    }
+
+    /** The map says that it is in sync, so it lacks nothing. */
+    void confirm() {
+        if (isWhole()) {
+            here.disk().setOrigin(whole);
+        }
+    }
+
+    /** Gives this copy up if its disk has lost an entry. */
+    void checkDisk() {
+        if (isWhole() && here.disk().isDamaged()) {
+            spoil(Ack.Content.DIFFERENT, "its log is damaged");
+        }
     }
 
     boolean isWhole() {
         return content == Ack.Content.WHOLE;
     }
 
-    /** This node leads now, so its store is the shard by definition. */
+    /** Its full copy is complete, or it leads now, so that its store is the shard by definition. */
     void becomeWhole() {
         content = Ack.Content.WHOLE;
+        confirm();
     }
 
     /** What was half done under the old primary cannot be finished under the new one. */
@@ -48,8 +79,9 @@ final class Receiver implements Records.Reader {
                 isAccepted,
                 isLeaving,
                 content,
+                here.disk().trust(),
                 copyStart,
-                log.lastReign(),
+                log.reign(),
                 log.end(),
                 received());
     }
@@ -83,31 +115,36 @@ final class Receiver implements Records.Reader {
 
     @Override
     public void begin(int reign) {
-        here.backlog().beginReign(reign);
+        here.backlog().beginReign(reign, recordStart);
     }
 
     @Override
     public void put(Key key, Write write, boolean isCopy) {
         if (!(isCopy && isWhole()) && here.store().place(key, write) != Outcome.WRITTEN) {
-            spoil(Ack.Content.OUT_OF_MEMORY, "its max-memory is too small for what the primary holds");
+            spoil(Ack.Content.OUT_OF_MEMORY, "its max-memory or disk is too small for what the primary holds");
         }
     }
 
     @Override
     public void remove(Key key) {
-        here.store().remove(key);
+        here.store().discard(key);
+    }
+
+    @Override
+    public void purge(Key key) {
+        here.store().purge(key);
     }
 
     @Override
     public void copyEnd(long start) {
         if (start == copyStart) {
-            content = Ack.Content.WHOLE;
+            becomeWhole();
         }
     }
 
     @Override
     public void digest(Digest digest) {
-        if (isWhole() && !digest.matches(here.store())) {
+        if (isWhole() && here.store().knowsAllKeys() && !digest.matches(here.store())) {
             here.counters().digestMismatches.incrementAndGet();
             spoil(Ack.Content.DIFFERENT, "a range of keys differs from the primary's");
         }
@@ -117,14 +154,17 @@ final class Receiver implements Records.Reader {
         return here.backlog().end() + assembler.heldBytes();
     }
 
+    /** The backlog goes first, so that the store stamps a change with the position after it. */
     private void apply(ByteBuffer record) {
-        Records.read(record, this);
-        here.backlog().append(record.rewind(), NO_BYTES);
+        recordStart = here.backlog().end();
+        here.backlog().append(record, NO_BYTES);
+        Records.read(record.rewind(), this);
     }
 
     private void spoil(Ack.Content how, String reason) {
         LOG.error("This copy is no longer usable, and waits for a full copy: {}", reason);
         content = how;
+        here.disk().trustAtMost(Journal.Trust.DIVERGED);
         assembler.reset();
     }
 }

@@ -13,11 +13,13 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** This node's copy of whichever shard the map puts it in. It answers the other copies. */
 public final class Replica {
     private static final int MAX_DEPARTED = 64;
+    private static final int MAX_WAITING_ANSWERS = 1024;
     private static final ReplicaStatus SPARE = new ReplicaStatus(ReplicaStatus.Role.SPARE, true, 0, 0);
 
     private volatile Surroundings here;
@@ -40,7 +42,8 @@ public final class Replica {
                 new ReplicaCounters(),
                 new LinkedHashSet<>(),
                 new Gates(),
-                new Pace(environment::nanos));
+                new Pace(environment::nanos),
+                new OwnDisk(environment, store.journal()));
     }
 
     /** The store as a primary, or null if this node is not one. Any thread may ask. */
@@ -101,6 +104,9 @@ public final class Replica {
             tenure = null;
             here = here.next();
         }
+        if (shard == null && here.disk().takeFound() != null) {
+            here.store().clear();
+        }
         if (shard != null && tenure == null) {
             tenure = new Tenure(here, map, shard);
         } else if (shard != null && tenure != null) {
@@ -109,12 +115,22 @@ public final class Replica {
         publishStatus();
     }
 
-    /** Answers another copy. A malformed request is an {@link IllegalArgumentException}. */
-    public byte[] handle(byte[] blob) {
+    /**
+     * Answers another copy, once what the answer confirms is on this copy's disk. A malformed request is an {@link
+     * IllegalArgumentException}.
+     */
+    public void handle(byte[] blob, Consumer<byte[]> reply) {
         Request request = Request.read(blob, tenure == null ? 0 : tenure.shardId);
-        return request == null || tenure == null
-                ? new byte[0]
-                : tenure.answer(request, isLeaving).toBytes();
+        if (request == null || tenure == null || here.disk().waitingTasks() >= MAX_WAITING_ANSWERS) {
+            reply.accept(new byte[0]);
+            return;
+        }
+        Ack ack = tenure.answer(request, isLeaving);
+        if (ack.isAccepted()) {
+            here.disk().afterWritten(() -> reply.accept(ack.toBytes()));
+        } else {
+            reply.accept(ack.toBytes());
+        }
     }
 
     /** Hazelcast has seen a copy come or go. */
@@ -131,7 +147,7 @@ public final class Replica {
         return tenure == null ? here.me() + " is not a primary" : tenure.handOver();
     }
 
-    /** Starts the shard again from this node, with no keys. Returns why it should not, or null. */
+    /** Starts the shard again from this node: from its disk if that was in sync, or with no keys. Returns why not, or null. */
     public @Nullable String abandonLostCopies() {
         return tenure == null ? here.me() + " holds no shard" : tenure.abandonLostCopies();
     }

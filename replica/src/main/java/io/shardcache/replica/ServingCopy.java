@@ -86,6 +86,11 @@ public final class ServingCopy {
         }
     }
 
+    /** Where the changes so far end. */
+    public long position() {
+        return here.backlog().end();
+    }
+
     /** Null for none. */
     public void setTap(@Nullable Tap tap) {
         this.tap = tap;
@@ -119,7 +124,7 @@ public final class ServingCopy {
         committed.accumulateAndGet(position, Math::max);
     }
 
-    /** With no other copy to wait for, a change is committed as it is made. */
+    /** With no other copy and no disk to wait for, a change is committed as it is made. */
     void setIsOnlyCopy(boolean isOnly) {
         isOnlyCopy = isOnly;
     }
@@ -160,12 +165,11 @@ public final class ServingCopy {
     }
 
     void end() {
-        pause();
         hasEnded = true;
     }
 
     private boolean takesChanges() {
-        return isOpen && here.backlog().end() < throttleAt && hasLease();
+        return isOpen && here.backlog().end() < throttleAt && !here.disk().isBehind() && hasLease();
     }
 
     /** The tap is asked first, since it is removed only after the ring has changed. */
@@ -193,12 +197,17 @@ public final class ServingCopy {
         }
 
         @Override
-        public void removed(Key key) {
+        public void removed(Key key, @Nullable Entry last) {
             Tap current = tap;
             if (current != null) {
-                current.removed(key);
+                current.removed(key, last);
             }
             recorded(key, Records.remove(here.backlog(), key));
+        }
+
+        @Override
+        public void purged(Key key) {
+            recorded(key, Records.purge(here.backlog(), key));
         }
 
         private void recorded(Key key, long position) {

@@ -25,11 +25,23 @@ record Surroundings(
         ReplicaCounters counters,
         Set<Copy> departed,
         Gates gates,
-        Pace pace) {
+        Pace pace,
+        OwnDisk disk) {
     /** For the node's next shard. */
     Surroundings next() {
         return new Surroundings(
-                environment, clock, store, new Backlog(), me.next(), options, map, counters, departed, gates, pace);
+                environment,
+                clock,
+                store,
+                new Backlog(),
+                me.next(),
+                options,
+                map,
+                counters,
+                departed,
+                gates,
+                pace,
+                disk);
     }
 
     long now() {

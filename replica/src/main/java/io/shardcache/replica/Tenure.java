@@ -7,6 +7,7 @@ import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.store.Journal;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -28,8 +29,10 @@ final class Tenure {
     volatile @Nullable ServingCopy serving;
 
     private final Surroundings here;
-    private Receiver receiver;
+    private final Receiver receiver;
+    private final boolean hasResumed;
     private ShardState shard;
+    private int ringEpoch;
     private boolean isInvolved;
     private boolean servesAlone;
     private @Nullable Primary primary;
@@ -43,8 +46,14 @@ final class Tenure {
     Tenure(Surroundings here, ClusterMap map, ShardState first) {
         this.here = here;
         shardId = idOf(map, first);
-        receiver = new Receiver(here);
         shard = first;
+        receiver = new Receiver(here, shardId, first.label());
+        Journal.Found found = here.disk().takeFound();
+        hasResumed = found != null && receiver.resume(found);
+        if (found != null && !hasResumed) {
+            here.store().clear();
+        }
+        here.disk().stampWith(here.backlog());
         take(map, null);
     }
 
@@ -53,7 +62,7 @@ final class Tenure {
     }
 
     boolean servesAlone() {
-        return servesAlone;
+        return servesAlone && primary == null;
     }
 
     void onMap(ClusterMap map, ShardState next) {
@@ -63,7 +72,7 @@ final class Tenure {
     }
 
     void end() {
-        endPrimary();
+        endPrimary(false);
         here.store().clear();
         LOG.info("This node has left shard {}, and is a spare", shard.label());
     }
@@ -97,6 +106,7 @@ final class Tenure {
             if (wasPaused) {
                 watch.excuseSilence();
             }
+            receiver.checkDisk();
             watch.tick(receiver.isWhole());
         }
         reviewStandingAlone();
@@ -119,7 +129,9 @@ final class Tenure {
         if (!here.map().hasMajority()) {
             return "the map has no majority";
         }
-        here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
+        boolean hasItsDisk = here.disk().trust() != Journal.Trust.NONE
+                && shard.inSync().stream().anyMatch(here.me()::continues);
+        here.propose(shard, hasItsDisk ? MapChange.Kind.RESUME : MapChange.Kind.START_EMPTY, here.me());
         return null;
     }
 
@@ -159,20 +171,30 @@ final class Tenure {
 
     private void take(ClusterMap map, @Nullable ShardState previous) {
         isInvolved = map.involves(shard);
+        if (here.store().isShared() && map.history().ringEpoch() != ringEpoch) {
+            // Keys that come back to this shard have been written by another meanwhile.
+            here.store().dropAllCached();
+        }
+        ringEpoch = map.history().ringEpoch();
         Migration running = map.running();
         boolean mayEvict = running != null && running.terms().mayEvict();
         here.store().keepHeadroom((mayEvict ? shard.members() : shard.shard().replicas()).size() > 1);
         if (shard.standsAlone() && here.me().address().equals(shard.server())) {
             standAlone();
-        } else if (previous == null || shard.reign() != previous.reign() || (primary == null && watch == null)) {
+        } else if (previous == null
+                || shard.reign() != previous.reign()
+                || previous.standsAlone() != shard.standsAlone()) {
             beginReign();
         } else if (shard.epoch() != previous.epoch() && primary != null) {
             primary.update(shard);
         } else if (shard.epoch() != previous.epoch()) {
             requireNonNull(watch).update(shard);
         }
+        if (isInSync()) {
+            receiver.confirm();
+        }
         if (primary != null) {
-            primary.serving.setRingEpoch(map.history().ringEpoch());
+            primary.serving.setRingEpoch(ringEpoch);
         }
         if (shard.members().size() > 1
                 && shard.primary() != null
@@ -182,21 +204,37 @@ final class Tenure {
         reviewStandingAlone();
     }
 
+    /** With a disk, replies must wait for it, so requests go through a primary that the map does not know of. */
     private void standAlone() {
-        if (watch != null) {
-            here.store().clear();
-        }
-        // A run that starts in mid-migration cannot know what an earlier one has promised, until the map names it.
-        servesAlone |= primary != null || !isInvolved;
-        endPrimary();
         watch = null;
-        receiver = new Receiver(here);
+        // A run that starts in mid-migration cannot know what an earlier one has promised, until the map names it.
+        if (servesAlone || (primary == null && isInvolved)) {
+            return;
+        }
+        servesAlone = true;
+        endPrimary(true);
+        receiver.becomeWhole();
         here.store().lead(null);
+        if (here.disk().exists()) {
+            startPrimary(
+                    new ShardState(
+                            shard.shard(),
+                            shard.epoch(),
+                            shard.reign(),
+                            shard.start(),
+                            List.of(here.me()),
+                            List.of(),
+                            false),
+                    0,
+                    false);
+        }
     }
 
     private void reviewStandingAlone() {
-        if (primary == null && watch == null && isInvolved) {
-            here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
+        if (shard.standsAlone()) {
+            if (watch == null && isInvolved) {
+                here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
+            }
         } else if (primary != null
                 && !isInvolved
                 && shard.members().size() == 1
@@ -207,9 +245,12 @@ final class Tenure {
     }
 
     private void beginReign() {
-        boolean hasServedAlone = servesAlone;
+        boolean usedTheStoreDirectly = servesAlone();
+        boolean goesOn = servesAlone
+                && shard.start() == ShardState.Start.FIRST
+                && here.me().equals(shard.primary());
         servesAlone = false;
-        endPrimary();
+        endPrimary(goesOn);
         receiver.newReign();
         if (!here.me().equals(shard.primary())) {
             here.store().follow();
@@ -221,17 +262,36 @@ final class Tenure {
             case FIRST, HANDOVER -> 0;
             case FAILOVER -> grantedUntil;
             // The leases that the lost copies granted are not known, only how long they can be.
-            case EMPTY -> here.now() + here.options().timeoutNanos();
+            case RESUMED, EMPTY -> here.now() + here.options().timeoutNanos();
         };
         if (shard.start() == ShardState.Start.FAILOVER) {
             here.counters().failovers.incrementAndGet();
+        } else if (shard.start() == ShardState.Start.RESUMED) {
+            resumeStream();
         } else if (shard.start() != ShardState.Start.HANDOVER) {
-            startStream(hasServedAlone && shard.start() == ShardState.Start.FIRST);
+            startStream(goesOn
+                    || (hasResumed
+                            && shard.start() == ShardState.Start.FIRST
+                            && !shard.newcomers().contains(here.me().address())));
         }
         receiver.becomeWhole();
-        primary = new Primary(here, shardId, shard, notBefore);
+        startPrimary(shard, notBefore, usedTheStoreDirectly);
+    }
+
+    private void startPrimary(ShardState state, long notBefore, boolean usedTheStoreDirectly) {
+        primary = new Primary(here, shardId, state, notBefore);
         serving = primary.serving;
-        primary.start(hasServedAlone);
+        primary.start(usedTheStoreDirectly);
+    }
+
+    private void resumeStream() {
+        if (here.disk().trust() != Journal.Trust.WHOLE) {
+            LOG.error(
+                    "Shard {} goes on from a log that may lack changes, since no copy has a better one", shard.label());
+        }
+        if (!receiver.isWhole()) {
+            here.backlog().restartAt(0, shard.reign());
+        }
     }
 
     private void startStream(boolean keepsKeys) {
@@ -239,16 +299,16 @@ final class Tenure {
             here.store().clear();
         }
         here.backlog().restartAt(0, shard.reign());
-        if (shard.start() == ShardState.Start.EMPTY) {
+        if (shard.start() == ShardState.Start.EMPTY && !here.store().isShared()) {
             here.counters().emptyRestarts.incrementAndGet();
             LOG.error("Shard {} has lost every copy that was in sync, and restarts empty", shard.label());
         }
     }
 
-    private void endPrimary() {
+    private void endPrimary(boolean goesOn) {
         if (primary != null) {
             serving = null;
-            primary.end();
+            primary.end(goesOn);
             primary = null;
         }
     }

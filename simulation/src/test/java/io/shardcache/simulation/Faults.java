@@ -52,7 +52,14 @@ final class Faults {
             return;
         }
         switch (random.nextInt(13)) {
-            case 0, 1 -> crash(victim, duration);
+            case 0, 1 -> {
+                if (victim.log != null && random.nextInt(3) == 0) {
+                    world.machines.forEach(Machine::crash);
+                    world.machines.forEach(machine -> world.after(random.nextLong(1 + duration), machine::start));
+                } else {
+                    crash(victim, duration);
+                }
+            }
             case 2 -> {
                 victim.pause(duration);
                 maybeReportDeparture(run);
@@ -109,6 +116,10 @@ final class Faults {
                     .findFirst()
                     .orElse(null);
             victim.disk = Disk.inMemory();
+            if (victim.log != null) {
+                world.maps.noteLoss(victim.run);
+                victim.log = new FakeLog(random.nextLong());
+            }
         }
         victim.crash();
         world.after(duration, victim::start);

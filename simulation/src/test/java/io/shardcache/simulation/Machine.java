@@ -32,6 +32,9 @@ final class Machine {
     final Address address;
 
     Disk disk = Disk.inMemory();
+    /** Null if its store is in memory alone. */
+    FakeLog log;
+
     long wallClockOffsetMillis;
     long memoryBytes = 2 << 20;
 
@@ -59,7 +62,9 @@ final class Machine {
 
     void crash() {
         if (run != null) {
-            world.maps.noteCrash(run);
+            if (log == null) {
+                world.maps.noteLoss(run);
+            }
             run.store.close();
             run = null;
         }
@@ -78,10 +83,12 @@ final class Machine {
 
     /** One life of the node's process: the real map keeper, replica, migrator and store, wired as a node wires them. */
     final class Run implements Environment, MapAccess {
-        final Copy me = new Copy(address, world.random.nextLong());
+
         final InstantSource clock = () ->
                 Instant.ofEpochMilli(1_800_000_000_000L + world.now() / World.MILLISECOND + wallClockOffsetMillis);
-        final Store store = new MemoryStore(memoryBytes, WhenFull.EVICT, clock, new SplittableRandom(0));
+        final Store memory = new MemoryStore(memoryBytes, WhenFull.EVICT, clock, new SplittableRandom(0));
+        final Store store = log == null ? memory : new LoggedStore(memory, log, this);
+        final Copy me = Copy.ofRun(address, log == null ? world.random.nextLong() : log.run);
         final Replica replica = new Replica(this, clock, store, me, world.options, this);
         final Migrator migrator = new Migrator(this, store, replica, world.options, this);
         final CommitGate gate = replica.newGate(this);
@@ -118,10 +125,12 @@ final class Machine {
                     && map.shardAt(address).label().equals(world.maps.ownerOf(key, map));
         }
 
-        private byte[] handle(byte[] request) {
-            return MapKeeper.isFor(request)
-                    ? keeper.handle(request)
-                    : Migrator.isFor(request) ? migrator.handle(request) : replica.handle(request);
+        private void handle(byte[] request, Consumer<byte[]> reply) {
+            if (MapKeeper.isFor(request) || Migrator.isFor(request)) {
+                reply.accept(MapKeeper.isFor(request) ? keeper.handle(request) : migrator.handle(request));
+            } else {
+                replica.handle(request, reply);
+            }
         }
 
         private void onMap(ClusterMap next) {
@@ -188,10 +197,8 @@ final class Machine {
                     world.transmit(to, address, () -> enter(() -> once.accept(null)));
                     return;
                 }
-                target.enter(() -> {
-                    byte[] reply = target.handle(request);
-                    world.transmit(to, address, () -> enter(() -> once.accept(reply)));
-                });
+                target.enter(() -> target.handle(
+                        request, reply -> world.transmit(to, address, () -> enter(() -> once.accept(reply)))));
             });
         }
 

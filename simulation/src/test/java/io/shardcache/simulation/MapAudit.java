@@ -73,7 +73,7 @@ final class MapAudit {
     }
 
     /** The only node of a shard takes its keys with it. */
-    void noteCrash(Machine.Run run) {
+    void noteLoss(Machine.Run run) {
         Address address = run.replica.me().address();
         ShardState shard = newest().shardAt(address);
         if (shard != null
@@ -95,6 +95,10 @@ final class MapAudit {
         losses.add(new Loss(map.epoch(), map.nodes().labels(), next.label()));
         for (Copy copy : previous.inSync()) {
             Machine.Run run = world.at(copy.address()).run;
+            FakeLog log = world.at(copy.address()).log;
+            if (log != null && Copy.ofRun(copy.address(), log.run + 1).continues(copy)) {
+                throw new Violation("the shard restarted empty although " + copy + " has its log");
+            }
             if (run != null
                     && run.replica.me().equals(copy)
                     && run.replica.counters().digestMismatches.get() == 0) {

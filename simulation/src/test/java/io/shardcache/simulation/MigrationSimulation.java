@@ -6,7 +6,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** A run with the same faults, in which an operator keeps reshaping the cluster. Shards of one node take part too. */
-public final class MigrationSimulation extends Simulation {
+public class MigrationSimulation extends Simulation {
     private static final List<String> LAYOUTS =
             List.of("a:n:1", "a:n:1,b:n:2", "a:n:1,b:n:2,c:n:3", "a:n:1;n:2", "a:n:1;n:2,b:n:3", "a:n:1;n:2,b:n:3;n:4");
 

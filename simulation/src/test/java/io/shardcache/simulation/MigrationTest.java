@@ -92,7 +92,7 @@ class MigrationTest extends MigrationScenario {
         small.setMemoryLimit(1 << 20);
 
         awaitOutcome(Migration.Phase.ABORTED);
-        assertThat(map().migration().note()).isEqualTo("spare:1 has run out of memory");
+        assertThat(map().migration().note()).isEqualTo("spare:1 has run out of room");
         assertThat(read(keys))
                 .isEqualTo(before)
                 .allSatisfy((key, fields) -> assertThat(fields).isNotEmpty());

@@ -73,6 +73,13 @@ class PlantedBugTest {
                 new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
+    @Test
+    void aBackupConfirmsWhatItHasNotWritten() throws Exception {
+        assertCaught(
+                LogSimulation.class,
+                new Edit("replica/OwnDisk", "(waiting.isEmpty() && journal.isWritten(ticket))", "waiting.isEmpty()"));
+    }
+
     private void assertCaught(Edit... edits) throws Exception {
         assertCaught(Simulation.class, edits);
     }

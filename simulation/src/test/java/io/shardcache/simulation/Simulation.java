@@ -50,8 +50,8 @@ public class Simulation implements LongConsumer {
                 continue;
             }
             Machine server = shard == null ? machine : world.at(shard.server());
-            Map<Key, List<Object>> content = contentOf(machine.run.store, server);
-            if (!content.equals(contentOf(server.run.store, server))) {
+            Map<Key, List<Object>> content = contentOf(machine.run.memory, server);
+            if (!content.equals(contentOf(server.run.memory, server))) {
                 throw new Violation(machine.address + " differs from the primary");
             }
             for (Key key : content.keySet()) {

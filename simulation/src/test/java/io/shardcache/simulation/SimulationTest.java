@@ -40,6 +40,16 @@ class SimulationTest {
     }
 
     @Test
+    void aKeyThatHasExpiredWhenItIsSweptDoesNotReturnWithTheClock() {
+        new MigrationSimulation().accept(808);
+    }
+
+    @Test
+    void promisesHoldWithLogsAlthoughAllNodesAreKilledAtOnce() {
+        assertThat(failuresOf(new LogSimulation())).isEmpty();
+    }
+
+    @Test
     void aSeedAlwaysGivesTheSameRun() {
         Supplier<List<Object>> run = () -> {
             try (World world = new World(7, "a:n:1;n:2,b:n:3", 2, 8 << 10).startAll()) {

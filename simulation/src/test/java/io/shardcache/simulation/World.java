@@ -143,6 +143,11 @@ final class World implements AutoCloseable {
                                         at(copy.address()).run.replica.me().equals(copy));
     }
 
+    World withLogs() {
+        machines.forEach(machine -> machine.log = new FakeLog(random.nextLong()));
+        return this;
+    }
+
     World startAll() {
         machines.forEach(Machine::start);
         runUntil("the cluster to form", 10 * SECOND, this::isWhole);

@@ -1,16 +1,40 @@
 package io.shardcache.store;
 
 import java.nio.ByteBuffer;
+import java.util.zip.CRC32C;
 
 /** A view of a live entry. It and its value's buffer are valid only during the call that they are passed to. */
 public interface Entry {
     /** The deadline of an entry that never expires. */
     long NEVER = 0;
 
+    long MAX_VERSION = 0xFFFF_FFFFL;
+
     Key key();
 
-    /** The value, from the buffer's position to its limit. Each call rewinds it. */
+    /**
+     * The value, from the buffer's position to its limit. Each call rewinds it.
+     *
+     * @throws NotLoadedException which must pass through to the store's caller
+     * @throws StorageException likewise
+     */
     ByteBuffer value();
+
+    /** Needs no load, nor does the next. */
+    default int valueBytes() {
+        return value().remaining();
+    }
+
+    default int valueChecksum() {
+        return checksumOf(value());
+    }
+
+    /** A CRC-32C. It consumes the buffer. */
+    static int checksumOf(ByteBuffer bytes) {
+        CRC32C crc = new CRC32C();
+        crc.update(bytes);
+        return (int) crc.getValue();
+    }
 
     /** When the entry expires, in milliseconds since 1970, or {@link #NEVER}. */
     long deadline();

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Entries by key. Thread-safe, and each call on a key is atomic. An entry past its deadline is gone for every call.
  *
- * <p>A callback may run under a lock: it must be quick, and must not call the store.
+ * <p>A callback may run under a lock: it must be quick, and must not call the store. No call waits for a disk: one that needs a value which is not in memory throws {@link NotLoadedException}.
  */
 public interface Store extends AutoCloseable {
     /** The cursor that starts a scan. */
@@ -33,6 +33,11 @@ public interface Store extends AutoCloseable {
     /** Returns whether there was an entry. */
     boolean remove(Key key);
 
+    /** Removes an entry as another node has, or one that this node does not serve. It waits for no load. */
+    default void discard(Key key) {
+        remove(key);
+    }
+
     /**
      * Shows the next few entries to the visitor, which returns false to end this step early. A scan holds nothing
      * between steps. It visits a key exactly once if the key exists throughout, and at most once otherwise.
@@ -45,6 +50,46 @@ public interface Store extends AutoCloseable {
 
     /** A step that goes no further than {@code end}. Between two cursors, all copies of a shard have the same keys. */
     long scan(long cursor, long end, Predicate<Entry> visitor);
+
+    /** As {@link #scan}, for a visitor that asks for no value. It waits for no load if the store {@link #knowsAllKeys}. */
+    default long scanKeys(long cursor, long end, Predicate<Entry> visitor) {
+        return scan(cursor, end, visitor);
+    }
+
+    /** As {@link #scanKeys}, with the entries past their deadline, which a clock that is set back would revive. */
+    default long scanKeysAndExpired(long cursor, Predicate<Entry> visitor) {
+        return scanKeys(cursor, SCAN_END, visitor);
+    }
+
+    default boolean knowsAllKeys() {
+        return true;
+    }
+
+    /** Whether all nodes see the same entries, so that there is nothing to copy, and {@link #clear} leaves them alone. */
+    default boolean isShared() {
+        return false;
+    }
+
+    /** Drops a cached copy of the entry. A store in memory has none, here and in the next two. */
+    default void dropCached(Key key) {}
+
+    default void dropAllCached() {}
+
+    /** Has the copy that is cached now dropped at this time. */
+    default void cacheUntil(Key key, long millis) {}
+
+    /** Begins to zero what is left on disk of the key's earlier values. */
+    default void purge(Key key) {}
+
+    /** Null for a store that ends with its process. */
+    default @Nullable Journal journal() {
+        return null;
+    }
+
+    /** Null for a store in memory. */
+    default @Nullable StorageStats storageStats() {
+        return null;
+    }
 
     /** Makes this the copy that decides what expires and what is evicted, as it is at first. */
     void lead(@Nullable ChangeListener listener);

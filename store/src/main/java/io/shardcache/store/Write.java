@@ -1,5 +1,8 @@
 package io.shardcache.store;
 
+import java.time.InstantSource;
+import org.jspecify.annotations.Nullable;
+
 /**
  * A new value for a key, with its deadline or {@link Entry#NEVER}.
  *
@@ -9,5 +12,15 @@ package io.shardcache.store;
 public record Write(byte[] value, long deadline, long version, long createdAt) {
     public Write(byte[] value, long deadline) {
         this(value, deadline, 0, 0);
+    }
+
+    /** This write with the version and creation time that it has when it replaces that entry, or none. */
+    public Write after(@Nullable Entry old, InstantSource clock) {
+        if (version != 0) {
+            return this;
+        }
+        return old == null
+                ? new Write(value, deadline, 1, clock.millis())
+                : new Write(value, deadline, old.version() % Entry.MAX_VERSION + 1, old.createdAt());
     }
 }

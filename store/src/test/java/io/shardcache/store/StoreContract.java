@@ -171,7 +171,7 @@ public abstract class StoreContract {
                 }
 
                 @Override
-                public void removed(Key key) {
+                public void removed(Key key, Entry last) {
                     assertThat(follower.remove(key))
                             .as("it has not expired there by itself")
                             .isTrue();

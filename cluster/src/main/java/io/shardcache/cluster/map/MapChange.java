@@ -43,6 +43,8 @@ public sealed interface MapChange {
         HAND_OVER,
         /** No copy is in sync, and it starts the shard with no keys. A node that has served it alone keeps its own. */
         START_EMPTY,
+        /** It has restarted with the disk of a copy that is in sync, and replaces the primary. */
+        RESUME,
         /** It is the primary, and has removed the keys that a migration left behind. */
         SWEPT,
         /** It is the primary and the shard's only node, and goes on without the map. */

@@ -31,6 +31,8 @@ public record ShardState(
         FAILOVER,
         /** The old primary stopped serving before it asked for the change. */
         HANDOVER,
+        /** A copy has restarted from its disk. */
+        RESUMED,
         /** Every in-sync copy was lost. */
         EMPTY
     }
@@ -139,6 +141,8 @@ public record ShardState(
             case PROMOTE -> isBackup ? ledBy(subject, Start.FAILOVER, others.subList(1, others.size())) : this;
             case HAND_OVER -> isBackup ? ledBy(subject, Start.HANDOVER, others) : this;
             case START_EMPTY -> ledBy(subject, isFirst ? Start.FIRST : Start.EMPTY, List.of());
+            case RESUME ->
+                inSync.stream().anyMatch(subject::continues) ? ledBy(subject, Start.RESUMED, List.of()) : this;
             case SWEPT -> isPrimary ? amended(inSync, false) : this;
             case STAND_ALONE -> isPrimary && members().size() == 1 && !hasStrays ? amended(List.of(), false) : this;
         };

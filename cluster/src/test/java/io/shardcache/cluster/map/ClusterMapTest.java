@@ -31,6 +31,7 @@ class ClusterMapTest {
         Copy subject = switch (kind) {
             case ADD -> THREE;
             case SWEPT, STAND_ALONE -> ONE;
+            case RESUME -> TWO.next();
             default -> TWO;
         };
         MapChange change = new MapChange.OfShard("a", before.shards().get(0).epoch(), kind, subject);

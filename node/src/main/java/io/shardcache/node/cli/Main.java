@@ -63,10 +63,16 @@ public final class Main {
         CommandLine command = new CommandLine(new Main()).addSubcommand(new Serve(terminal).spec());
         // Reading the other verbs' annotations would only delay a node's start.
         if (arguments.length == 0 || !arguments[0].equals("serve")) {
-            Stream.of(ReadVerbs.all(), WriteVerbs.all(), NodeVerbs.all(), OperatorVerbs.all(), List.of(new Import()))
+            Stream.of(
+                            ReadVerbs.all(),
+                            WriteVerbs.all(),
+                            NodeVerbs.all(),
+                            OperatorVerbs.all(),
+                            StorageVerbs.all(),
+                            List.of(new Import()))
                     .flatMap(List::stream)
                     .forEach(verb -> command.addSubcommand(verb.in(terminal)));
-            command.addSubcommand(MigrateVerbs.command(terminal));
+            command.addSubcommand(MigrateVerbs.command(terminal)).addSubcommand(new StorageVerbs.Verify(terminal));
         }
         command.setOut(new PrintWriter(terminal.out(), true, UTF_8))
                 .setErr(terminal.err())

@@ -67,7 +67,7 @@ final class OperatorVerbs {
         @Option(
                 names = "--accept-data-loss",
                 description =
-                        "Restart the shard on another replica, with no keys. First make sure that every in-sync copy has stopped: one that is only cut off would go on serving.")
+                        "Restart the shard on another replica: from its disk if that was in sync, or with no keys. First make sure that every in-sync copy has stopped: one that is only cut off would go on serving.")
         private boolean acceptsLoss;
 
         @Override

@@ -1,5 +1,6 @@
 package io.shardcache.node.cluster;
 
+import static com.google.common.base.Preconditions.checkArgument;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static java.util.stream.Collectors.joining;
@@ -34,6 +35,7 @@ import io.shardcache.replica.Replica;
 import io.shardcache.replica.ReplicaCounters;
 import io.shardcache.replica.ReplicaStatus;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Journal;
 import io.shardcache.store.Store;
 import io.vertx.core.internal.ContextInternal;
 import java.time.Duration;
@@ -70,6 +72,7 @@ public final class ClusterNode implements Cluster {
     private final LiveEnvironment replicaEnvironment;
     private final MapKeeper keeper;
     private final Replica replica;
+    private final @Nullable Journal journal;
     private final Migrator migrator;
     private final MigrationDesk migrations;
     private final Discovery discovery;
@@ -97,7 +100,13 @@ public final class ClusterNode implements Cluster {
         replicaEnvironment =
                 new LiveEnvironment(context.nettyEventLoop(), context.nettyEventLoop()::inEventLoop, links, ticker);
         keeper = new MapKeeper(mapEnvironment, disk, settings.me, settings.nodes, this::onMap);
-        Copy me = new Copy(settings.me, mapEnvironment.random().nextLong());
+        journal = store.journal();
+        checkStoredShard(journal, keeper.map(), settings.me);
+        Copy me = Copy.ofRun(
+                settings.me,
+                journal == null
+                        ? mapEnvironment.random().nextLong()
+                        : journal.found().run());
         replica = new Replica(replicaEnvironment, clock, store, me, settings.replica, new Access());
         migrator = new Migrator(replicaEnvironment, store, replica, settings.replica, new Access());
         migrations = new MigrationDesk(migrator, settings);
@@ -107,6 +116,18 @@ public final class ClusterNode implements Cluster {
                 contact -> mapEnvironment.execute(() -> keeper.addContact(contact)),
                 (copy, isPresent) -> replicaEnvironment.execute(() -> replica.notePresence(copy, isPresent)));
         topology = Topology.unconfirmed(keeper.map(), settings.me);
+    }
+
+    /** A copy drops another shard's entries. Only a founded map may cause that, and not a slip in the node list. */
+    private static void checkStoredShard(@Nullable Journal journal, @Nullable ClusterMap map, Address me) {
+        ShardState listed = map == null || map.isFounded() ? null : map.shardAt(me);
+        if (journal != null && listed != null && journal.origin().trust() != Journal.Trust.NONE) {
+            checkArgument(
+                    listed.label().equals(journal.origin().label()),
+                    "it holds shard %s, and the node list makes this node shard %s",
+                    journal.origin().label(),
+                    listed.label());
+        }
     }
 
     /** Call this once the node listens, so that no earlier run can still be at its address. */
@@ -134,7 +155,7 @@ public final class ClusterNode implements Cluster {
         metrics.gauge("hazelcast_members", "Members that Hazelcast sees", discovery::members);
         ClusterMap first = keeper.map();
         ShardState mine = first == null || !first.isFounded() ? null : first.shardAt(settings.me);
-        if (mine != null && mine.standsAlone() && settings.me.equals(mine.server())) {
+        if (journal == null && mine != null && mine.standsAlone() && settings.me.equals(mine.server())) {
             counters.emptyRestarts.incrementAndGet();
             LOG.warn("Shard {} has no other copy, and restarts empty", mine.label());
         }
@@ -192,10 +213,7 @@ public final class ClusterNode implements Cluster {
     @Override
     public void execute(Command command, Consumer<Reply> done) {
         if (command instanceof Command.Replica message && !MapKeeper.isFor(message.blob())) {
-            replicaEnvironment.enter(() -> done.accept(attempt(() -> new Reply.Blob(
-                    Migrator.isFor(message.blob())
-                            ? migrator.handle(message.blob())
-                            : replica.handle(message.blob())))));
+            replicaEnvironment.enter(() -> answer(message.blob(), done));
         } else if (command instanceof Command.Replica message) {
             onMapThread(() -> new Reply.Blob(keeper.handle(message.blob())), done);
         } else if (command instanceof Command.Operate order && order.opcode() == Opcode.FAILOVER) {
@@ -248,6 +266,20 @@ public final class ClusterNode implements Cluster {
             topology = topology.next(map, replica.servesAlone());
         });
         discovery.onMap(map);
+    }
+
+    private void answer(byte[] message, Consumer<Reply> done) {
+        if (Migrator.isFor(message)) {
+            done.accept(attempt(() -> new Reply.Blob(migrator.handle(message))));
+            return;
+        }
+        Reply outcome = attempt(() -> {
+            replica.handle(message, reply -> done.accept(new Reply.Blob(reply)));
+            return Reply.Status.OK;
+        });
+        if (outcome instanceof Reply.Failure) {
+            done.accept(outcome);
+        }
     }
 
     private void onMapThread(Supplier<Reply> work, Consumer<Reply> done) {

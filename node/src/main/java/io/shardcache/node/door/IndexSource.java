@@ -4,6 +4,7 @@ import com.google.common.io.FileBackedOutputStream;
 import io.shardcache.protocol.IndexRecord;
 import io.shardcache.protocol.Limits;
 import io.shardcache.store.Key;
+import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.Store;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -61,13 +62,13 @@ final class IndexSource {
     private byte[] scan() {
         ByteArrayOutputStream piece = new ByteArrayOutputStream();
         while (cursor != Store.SCAN_END && piece.size() < PIECE_BYTES) {
-            cursor = store.scan(cursor, entry -> {
+            cursor = NotLoadedException.patiently(() -> store.scanKeys(cursor, Store.SCAN_END, entry -> {
                 Key key = entry.key();
                 if (key.keyspace() == Key.SHARDCACHE && isOwned.test(key.bytes())) {
-                    IndexRecord.writeEntry(piece, key.bytes(), entry.value().remaining());
+                    IndexRecord.writeEntry(piece, key.bytes(), entry.valueBytes());
                 }
                 return piece.size() < PIECE_BYTES;
-            });
+            }));
             if (cursor == Store.SCAN_END) {
                 IndexRecord.writeEnd(piece);
             }

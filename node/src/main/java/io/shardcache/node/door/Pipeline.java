@@ -239,6 +239,10 @@ final class Pipeline {
                 starting = null;
                 multi = call;
             }
+        } else if (exchange.command instanceof Command.Dump && holdings.isScarce()) {
+            exchange.reply(NO_MEMORY);
+        } else if (exchange.command instanceof Command.Dump || exchange.command instanceof Command.Purge) {
+            door.router.executeOnShard(exchange.command, exchange);
         } else if (exchange.command.opcode() == Opcode.GET_INDEX) {
             starting = null;
             index = new IndexReply(exchange, writer, connection, door);

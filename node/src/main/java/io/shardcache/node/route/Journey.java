@@ -12,10 +12,12 @@ import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.Key;
+import io.shardcache.store.NotLoadedException;
+import io.shardcache.store.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A command that this node cannot simply answer: it is forwarded, or runs on a primary and waits for the backups. While
+ * A command that this node cannot simply answer: it is forwarded, or runs on a primary and waits for its storage or the backups. While
  * it is certain to have had no effect, it waits out a failover or a migration's switch and tries again, until the time-out.
  */
 final class Journey implements Responder {
@@ -65,7 +67,15 @@ final class Journey implements Responder {
         }
         ServingCopy primary = view.isMine(shard) ? router.cluster.serving() : null;
         if (primary != null) {
-            return runOn(primary);
+            try {
+                return runOn(primary);
+            } catch (NotLoadedException loading) {
+                router.tally.count(Event.CACHE_MISSES);
+                router.afterLoad(loading, nanosLeft(), responder, this::attemptAgain);
+            } catch (StorageException e) {
+                responder.reply(StoreCommands.failureOf(e));
+            }
+            return true;
         }
         if (view.isMineAlone(shard)) {
             router.local.execute(command, maxReplyBytes, responder);
@@ -92,7 +102,7 @@ final class Journey implements Responder {
     @Override
     public void lend(Reply.Value value) {
         ServingCopy primary = requireNonNull(reading);
-        long position = primary.afterRead(Key.of(command.key()), ringEpoch);
+        long position = primary.afterRead(StoreCommands.keyOf(command), ringEpoch);
         if (position != ServingCopy.REFUSED && primary.isCommitted(position)) {
             responder.lend(value);
         } else {
@@ -101,7 +111,7 @@ final class Journey implements Responder {
     }
 
     private boolean runOn(ServingCopy primary) {
-        Key key = Key.of(command.key());
+        Key key = StoreCommands.keyOf(command);
         boolean isRead = command.opcode().isReadOnly();
         long position;
         answer = null;
@@ -174,15 +184,14 @@ final class Journey implements Responder {
         if (nanosLeft() - spare <= MILLISECONDS.toNanos(RETRY_MILLIS)) {
             giveUp(reason);
         } else {
-            router.loop.schedule(
-                    () -> {
-                        Topology view = router.cluster.topology();
-                        attempt(view, view.shardOf(command.key()));
-                    },
-                    RETRY_MILLIS,
-                    MILLISECONDS);
+            router.loop.schedule(this::attemptAgain, RETRY_MILLIS, MILLISECONDS);
         }
         return false;
+    }
+
+    private void attemptAgain() {
+        Topology view = router.cluster.topology();
+        attempt(view, view.shardOf(command.key()));
     }
 
     private void giveUp(String reason) {

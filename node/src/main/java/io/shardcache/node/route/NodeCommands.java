@@ -73,6 +73,7 @@ public final class NodeCommands {
                     MIGRATE -> cluster.execute(command, reply -> replyOn(caller, responder, reply));
             case STATS -> responder.reply(stats());
             case RESET -> {
+                store.dropAllCached();
                 metrics.reset();
                 responder.reply(Reply.Status.OK);
             }

@@ -1,5 +1,7 @@
 package io.shardcache.node.route;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import com.google.common.base.Ticker;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.metrics.Tally;
@@ -9,11 +11,16 @@ import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
 import io.shardcache.replica.CommitGate;
+import io.shardcache.store.NotLoadedException;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledFuture;
 import org.jspecify.annotations.Nullable;
 
 /** Sends a command on a key to whoever serves it: this node's store, or another node. */
 public final class Router {
+    private static final Reply SLOW_STORAGE =
+            new Reply.Failure(ErrorCode.BUSY, "the storage did not give the value in time");
+
     final Cluster cluster;
     final StoreCommands local;
     final Peers peers;
@@ -24,6 +31,7 @@ public final class Router {
     final long timeoutNanos;
 
     private final Limits limits;
+    private final ShardCommands shardCommands;
 
     public Router(
             Cluster cluster,
@@ -41,6 +49,7 @@ public final class Router {
         this.loop = loop;
         gate = cluster.newGate(loop);
         limits = settings.limits;
+        shardCommands = new ShardCommands(this, local.store);
         timeoutNanos = settings.timeout.toNanos();
     }
 
@@ -61,6 +70,26 @@ public final class Router {
             return true;
         }
         return new Journey(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
+    }
+
+    /** Carries out DUMP or PURGE. */
+    public void executeOnShard(Command command, Responder responder) {
+        shardCommands.execute(command, responder);
+    }
+
+    /** Tries again once a value is loaded, or else replies with why it is not. */
+    void afterLoad(NotLoadedException loading, long patienceNanos, Responder responder, Runnable retry) {
+        ScheduledFuture<?> timer = loop.schedule(() -> responder.reply(SLOW_STORAGE), patienceNanos, NANOSECONDS);
+        loading.await(loop, failure -> {
+            if (!timer.cancel(false)) {
+                return;
+            }
+            if (failure == null) {
+                retry.run();
+            } else {
+                responder.reply(StoreCommands.failureOf(failure));
+            }
+        });
     }
 
     /** The label of the key's shard. Its keys share a fate when a node is down. */
@@ -85,7 +114,7 @@ public final class Router {
 
     private boolean admit(Command.Keyed command, Responder responder) {
         switch (command.opcode()) {
-            case SET, ADD, CAS, INCREMENT, DECREMENT -> tally.count(Event.SETS);
+            case SET, ADD, CAS, RESTORE, INCREMENT, DECREMENT -> tally.count(Event.SETS);
             case DELETE -> tally.count(Event.DELS);
             case EVICT -> tally.count(Event.EVICTS);
             default -> {}

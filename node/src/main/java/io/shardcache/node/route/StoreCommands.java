@@ -8,23 +8,26 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.text.Text;
 import io.shardcache.store.CounterUpdate;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
+import io.shardcache.store.StorageException;
 import io.shardcache.store.Store;
 import io.shardcache.store.Update;
+import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
 
 /** What each command does to this node's store. */
 public final class StoreCommands {
     private static final Reply FULL =
-            new Reply.Failure(ErrorCode.FULL, "there is no room for the value within max-memory");
+            new Reply.Failure(ErrorCode.FULL, "there is no room for the value within max-memory, or on the disk");
     private static final Reply NOT_A_NUMBER =
             new Reply.Failure(ErrorCode.NOT_A_NUMBER, "the value is not a 64-bit decimal number, or would overflow");
 
-    private final Store store;
+    final Store store;
     private final InstantSource clock;
     private final Tally tally;
 
@@ -34,9 +37,17 @@ public final class StoreCommands {
         this.tally = tally;
     }
 
-    /** Replies before it returns. */
+    static Key keyOf(Command.Keyed command) {
+        return new Key(command.keyspace(), command.key());
+    }
+
+    static Reply failureOf(StorageException failure) {
+        return new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(failure));
+    }
+
+    /** Replies before it returns, unless it throws one of the store's exceptions. */
     void execute(Command.Keyed command, int maxReplyBytes, Responder responder) {
-        Key key = Key.of(command.key());
+        Key key = keyOf(command);
         if (!command.opcode().readsValue()) {
             responder.reply(apply(key, command));
         } else if (!store.read(key, entry -> lendValue(entry, command, maxReplyBytes, responder))) {
@@ -74,18 +85,22 @@ public final class StoreCommands {
             long deadline = deadline(put.ttl());
             Update update =
                     put.opcode() == Opcode.SET ? Update.set(put.value(), deadline) : Update.add(put.value(), deadline);
-            return replyTo(store.update(key, update), Reply.Status.OK, Reply.Status.EXISTS);
+            return replyTo(write(key, update, put.cacheTtl()), Reply.Status.OK, Reply.Status.EXISTS);
         }
         if (command instanceof Command.Swap swap) {
             long deadline = swap.ttl() == Command.Swap.KEEP_TTL ? Update.KEEP_DEADLINE : deadline(swap.ttl());
-            Outcome outcome = store.update(key, Update.compareAndSet(swap.expected(), swap.value(), deadline));
+            Outcome outcome =
+                    write(key, Update.compareAndSet(swap.expected(), swap.value(), deadline), swap.cacheTtl());
             return replyTo(outcome, Reply.Status.OK, Reply.Status.MISMATCH);
         }
         if (command instanceof Command.Count count) {
             CounterUpdate update = count.opcode() == Opcode.INCREMENT
                     ? CounterUpdate.increment(count.amount(), count.initial(), deadline(count.ttl()))
                     : CounterUpdate.decrement(count.amount(), count.initial(), deadline(count.ttl()));
-            return replyTo(store.update(key, update), new Reply.Counter(update.result()), NOT_A_NUMBER);
+            return replyTo(write(key, update, count.cacheTtl()), new Reply.Counter(update.result()), NOT_A_NUMBER);
+        }
+        if (command instanceof Command.Restore entry) {
+            return restore(key, entry);
         }
         switch (command.opcode()) {
             case EXISTS -> {
@@ -93,11 +108,29 @@ public final class StoreCommands {
             }
             case TOUCH -> store.read(key, entry -> {});
             case DELETE -> store.remove(key);
-            // Memory is the storage itself, so there is no cached copy to drop.
-            case EVICT -> {}
+            case EVICT -> store.dropCached(key);
             default -> throw new IllegalArgumentException(command.opcode().name());
         }
         return Reply.Status.OK;
+    }
+
+    private Outcome write(Key key, Update update, long cacheTtl) {
+        Outcome outcome = store.update(key, update);
+        if (cacheTtl != 0 && outcome == Outcome.WRITTEN) {
+            store.cacheUntil(key, deadline(cacheTtl));
+        }
+        return outcome;
+    }
+
+    private Reply restore(Key key, Command.Restore entry) {
+        if (entry.deadline() != Entry.NEVER && entry.deadline() <= clock.millis()) {
+            return Reply.Status.MISSING;
+        }
+        Write write = new Write(entry.value(), entry.deadline(), entry.version(), entry.createdAt());
+        return replyTo(
+                store.update(key, current -> current == null || entry.overwrites() ? write : null),
+                Reply.Status.OK,
+                Reply.Status.EXISTS);
     }
 
     private long deadline(long ttlSeconds) {

@@ -54,6 +54,10 @@ public final class Topology {
         return isMine(shardOf(key));
     }
 
+    boolean servesAlone() {
+        return servesAlone;
+    }
+
     int ringEpoch() {
         return map == null ? 0 : map.history().ringEpoch();
     }

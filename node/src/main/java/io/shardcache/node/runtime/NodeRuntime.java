@@ -20,10 +20,14 @@ import io.shardcache.node.route.Topology;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.node.settings.SettingsException;
+import io.shardcache.node.settings.StorageSettings;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.store.Store;
+import io.shardcache.store.backed.BackedStore;
+import io.shardcache.store.log.LogStore;
 import io.shardcache.store.memory.MemoryStore;
+import io.shardcache.store.spi.Storage;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import io.vertx.core.internal.ContextInternal;
@@ -99,7 +103,7 @@ public final class NodeRuntime {
             resources.register(directory::close);
             disk = directory;
         }
-        Store store = new MemoryStore(settings.maxMemoryBytes, settings.whenFull, clock, hashSeeds(settings));
+        Store store = openStore(settings, clock);
         resources.register(store::close);
         Transports.Started started = Transports.start(settings);
         Vertx vertx = started.vertx();
@@ -136,6 +140,33 @@ public final class NodeRuntime {
                 started.transport(),
                 settings.secret == null ? "no secret" : "a secret");
         return new NodeRuntime(settings, cluster, workers, resources);
+    }
+
+    private static Store openStore(Settings settings, InstantSource clock) throws IOException {
+        StorageSettings storage = settings.storage;
+        if (settings.dataDirectory != null) {
+            storage.checkNoneIsIgnored(settings.dataDirectory);
+        }
+        if (storage.log() != null) {
+            return LogStore.open(storage.log(), settings.maxMemoryBytes, clock, hashSeeds(settings));
+        } else if (storage.backing() != null) {
+            return BackedStore.open(
+                    openBacking(storage),
+                    settings.me.toString(),
+                    settings.maxMemoryBytes,
+                    storage.cacheMillis(),
+                    clock);
+        }
+        return new MemoryStore(settings.maxMemoryBytes, settings.whenFull, clock, hashSeeds(settings));
+    }
+
+    private static Storage openBacking(StorageSettings storage) throws IOException {
+        try {
+            return requireNonNull(storage.backing()).call();
+        } catch (Exception e) {
+            throw new IOException(
+                    "storage " + storage.name() + ": " + requireNonNullElse(e.getMessage(), e.toString()), e);
+        }
     }
 
     private static Cluster openCluster(

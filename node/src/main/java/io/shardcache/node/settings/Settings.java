@@ -60,6 +60,7 @@ public final class Settings {
 
     public final @Nullable Address join;
     public final @Nullable Path dataDirectory;
+    public final StorageSettings storage;
     public final ReplicaOptions replica;
     public final boolean usesHazelcast;
     public final boolean holdsMigrations;
@@ -92,8 +93,10 @@ public final class Settings {
         join = joins() ? optional(Setting.JOIN, Address::parse).orElse(null) : null;
         nodes = listed == null && join == null ? NodeList.single(me) : listed;
         dataDirectory = optional(Setting.DATA_DIR, Settings::directory).orElse(null);
-        if (me.port() == 0 && (join != null || dataDirectory != null)) {
-            throw requireNonNull(given.get(Setting.ME)).wrong("a node of a cluster needs a fixed port");
+        storage = StorageSettings.of(this);
+        if (me.port() == 0 && (join != null || dataDirectory != null || !storage.isInMemory())) {
+            throw requireNonNull(given.get(Setting.ME))
+                    .wrong("a node of a cluster, or with a storage, needs a fixed port");
         }
         replica = new ReplicaOptions(
                 value(Setting.FAILURE_TIMEOUT, Settings::failureTimeout),
@@ -119,9 +122,20 @@ public final class Settings {
         logLevel = choice(Setting.LOG_LEVEL, LogLevel.class);
     }
 
-    /** A node with no node list and no data directory keeps no map, and cannot be joined. */
+    /** A node with no node list, data directory or storage keeps no map, and cannot be joined. */
     public boolean isClustered() {
-        return nodes == null || (given.containsKey(Setting.NODES) && me.port() != 0) || dataDirectory != null;
+        return nodes == null
+                || (given.containsKey(Setting.NODES) && me.port() != 0)
+                || dataDirectory != null
+                || !storage.isInMemory();
+    }
+
+    /** Only if the setting is given. */
+    void refuseIf(boolean isWrong, Setting setting, String reason) {
+        Given text = given.get(setting);
+        if (isWrong && text != null) {
+            throw text.wrong(reason);
+        }
     }
 
     private boolean joins() {
@@ -157,11 +171,6 @@ public final class Settings {
                 throw unwanted.wrong("not available in this version");
             }
         }
-        value(Setting.STORAGE, text -> {
-            checkArgument(
-                    text.equalsIgnoreCase("mem"), "%s is not available in this version; only mem is", Text.quote(text));
-            return text;
-        });
     }
 
     private Address findMe(NodeList listed) {
@@ -197,15 +206,15 @@ public final class Settings {
         return text == null ? null : text.text();
     }
 
-    private <T> Optional<T> optional(Setting setting, Function<String, T> parser) {
+    <T> Optional<T> optional(Setting setting, Function<String, T> parser) {
         return Optional.ofNullable(given.get(setting)).map(text -> text.parse(parser));
     }
 
-    private <T> T value(Setting setting, Function<String, T> parser) {
+    <T> T value(Setting setting, Function<String, T> parser) {
         return optional(setting, parser).orElseGet(() -> parser.apply(requireNonNull(setting.defaultText)));
     }
 
-    private <E extends Enum<E>> E choice(Setting setting, Class<E> type) {
+    <E extends Enum<E>> E choice(Setting setting, Class<E> type) {
         return value(setting, text -> Quantities.choice(text, type));
     }
 }

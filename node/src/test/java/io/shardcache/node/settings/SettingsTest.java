@@ -112,7 +112,9 @@ class SettingsTest {
                 "nodes: a:h:1,b:h:2 | say which one this is with --me",
                 "nodes: a:h:1/me: h:2 | 'h:2' is not a label or an address in a:h:1",
                 "nodes: a:h:1;h:2/me: a | has several replicas",
-                "storage: log | not available in this version",
+                "storage: log | the log needs --data-dir",
+                "storage: tape | 'tape' is not one of",
+                "storage: jdbc | needs --data-dir or --jdbc-url",
                 "join: h:1/nodes: a:h:2 | cannot be used together"
             })
     void aWrongSettingGetsOneLineThatNamesIt(String lines, String message) {

@@ -1,5 +1,6 @@
 package io.shardcache.replica.stream;
 
+import io.shardcache.store.Journal;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -12,7 +13,7 @@ import java.util.TreeMap;
  * The latest part of a shard's change stream, by position. Every copy keeps one, so that whichever is promoted can bring
  * the others up to date. Thread-safe; it calls nothing while it holds its lock.
  */
-public final class Backlog {
+public final class Backlog implements Journal.History {
     private static final int CHUNK_BYTES = 32 * 1024;
     private static final int MAX_SPARE_CHUNKS = 64;
     private static final int MAX_REIGNS = 32;
@@ -43,14 +44,20 @@ public final class Backlog {
         reigns.put(reign, position);
     }
 
-    public synchronized void beginReign(int reign) {
-        reigns.put(reign, end);
+    public synchronized void beginReign(int reign, long position) {
+        reigns.put(reign, position);
         if (reigns.size() > MAX_REIGNS) {
             reigns.pollFirstEntry();
         }
     }
 
-    public synchronized int lastReign() {
+    @Override
+    public long position() {
+        return end;
+    }
+
+    @Override
+    public synchronized int reign() {
         return reigns.isEmpty() ? 0 : reigns.lastKey();
     }
 

@@ -21,7 +21,8 @@ public record Digest(long from, long to, long horizon, long sum) {
         Sum sum = new Sum(nowMillis + HORIZON_MILLIS);
         long cursor = from;
         while (cursor != Store.SCAN_END && sum.hasRoom()) {
-            cursor = store.scan(cursor, entry -> sum.add(entry).hasRoom());
+            cursor = store.scanKeys(
+                    cursor, Store.SCAN_END, entry -> sum.add(entry).hasRoom());
         }
         return new Digest(from, cursor, sum.horizon, sum.total);
     }
@@ -29,7 +30,7 @@ public record Digest(long from, long to, long horizon, long sum) {
     public boolean matches(Store store) {
         Sum own = new Sum(horizon);
         for (long cursor = from; cursor < to; ) {
-            cursor = store.scan(cursor, to, entry -> {
+            cursor = store.scanKeys(cursor, to, entry -> {
                 own.add(entry);
                 return true;
             });
@@ -42,7 +43,7 @@ public record Digest(long from, long to, long horizon, long sum) {
         long total;
 
         private final CRC32C checksum = new CRC32C();
-        private final ByteBuffer fields = ByteBuffer.allocate(4 * Long.BYTES);
+        private final ByteBuffer fields = ByteBuffer.allocate(5 * Long.BYTES);
         private int entries;
         private long bytes;
 
@@ -54,9 +55,10 @@ public record Digest(long from, long to, long horizon, long sum) {
             entries++;
             if (entry.deadline() == Entry.NEVER || entry.deadline() > horizon) {
                 Key key = entry.key();
-                bytes += entry.value().remaining();
+                bytes += entry.valueBytes();
                 checksum.reset();
                 checksum.update(fields.clear()
+                        .putInt(entry.valueChecksum())
                         .putInt(key.keyspace())
                         .putInt(key.bytes().length)
                         .putLong(entry.version())
@@ -64,7 +66,7 @@ public record Digest(long from, long to, long horizon, long sum) {
                         .putLong(entry.deadline())
                         .flip());
                 checksum.update(key.bytes());
-                checksum.update(entry.value());
+
                 total += checksum.getValue();
             }
             return this;

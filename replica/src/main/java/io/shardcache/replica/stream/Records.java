@@ -20,6 +20,7 @@ public final class Records {
     private static final int COPY = 4;
     private static final int COPY_END = 5;
     private static final int DIGEST = 6;
+    private static final int PURGE = 7;
 
     private static final int KEY_FIELD_BYTES = 3;
     private static final int ENTRY_FIELD_BYTES = 20;
@@ -36,6 +37,10 @@ public final class Records {
 
         void remove(Key key);
 
+        default void purge(Key key) {
+            throw new IllegalArgumentException("a record of a purge");
+        }
+
         /** The full copy that began at this position is complete. */
         default void copyEnd(long copyStart) {
             throw new IllegalArgumentException("a record of a full copy");
@@ -50,7 +55,7 @@ public final class Records {
     private Records() {}
 
     public static long begin(Backlog log, int reign) {
-        log.beginReign(reign);
+        log.beginReign(reign, log.end());
         return append(log, head(BEGIN, Integer.BYTES, 0).putInt(reign));
     }
 
@@ -65,6 +70,10 @@ public final class Records {
 
     public static long remove(Backlog log, Key key) {
         return append(log, withKey(REMOVE, key, 0, 0));
+    }
+
+    public static long purge(Backlog log, Key key) {
+        return append(log, withKey(PURGE, key, 0, 0));
     }
 
     public static long copyEnd(Backlog log, long copyStart) {
@@ -103,6 +112,7 @@ public final class Records {
             case BEGIN -> reader.begin(record.getInt());
             case PUT, COPY -> reader.put(readKey(record), readWrite(record), kind == COPY);
             case REMOVE -> reader.remove(readKey(record));
+            case PURGE -> reader.purge(readKey(record));
             case COPY_END -> reader.copyEnd(record.getLong());
             case DIGEST ->
                 reader.digest(new Digest(record.getLong(), record.getLong(), record.getLong(), record.getLong()));

@@ -146,9 +146,18 @@ public final class MemoryStore implements Store {
 
     @Override
     public long scan(long cursor, long end, Predicate<Entry> visitor) {
+        return scan(cursor, end, false, visitor);
+    }
+
+    @Override
+    public long scanKeysAndExpired(long cursor, Predicate<Entry> visitor) {
+        return scan(cursor, SCAN_END, true, visitor);
+    }
+
+    private long scan(long cursor, long end, boolean showsExpired, Predicate<Entry> visitor) {
         int stripe = (int) (cursor / Index.TAG_COUNT);
         long first = stripe * Index.TAG_COUNT;
-        long next = first + stripes[stripe].scan(cursor - first, end - first, visitor);
+        long next = first + stripes[stripe].scan(cursor - first, end - first, showsExpired, visitor);
         return next == stripes.length * Index.TAG_COUNT ? SCAN_END : next;
     }
 
@@ -204,6 +213,11 @@ public final class MemoryStore implements Store {
         setMemoryLimit(limitBytes);
     }
 
+    /** As in {@link #stats}, but quick. */
+    public long usedBytes() {
+        return arena.used();
+    }
+
     @Override
     public StoreStats stats() {
         StoreStats stats = new StoreStats(0, arena.used(), limitBytes, 0, 0);
@@ -237,7 +251,7 @@ public final class MemoryStore implements Store {
         return (int) hash & (stripes.length - 1);
     }
 
-    private static void checkLimit(long bytes) {
+    public static void checkLimit(long bytes) {
         if (bytes < MIN_LIMIT_BYTES) {
             throw new IllegalArgumentException("the memory limit must be at least 1 MiB, not " + bytes + " bytes");
         }

@@ -27,7 +27,6 @@ final class Stripe {
     static final long BEFORE_ANY_DEADLINE = 0;
 
     private static final int SLOTS_PER_SCAN_STEP = 256;
-    private static final long MAX_VERSION = 0xFFFF_FFFFL;
 
     final Segments segments;
 
@@ -88,7 +87,7 @@ final class Stripe {
     }
 
     /** Visits the entries of a few tags from {@code fromTag} on, and returns the first tag that it has not covered. */
-    synchronized long scan(long fromTag, long endTag, Predicate<Entry> visitor) {
+    synchronized long scan(long fromTag, long endTag, boolean showsExpired, Predicate<Entry> visitor) {
         checkOpen();
         long now = now();
         long toTag = Math.min(endTag, index.rangeEnd(fromTag, SLOTS_PER_SCAN_STEP));
@@ -99,7 +98,7 @@ final class Stripe {
                 break;
             }
             show(Index.locationOf(packed));
-            if (!view.segment().hasExpired(view.offset(), now) && !visitor.test(view)) {
+            if ((showsExpired || !view.segment().hasExpired(view.offset(), now)) && !visitor.test(view)) {
                 toTag = Index.tagOf(packed) + 1L;
             }
         }
@@ -157,7 +156,7 @@ final class Stripe {
     /** Drops an entry that a sweep met. The caller holds the lock, and frees the segment if that leaves it empty. */
     void drop(Segment segment, int entry, boolean hasExpired) {
         if (listener != null) {
-            listener.removed(view.moveTo(segment, entry).key());
+            listener.removed(view.moveTo(segment, entry).key(), view);
         }
         long hash = hashOf(segment, entry);
         index.remove(index.slotOf(Index.tagOf(hash), segment.locationOf(entry)));
@@ -229,7 +228,7 @@ final class Stripe {
         Segment old = view.segment();
         int oldEntry = view.offset();
         boolean isCopied = write.version() != 0;
-        long version = isCopied ? write.version() : view.version() % MAX_VERSION + 1;
+        long version = isCopied ? write.version() : view.version() % Entry.MAX_VERSION + 1;
         long createdAt = isCopied ? write.createdAt() : view.createdAt();
         int size = Segment.sizeOf(key, write);
         if (size == old.size(oldEntry)) {
@@ -253,7 +252,7 @@ final class Stripe {
 
     private void removeViewed(Key key, int slot) {
         if (listener != null) {
-            listener.removed(key);
+            listener.removed(key, view);
         }
         index.remove(slot);
         segments.markDead(view.segment(), view.offset());

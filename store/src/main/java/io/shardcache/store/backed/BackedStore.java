@@ -1,0 +1,388 @@
+package io.shardcache.store.backed;
+
+import io.shardcache.store.ChangeListener;
+import io.shardcache.store.Entry;
+import io.shardcache.store.HeapEntry;
+import io.shardcache.store.Journal;
+import io.shardcache.store.Key;
+import io.shardcache.store.Outcome;
+import io.shardcache.store.StorageException;
+import io.shardcache.store.StorageStats;
+import io.shardcache.store.Store;
+import io.shardcache.store.StoreStats;
+import io.shardcache.store.Update;
+import io.shardcache.store.Write;
+import io.shardcache.store.cache.Loads;
+import io.shardcache.store.cache.ValueCache;
+import io.shardcache.store.memory.MemoryStore;
+import io.shardcache.store.spi.Storage;
+import io.shardcache.store.spi.StoredEntry;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.time.InstantSource;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A cache in front of a {@link Storage}. A call on a key that is not cached needs a load first, and misses are not cached.
+ * With a storage that all nodes share, only the leading copy does anything.
+ */
+public final class BackedStore implements Store {
+
+    private static final int ENTRIES_PER_STEP = 256;
+    private static final int LOADERS = 8;
+    private static final long STOP_MILLIS = 30_000;
+    private static final long SHRINK_STEP_BYTES = 1 << 20;
+
+    /** What a load found. */
+    private record Loaded(@Nullable Write entry) {}
+
+    private final Storage storage;
+    private final InstantSource clock;
+    private final long cacheMillis;
+    private final ChangeQueue queue;
+    private final ValueCache cache;
+    private final Loads<Key, Loaded> loads = new Loads<>("shardcache-storage-loader", LOADERS);
+    private final Pages pages;
+    private final Chores chores;
+    private final Thread writer;
+    private @Nullable ChangeListener listener;
+    private volatile long limitBytes;
+    private final AtomicLong expirations = new AtomicLong();
+
+    private BackedStore(Storage storage, State state, long limitBytes, long cacheMillis, InstantSource clock) {
+        this.storage = storage;
+        this.clock = clock;
+        this.limitBytes = limitBytes;
+        this.cacheMillis = cacheMillis;
+        queue = new ChangeQueue(storage.scope(), state);
+        cache = new ValueCache(cacheLimit(), clock);
+        pages = new Pages(queue, storage, clock);
+        chores = new Chores(queue, storage, this, clock);
+        writer = new Thread(new BatchWriter(queue, storage), "shardcache-storage-writer");
+        writer.setDaemon(true);
+    }
+
+    /**
+     * Takes the storage over, and closes it if that fails.
+     *
+     * @param owner names this node
+     * @param cacheMillis how long any entry may be cached; 0 for no limit
+     */
+    public static BackedStore open(
+            Storage storage, String owner, long limitBytes, long cacheMillis, InstantSource clock) throws IOException {
+        try {
+            BackedStore store = new BackedStore(storage, claim(storage, owner), limitBytes, cacheMillis, clock);
+            store.writer.start();
+            return store;
+        } catch (Exception e) {
+            storage.close();
+            throw new IOException("cannot use the storage: " + e.getMessage(), e);
+        }
+    }
+
+    /** A node empties a storage of its own when it leaves its shard, so it must never take another's for that. */
+    private static State claim(Storage storage, String owner) throws Exception {
+        State fresh = new State(owner, new SecureRandom().nextLong(), Journal.Origin.NONE, 0, 0);
+        StoredEntry row = storage.scope() == Storage.Scope.READ_ONLY ? null : storage.load(Rows.STATE);
+        State last = row == null ? null : State.read(row);
+        if (last != null
+                && (storage.scope() != Storage.Scope.OWN || !last.owner().equals(owner))) {
+            throw new StorageException("it belongs to the node " + last.owner() + " alone");
+        } else if (storage.scope() != Storage.Scope.OWN) {
+            return fresh;
+        } else if (last == null && !storage.scan(0).isEmpty()) {
+            throw new StorageException("it has entries that this node did not write, so it cannot be this node's own");
+        }
+        State state =
+                last == null ? fresh : new State(owner, last.run() + 1, last.origin(), last.reign(), last.position());
+        storage.write(List.of(state.toRow()), List.of(), new Storage.Writer(owner, 0));
+        return state;
+    }
+
+    @Override
+    public boolean read(Key key, Consumer<Entry> reader) {
+        return read(key, true, reader);
+    }
+
+    @Override
+    public boolean peek(Key key, Consumer<Entry> reader) {
+        return read(key, false, reader);
+    }
+
+    @Override
+    public Outcome update(Key key, Update update) {
+        synchronized (queue) {
+            checkWritable();
+            Write old = find(key);
+            Write asked = update.apply(old == null ? null : new HeapEntry(key, old));
+            if (asked == null) {
+                return Outcome.DECLINED;
+            }
+            Write write = asked.after(old == null ? null : new HeapEntry(key, old), clock);
+            change(key, write);
+            cache(key, write);
+            return Outcome.WRITTEN;
+        }
+    }
+
+    @Override
+    public Outcome place(Key key, Write write) {
+        synchronized (queue) {
+            if (!isShared()) {
+                change(key, write);
+            }
+            return Outcome.WRITTEN;
+        }
+    }
+
+    @Override
+    public boolean remove(Key key) {
+        synchronized (queue) {
+            checkWritable();
+            boolean exists = find(key) != null;
+            if (exists) {
+                change(key, null);
+            }
+            return exists;
+        }
+    }
+
+    @Override
+    public void discard(Key key) {
+        synchronized (queue) {
+            if (!isShared()) {
+                change(key, null);
+            }
+        }
+    }
+
+    @Override
+    public long scan(long cursor, long end, Predicate<Entry> visitor) {
+        synchronized (queue) {
+            Pages.Page page = pages.require(cursor);
+            long next = Math.min(end, page.to);
+            int left = ENTRIES_PER_STEP;
+            for (Map.Entry<Long, Pages.Row> row : page.rows.subMap(cursor, next).entrySet()) {
+                Write write = row.getValue().write();
+                if ((write != null
+                                && !hasExpired(write)
+                                && !visitor.test(new HeapEntry(row.getValue().key(), write)))
+                        || --left == 0) {
+                    next = row.getKey() + 1;
+                    break;
+                }
+            }
+            if (next == page.to) {
+                pages.drop(page::equals);
+            }
+            return next;
+        }
+    }
+
+    @Override
+    public boolean knowsAllKeys() {
+        return false;
+    }
+
+    @Override
+    public boolean isShared() {
+        return queue.scope != Storage.Scope.OWN;
+    }
+
+    @Override
+    public void lead(@Nullable ChangeListener newListener) {
+        synchronized (queue) {
+            listener = newListener;
+            queue.setLeading(true);
+            if (isShared()) {
+                dropAllCached();
+            }
+        }
+    }
+
+    @Override
+    public void follow() {
+        synchronized (queue) {
+            listener = null;
+            queue.setLeading(false);
+        }
+    }
+
+    @Override
+    public void keepHeadroom(boolean keeps) {
+        // No copy needs memory for what another holds.
+    }
+
+    @Override
+    public void clear() {
+        synchronized (queue) {
+            dropAllCached();
+            queue.clear();
+        }
+    }
+
+    @Override
+    public void dropCached(Key key) {
+        synchronized (queue) {
+            cache.remove(key);
+            loads.forget(key);
+        }
+    }
+
+    @Override
+    public void dropAllCached() {
+        synchronized (queue) {
+            cache.clear();
+            loads.forgetAll();
+            pages.drop(page -> true);
+        }
+    }
+
+    @Override
+    public void cacheUntil(Key key, long millis) {
+        cache.limit(key, millis);
+    }
+
+    @Override
+    public Journal journal() {
+        return queue;
+    }
+
+    @Override
+    public boolean maintain() {
+        chores.startIfDue();
+        synchronized (queue) {
+            pages.dropOld();
+            // A step at a time, since lowering the limit evicts at once.
+            cache.setLimit(Math.max(cacheLimit(), cache.usedBytes() - SHRINK_STEP_BYTES));
+            return cache.limitBytes() > cacheLimit();
+        }
+    }
+
+    /** Whether the upkeep that {@link #maintain} starts in the background has yet to finish. */
+    public boolean isTidying() {
+        return chores.isBusy();
+    }
+
+    @Override
+    public void setMemoryLimit(long bytes) {
+        MemoryStore.checkLimit(bytes);
+        limitBytes = bytes;
+        maintain();
+    }
+
+    @Override
+    public StoreStats stats() {
+        return new StoreStats(
+                chores.entries() < 0 ? cache.entries() : chores.entries(),
+                cache.usedBytes(),
+                limitBytes,
+                0,
+                expirations.get());
+    }
+
+    @Override
+    public StorageStats storageStats() {
+        return new StorageStats(0, 0, StorageStats.UNKNOWN_ROOM, loads.count(), 0);
+    }
+
+    @Override
+    public void close() {
+        queue.mark();
+        queue.close();
+        try (storage;
+                chores;
+                pages;
+                loads) {
+            writer.join(STOP_MILLIS);
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    private boolean read(Key key, boolean countsAsUse, Consumer<Entry> reader) {
+        Write entry = cache.get(key, countsAsUse);
+        if (entry == null || hasExpired(entry)) {
+            synchronized (queue) {
+                entry = find(key);
+            }
+        }
+        if (entry != null) {
+            reader.accept(new HeapEntry(key, entry));
+        }
+        return entry != null;
+    }
+
+    /** Null if there is no entry. One that has expired is removed. */
+    private @Nullable Write find(Key key) {
+        ChangeQueue.Change unwritten = queue.unwritten(key);
+        Write entry = unwritten != null ? unwritten.write() : cache.get(key, false);
+        if (entry == null && unwritten == null) {
+            Loaded loaded = loads.peek(key);
+            if (loaded == null) {
+                throw loads.start(key, () -> load(key), found -> keep(key, found), queue);
+            }
+            entry = loaded.entry();
+        }
+        if (entry == null || !hasExpired(entry)) {
+            return entry;
+        }
+        if (queue.scope != Storage.Scope.READ_ONLY && queue.failure() == null) {
+            expirations.incrementAndGet();
+            change(key, null);
+        } else {
+            cache.remove(key);
+        }
+        return null;
+    }
+
+    private Loaded load(Key key) throws Exception {
+        queue.awaitWritten(queue.clearedBy());
+        StoredEntry entry = storage.load(Rows.of(key));
+        return new Loaded(entry == null ? null : Rows.writeOf(entry));
+    }
+
+    private void keep(Key key, Loaded found) {
+        if (found.entry() != null) {
+            cache(key, found.entry());
+        }
+    }
+
+    private void cache(Key key, Write entry) {
+        cache.put(key, entry, cacheMillis == 0 ? Entry.NEVER : clock.millis() + cacheMillis);
+    }
+
+    private void change(Key key, @Nullable Write write) {
+        if (listener != null && write != null) {
+            listener.written(key, new HeapEntry(key, write));
+        } else if (listener != null) {
+            listener.removed(key, null);
+        }
+        queue.add(key, write);
+        cache.remove(key);
+        loads.forget(key);
+        pages.note(key, write);
+    }
+
+    private boolean hasExpired(Write entry) {
+        return entry.deadline() != Entry.NEVER && entry.deadline() <= clock.millis() && queue.isLeading();
+    }
+
+    private void checkWritable() {
+        String failure = queue.failure();
+        if (queue.scope == Storage.Scope.READ_ONLY || failure != null) {
+            throw new StorageException(
+                    failure == null ? "the storage is read-only" : "the storage takes no writes: " + failure);
+        }
+    }
+
+    /** The cache is on the heap, and leaves half of that to the rest. */
+    private long cacheLimit() {
+        return Math.min(Runtime.getRuntime().maxMemory() / 2, limitBytes);
+    }
+}

@@ -1,0 +1,100 @@
+package io.shardcache.store.format;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.shardcache.store.StorageException;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+
+/** A dump: a marker with the format's version, a put message for each entry, and a marker with their number and checksum. */
+public final class DumpFile {
+    private static final byte[] START = "shardcache dump 1".getBytes(US_ASCII);
+
+    private DumpFile() {}
+
+    /** Takes a dump's entries. */
+    public interface Reader {
+        void entry(Message put) throws IOException;
+    }
+
+    /** Writes a dump to a stream. Failures of the stream are {@link UncheckedIOException}s. */
+    public static final class Writer {
+        private final MessageWriter messages;
+        private final Tally tally = new Tally();
+
+        public Writer(OutputStream out) {
+            messages = new MessageWriter((bytes, offset, length) -> {
+                try {
+                    out.write(bytes, offset, length);
+                } catch (IOException e) {
+                    throw new UncheckedIOException(e);
+                }
+            });
+            messages.marker(START, 0, 0);
+        }
+
+        public void add(Message put) {
+            tally.add(put);
+            messages.put(put.key(), put.toWrite(), 0, 0);
+        }
+
+        public long entries() {
+            return tally.entries;
+        }
+
+        public void finish() {
+            messages.marker(tally.toBytes(), 0, 0);
+        }
+    }
+
+    /** Shows that no whole message is missing, repeated or out of place. */
+    private static final class Tally {
+        long entries;
+        long sum;
+
+        void add(Message put) {
+            entries++;
+            sum = 31 * sum + put.storedKeyChecksum();
+        }
+
+        byte[] toBytes() {
+            return ByteBuffer.allocate(2 * Long.BYTES)
+                    .putLong(entries)
+                    .putLong(sum)
+                    .array();
+        }
+    }
+
+    /**
+     * Shows each entry to the reader, and returns their number.
+     *
+     * @throws StorageException on meeting anything that makes it no whole dump
+     */
+    public static long read(FileChannel file, Reader reader) throws IOException {
+        MessageScanner scanner = new MessageScanner(file, 0, file.size());
+        Message message = scanner.next();
+        if (message == null
+                || message.kind() != Message.Kind.MARKER
+                || !message.value().equals(ByteBuffer.wrap(START))) {
+            throw new StorageException("is not a dump of a format that this release knows");
+        }
+        Tally tally = new Tally();
+        while ((message = scanner.next()) != null && message.kind() == Message.Kind.PUT) {
+            tally.add(message);
+            reader.entry(message);
+        }
+        if (message == null) {
+            throw new StorageException("is cut off at offset " + scanner.offset());
+        }
+        long offset = scanner.offset();
+        if (message.kind() != Message.Kind.MARKER
+                || !message.value().equals(ByteBuffer.wrap(tally.toBytes()))
+                || offset + message.size() != file.size()) {
+            throw new StorageException("is damaged at or before offset " + offset);
+        }
+        return tally.entries;
+    }
+}

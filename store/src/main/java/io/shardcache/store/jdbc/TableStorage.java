@@ -1,0 +1,238 @@
+package io.shardcache.store.jdbc;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.shardcache.store.spi.Storage;
+import io.shardcache.store.spi.StorageKey;
+import io.shardcache.store.spi.StoredEntry;
+import java.io.IOException;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Entries in a table, which it makes if need be. It speaks the SQL that SQLite and PostgreSQL have in common. */
+public final class TableStorage implements Storage {
+    private static final Pattern NAME = Pattern.compile("([A-Za-z_][A-Za-z0-9_]{0,39}\\.)?[A-Za-z_][A-Za-z0-9_]{0,39}");
+    private static final String COLUMNS = "keyspace, cache_key, cache_value, deadline, version, created_at";
+    private static final int PAGE_ROWS = 2000;
+    private static final long PAGE_BYTES = 1 << 20;
+    private static final int FORMAT = 1;
+    private static final int CREATE_ATTEMPTS = 3;
+
+    private final Database database;
+    private final String table;
+    private final Scope scope;
+
+    /** Takes the database over, and closes it if that fails. */
+    public TableStorage(Database database, String table, Scope scope) throws IOException {
+        this.database = database;
+        this.table = checkName(table);
+        this.scope = scope;
+        // Nodes that start together race to make the tables.
+        for (int attempt = 1; ; attempt++) {
+            try (Connection connection = database.connect()) {
+                create(connection);
+                return;
+            } catch (SQLException e) {
+                if (attempt == CREATE_ATTEMPTS) {
+                    database.close();
+                    throw new IOException("cannot use the table " + table + ": " + e.getMessage(), e);
+                }
+            }
+        }
+    }
+
+    /** A name cannot be a bound parameter, so it must be plain. */
+    public static String checkName(String table) {
+        if (!NAME.matcher(table).matches()) {
+            throw new IllegalArgumentException(
+                    "must be up to 40 letters, digits and underscores, after a schema or not");
+        }
+        return table;
+    }
+
+    @Override
+    public Scope scope() {
+        return scope;
+    }
+
+    @Override
+    public @Nullable StoredEntry load(StorageKey key) throws SQLException {
+        List<StoredEntry> found = select(
+                TableStorage::entryOf, COLUMNS, "WHERE scan_position = ? AND digest = ?", key.position(), key.digest());
+        return found.isEmpty() ? null : found.get(0);
+    }
+
+    @Override
+    public boolean write(List<StoredEntry> stored, List<StorageKey> removed, Writer writer) throws SQLException {
+        // The pool rolls back what is not committed.
+        try (Connection connection = database.connect()) {
+            connection.setAutoCommit(false);
+            if (scope == Scope.SHARED && !claim(connection, writer)) {
+                return false;
+            }
+            try (PreparedStatement upsert = Database.prepare(
+                            connection,
+                            "INSERT INTO " + table + " (scan_position, digest, value_bytes, " + COLUMNS
+                                    + ") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+                                    + " ON CONFLICT (scan_position, digest) DO UPDATE SET value_bytes = excluded.value_bytes, cache_value = excluded.cache_value,"
+                                    + " deadline = excluded.deadline, version = excluded.version, created_at = excluded.created_at");
+                    PreparedStatement delete = Database.prepare(
+                            connection, "DELETE FROM " + table + " WHERE scan_position = ? AND digest = ?")) {
+                for (StoredEntry entry : stored) {
+                    StorageKey key = entry.key();
+                    Database.bind(
+                            upsert,
+                            key.position(),
+                            key.digest(),
+                            entry.value().length,
+                            key.keyspace(),
+                            key.bytes(),
+                            entry.value(),
+                            entry.deadline(),
+                            entry.version(),
+                            entry.createdAt());
+                    upsert.addBatch();
+                }
+                for (StorageKey key : removed) {
+                    Database.bind(delete, key.position(), key.digest());
+                    delete.addBatch();
+                }
+                upsert.executeBatch();
+                delete.executeBatch();
+            }
+            connection.commit();
+            return true;
+        }
+    }
+
+    /** Drivers fetch a whole result at once, so the sizes are looked at first. */
+    @Override
+    public List<StoredEntry> scan(long fromPosition) throws SQLException {
+        for (long from = fromPosition; ; ) {
+            long last = -1;
+            long bytes = 0;
+            for (long[] row : select(
+                    row -> new long[] {row.getLong(1), row.getLong(2)},
+                    "scan_position, value_bytes + length(cache_key)",
+                    "WHERE scan_position >= ? ORDER BY scan_position LIMIT " + PAGE_ROWS,
+                    from)) {
+                last = bytes < PAGE_BYTES ? row[0] : last;
+                bytes += row[1];
+            }
+            List<StoredEntry> page = last < 0
+                    ? List.of()
+                    : select(
+                            TableStorage::entryOf,
+                            COLUMNS,
+                            "WHERE scan_position BETWEEN ? AND ? ORDER BY scan_position",
+                            from,
+                            last);
+            if (last < 0 || !page.isEmpty()) {
+                return page;
+            }
+            from = last + 1;
+        }
+    }
+
+    @Override
+    public long count() throws SQLException {
+        return select(row -> row.getLong(1), "count(*)", "").get(0);
+    }
+
+    @Override
+    public List<StorageKey> expired(long nowMillis) throws SQLException {
+        return select(
+                row -> new StorageKey(row.getInt(1), row.getBytes(2)),
+                "keyspace, cache_key",
+                "WHERE deadline > 0 AND deadline <= ? LIMIT 256",
+                nowMillis);
+    }
+
+    @Override
+    public void removeExpired(long millis) throws SQLException {
+        try (Connection connection = database.connect()) {
+            execute(connection, "DELETE FROM " + table + " WHERE deadline > 0 AND deadline <= ?", millis);
+        }
+    }
+
+    @Override
+    public void close() {
+        database.close();
+    }
+
+    private void create(Connection connection) throws SQLException {
+        boolean isSqlite = connection.getMetaData().getDatabaseProductName().equals("SQLite");
+        String bytes = isSqlite ? "BLOB" : "BYTEA";
+        if (isSqlite) {
+            execute(connection, "PRAGMA journal_mode = WAL");
+        }
+        execute(
+                connection,
+                "CREATE TABLE IF NOT EXISTS " + table + " (scan_position BIGINT NOT NULL, digest " + bytes
+                        + " NOT NULL, keyspace INTEGER NOT NULL, deadline BIGINT NOT NULL,"
+                        + " version BIGINT NOT NULL, created_at BIGINT NOT NULL, value_bytes INTEGER NOT NULL, cache_key "
+                        + bytes + " NOT NULL, cache_value " + bytes
+                        + " NOT NULL, PRIMARY KEY (scan_position, digest))");
+        execute(
+                connection,
+                "CREATE INDEX IF NOT EXISTS " + table.substring(table.indexOf('.') + 1) + "_deadline ON " + table
+                        + " (deadline) WHERE deadline > 0");
+        execute(
+                connection,
+                "CREATE TABLE IF NOT EXISTS " + table + "_terms (shard TEXT PRIMARY KEY, term BIGINT NOT NULL)");
+        if (!claim(connection, new Writer("format", FORMAT))) {
+            throw new SQLException("its format is not known to this release");
+        }
+    }
+
+    /** The shard's row stays locked until the commit, so a successor's first write comes wholly before or after. */
+    private boolean claim(Connection connection, Writer writer) throws SQLException {
+        return execute(
+                        connection,
+                        "INSERT INTO " + table
+                                + "_terms AS known (shard, term) VALUES (?, ?) ON CONFLICT (shard) DO UPDATE SET term = excluded.term WHERE known.term <= excluded.term",
+                        writer.shard(),
+                        writer.term())
+                > 0;
+    }
+
+    private interface RowReader<T> {
+        T read(ResultSet row) throws SQLException;
+    }
+
+    private <T> List<T> select(RowReader<T> reader, String columns, String condition, Object... parameters)
+            throws SQLException {
+        try (Connection connection = database.connect();
+                PreparedStatement query = Database.prepare(
+                        connection, "SELECT " + columns + " FROM " + table + " " + condition, parameters);
+                ResultSet rows = query.executeQuery()) {
+            List<T> found = new ArrayList<>();
+            while (rows.next()) {
+                found.add(reader.read(rows));
+            }
+            return found;
+        }
+    }
+
+    private static int execute(Connection connection, String sql, Object... parameters) throws SQLException {
+        try (PreparedStatement statement = Database.prepare(connection, sql, parameters)) {
+            statement.execute();
+            return statement.getUpdateCount();
+        }
+    }
+
+    private static StoredEntry entryOf(ResultSet row) throws SQLException {
+        return new StoredEntry(
+                new StorageKey(row.getInt(1), row.getBytes(2)),
+                requireNonNullElse(row.getBytes(3), new byte[0]),
+                row.getLong(4),
+                row.getLong(5),
+                row.getLong(6));
+    }
+}

@@ -1,0 +1,316 @@
+package io.shardcache.store.log;
+
+import static java.util.Objects.requireNonNullElse;
+import static java.util.Objects.requireNonNullElseGet;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.shardcache.store.format.MessageWriter;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The end of the log: takes messages into memory, and has threads of its own write and sync them. If the disk refuses,
+ * it keeps trying. One thread at a time may append; the rest is thread-safe.
+ */
+final class Appender implements MessageWriter.Sink, Closeable {
+    private static final Logger LOG = LoggerFactory.getLogger(Appender.class);
+    private static final int CHUNK_BYTES = 256 * 1024;
+    private static final int MAX_SPARE_CHUNKS = 8;
+    private static final long POLL_NANOS = MILLISECONDS.toNanos(100);
+    private static final long SYNC_NANOS = SECONDS.toNanos(1);
+    private static final long STOP_MILLIS = 30_000;
+
+    /** A stretch of one segment. It ends where the next begins. */
+    private static final class Chunk {
+        final long location;
+        final byte[] bytes;
+        final boolean beginsSegment;
+        volatile @Nullable Chunk next;
+
+        Chunk(long location, byte[] bytes, boolean beginsSegment) {
+            this.location = location;
+            this.bytes = bytes;
+            this.beginsSegment = beginsSegment;
+        }
+    }
+
+    private final SegmentFiles files;
+    private final LogOptions options;
+    private final Queue<byte[]> spares = new ArrayBlockingQueue<>(MAX_SPARE_CHUNKS);
+    private final Thread writer = new Thread(this::keepWriting, "shardcache-log-writer");
+    private final Thread syncer = new Thread(this::keepSyncing, "shardcache-log-syncer");
+    private final AtomicLong wanted = new AtomicLong();
+    private final Object progress = new Object();
+    private final Object syncLock = new Object();
+    private Chunk last;
+    private Chunk first;
+    private long segmentBase;
+    private long next;
+    private volatile long end;
+    private volatile long written;
+    private volatile long synced;
+    private volatile long diskEnd;
+    private volatile boolean holdsWrites;
+    private volatile boolean isClosing;
+    private volatile @Nullable String failure;
+    /** The kernel may have dropped what it could not sync, so a later sync that succeeds would prove nothing. */
+    private volatile @Nullable IOException syncFailure;
+
+    private volatile Runnable onWritten = () -> {};
+
+    /** Goes on at the end of the last segment, if there is one. */
+    Appender(SegmentFiles files, LogOptions options) throws IOException {
+        this.files = files;
+        this.options = options;
+        List<SegmentFiles.Segment> all = files.all();
+        if (!all.isEmpty()) {
+            SegmentFiles.Segment newest = all.get(all.size() - 1);
+            newest.file().force(false);
+            segmentBase = newest.base();
+            next = segmentBase + newest.file().size();
+        }
+        end = next;
+        written = next;
+        synced = next;
+        last = new Chunk(next, new byte[CHUNK_BYTES], false);
+        first = last;
+        if (next == segmentBase) {
+            beginSegment();
+        }
+        measureDisk();
+    }
+
+    void start() {
+        for (Thread thread : List.of(writer, syncer)) {
+            thread.setDaemon(true);
+            thread.start();
+        }
+    }
+
+    /** Where a message of this size will lie. It begins a segment if it has to. */
+    long locationFor(long messageBytes) {
+        if (next - segmentBase + messageBytes > options.segmentBytes()) {
+            roll();
+        }
+        return next;
+    }
+
+    /** Begins a segment, unless the last is empty. Returns where it begins. */
+    long roll() {
+        if (next > segmentBase + SegmentFiles.HEADER_BYTES) {
+            beginSegment();
+        }
+        return segmentBase;
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) {
+        for (int done = 0; done < length; ) {
+            if (next - last.location == CHUNK_BYTES) {
+                addChunk(false);
+            }
+            int at = (int) (next - last.location);
+            int step = Math.min(length - done, CHUNK_BYTES - at);
+            System.arraycopy(bytes, offset + done, last.bytes, at, step);
+            done += step;
+            next += step;
+        }
+    }
+
+    void endMessage() {
+        end = next;
+    }
+
+    /** Where the last whole message ends. */
+    long end() {
+        return end;
+    }
+
+    long unwrittenBytes() {
+        return end - written;
+    }
+
+    /** What the disk will have left once all that waits is written. */
+    long freeBytes() {
+        return diskEnd - end;
+    }
+
+    /** Why the disk takes nothing; null if it does. */
+    @Nullable
+    String failure() {
+        IOException unsynced = syncFailure;
+        return unsynced == null ? failure : "a sync has failed: " + unsynced.getMessage();
+    }
+
+    void holdWrites(boolean holds) {
+        holdsWrites = holds;
+    }
+
+    void onWritten(Runnable task) {
+        onWritten = task;
+    }
+
+    void want(long location) {
+        if (wanted.getAndAccumulate(location, Math::max) < location) {
+            LockSupport.unpark(writer);
+        }
+    }
+
+    boolean isSafe(long location) {
+        return (options.syncsAlways() ? synced : written) >= location;
+    }
+
+    /** Waits a moment at most. Returns whether the files have all before the location. */
+    boolean awaitWritten(long location) throws InterruptedException {
+        if (written < location && !holdsWrites) {
+            want(location);
+        }
+        synchronized (progress) {
+            for (long until = System.nanoTime() + SYNC_NANOS;
+                    written < location && !isClosing && until - System.nanoTime() > 0; ) {
+                NANOSECONDS.timedWait(progress, POLL_NANOS);
+            }
+        }
+        return written >= location;
+    }
+
+    /** Syncs what has been written. */
+    void sync() throws IOException {
+        synchronized (syncLock) {
+            long upTo = written;
+            if (syncFailure != null) {
+                throw new IOException(failure(), syncFailure);
+            }
+            if (upTo > synced) {
+                try {
+                    files.at(upTo - 1).file().force(false);
+                } catch (IOException e) {
+                    syncFailure = e;
+                    throw e;
+                }
+                synced = upTo;
+            }
+        }
+    }
+
+    /** Writes and syncs the rest, except what is held. Throws if that fails. */
+    @Override
+    public void close() throws IOException {
+        isClosing = true;
+        try {
+            for (Thread thread : List.of(writer, syncer)) {
+                LockSupport.unpark(thread);
+                thread.join(STOP_MILLIS);
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+        if (writer.isAlive() || failure != null) {
+            throw new IOException(
+                    "the log could not be written: " + requireNonNullElse(failure, "the disk does not answer"));
+        }
+        sync();
+    }
+
+    private void beginSegment() {
+        segmentBase = next;
+        addChunk(true);
+        write(SegmentFiles.header(options.segmentBytes()), 0, SegmentFiles.HEADER_BYTES);
+    }
+
+    private void addChunk(boolean beginsSegment) {
+        Chunk chunk = new Chunk(next, requireNonNullElseGet(spares.poll(), () -> new byte[CHUNK_BYTES]), beginsSegment);
+        last.next = chunk;
+        last = chunk;
+    }
+
+    private void keepWriting() {
+        for (boolean isLast = false; !isLast; ) {
+            isLast = isClosing;
+            long upTo = holdsWrites ? wanted.get() : end;
+            try {
+                if (upTo > written || (options.syncsAlways() && written > synced)) {
+                    writeUpTo(upTo);
+                    failed(null);
+                    announce();
+                }
+            } catch (IOException e) {
+                failed(e);
+                new Ballast(options).release();
+            }
+            if (!isLast && (failure != null || wanted.get() <= written)) {
+                LockSupport.parkNanos(POLL_NANOS);
+            }
+        }
+    }
+
+    private void writeUpTo(long upTo) throws IOException {
+        while (written < upTo) {
+            Chunk following = first.next;
+            if (following != null && following.location == written) {
+                if (following.beginsSegment) {
+                    // So only the last segment can have a torn end.
+                    sync();
+                    files.create(following.location);
+                }
+                spares.offer(first.bytes);
+                first = following;
+            } else {
+                long stop = following == null ? upTo : Math.min(upTo, following.location);
+                files.at(written).write(first.bytes, (int) (written - first.location), (int) (stop - written), written);
+                written = stop;
+            }
+        }
+        if (options.syncsAlways()) {
+            sync();
+        }
+    }
+
+    private void announce() {
+        synchronized (progress) {
+            progress.notifyAll();
+        }
+        onWritten.run();
+    }
+
+    private void keepSyncing() {
+        for (long syncedAt = System.nanoTime(); !isClosing && syncFailure == null; LockSupport.parkNanos(POLL_NANOS)) {
+            measureDisk();
+            if (System.nanoTime() - syncedAt >= SYNC_NANOS) {
+                syncedAt = System.nanoTime();
+                try {
+                    sync();
+                } catch (IOException e) {
+                    LOG.error(
+                            "Cannot sync the log in {}, so writes are refused until a restart: {}",
+                            files.directory,
+                            e.getMessage());
+                }
+            }
+        }
+    }
+
+    private void measureDisk() {
+        long upTo = written;
+        diskEnd = upTo + options.freeBytes().getAsLong();
+    }
+
+    private void failed(@Nullable IOException cause) {
+        if (cause != null && failure == null) {
+            LOG.error("Cannot write the log in {}, so writes are refused: {}", files.directory, cause.getMessage());
+        } else if (cause == null && failure != null) {
+            LOG.info("The log in {} is being written again", files.directory);
+        }
+        failure = cause == null ? null : String.valueOf(cause.getMessage());
+    }
+}

@@ -1,0 +1,414 @@
+package io.shardcache.store.log;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.shardcache.store.ChangeListener;
+import io.shardcache.store.Entry;
+import io.shardcache.store.HeapEntry;
+import io.shardcache.store.Journal;
+import io.shardcache.store.Key;
+import io.shardcache.store.Outcome;
+import io.shardcache.store.StorageException;
+import io.shardcache.store.StorageStats;
+import io.shardcache.store.Store;
+import io.shardcache.store.StoreStats;
+import io.shardcache.store.Update;
+import io.shardcache.store.WhenFull;
+import io.shardcache.store.Write;
+import io.shardcache.store.cache.ValueCache;
+import io.shardcache.store.format.MessageWriter;
+import io.shardcache.store.memory.MemoryStore;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.time.InstantSource;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Entries in an append-only log. An off-heap index has every key, and a cache the values that are in use; the cache gets
+ * the memory that the index leaves. Nothing is ever evicted from the log, and no call waits for the disk.
+ */
+public final class LogStore implements Store {
+    private static final Logger LOG = LoggerFactory.getLogger(LogStore.class);
+
+    private static final int MAX_PURGES = 10_000;
+
+    /** Writes leave this many segments' worth of the disk to deletes and compaction. */
+    private static final int RESERVED_SEGMENTS = 2;
+
+    private final LogOptions options;
+    private final InstantSource clock;
+    private final SegmentFiles files;
+    private final Run run;
+    private final MemoryStore index;
+    private final Ledger ledger;
+    private final Values values;
+    private final Janitor janitor;
+    private final ChangeListener indexListener = new Removals();
+    private @Nullable ChangeListener listener;
+    private volatile boolean isLeading = true;
+    private volatile long limitBytes;
+
+    private LogStore(
+            LogOptions options,
+            SegmentFiles files,
+            MemoryStore index,
+            long limitBytes,
+            InstantSource clock,
+            IndexClock indexClock)
+            throws IOException {
+        this.options = options;
+        this.files = files;
+        this.index = index;
+        this.limitBytes = limitBytes;
+        this.clock = clock;
+        new Ballast(options).releaseIfTheDiskIsFull();
+        run = new Run(options.directory());
+        new Wiper(files).finish();
+        Recovery recovered = new Recovery(files, index, run.mayHaveLostChanges);
+        ledger = new Ledger(recovered, run.takeNumber(recovered.lastRun), new Appender(files, options), indexClock);
+        values = new Values(ledger, files, new ValueCache(cacheLimit(), clock), clock);
+        janitor = new Janitor(ledger, files, values, options);
+    }
+
+    /** Reads the log in the directory, or makes one. See {@link MemoryStore} for the seeds. */
+    public static LogStore open(LogOptions options, long limitBytes, InstantSource clock, RandomGenerator seeds)
+            throws IOException {
+        long began = System.nanoTime();
+        SegmentFiles files = new SegmentFiles(Files.createDirectories(options.directory()), true);
+        IndexClock indexClock = new IndexClock(clock);
+        MemoryStore index = new MemoryStore(limitBytes, WhenFull.REJECT, indexClock, seeds);
+        try {
+            LogStore store = new LogStore(options, files, index, limitBytes, clock, indexClock);
+            store.start();
+            LOG.info(
+                    "Read {} entries from the log in {} ms",
+                    index.stats().entries(),
+                    NANOSECONDS.toMillis(System.nanoTime() - began));
+            return store;
+        } catch (IOException | RuntimeException e) {
+            index.close();
+            files.close();
+            throw e;
+        }
+    }
+
+    /** What recovery has found out must be in the log before the run's file forgets it. A full disk still serves reads. */
+    private void start() throws IOException {
+        index.lead(indexListener);
+        long noted = ledger.note();
+        ledger.appender.start();
+        try {
+            if (ledger.appender.awaitWritten(noted)) {
+                ledger.appender.sync();
+            }
+            run.record(options.syncsAlways());
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        } catch (IOException e) {
+            ledger.appender.close();
+            throw e;
+        }
+        janitor.start();
+    }
+
+    @Override
+    public boolean read(Key key, Consumer<Entry> reader) {
+        return read(key, true, reader);
+    }
+
+    @Override
+    public boolean peek(Key key, Consumer<Entry> reader) {
+        return read(key, false, reader);
+    }
+
+    @Override
+    public void prefetch(int keyspace, List<byte[]> keys) {
+        index.prefetch(keyspace, keys);
+    }
+
+    @Override
+    public Outcome update(Key key, Update update) {
+        synchronized (ledger) {
+            Slot old = ledger.find(key);
+            Write asked = update.apply(old == null ? null : new LoggedEntry(key, old, values));
+            if (asked == null) {
+                return Outcome.DECLINED;
+            }
+            long messageBytes = MessageWriter.sizeOfPut(key, asked.value().length);
+            if (ledger.appender.failure() != null
+                    || ledger.appender.freeBytes() - messageBytes < RESERVED_SEGMENTS * options.segmentBytes()) {
+                return Outcome.FULL;
+            }
+            Write write = asked.after(old == null ? null : new LoggedEntry(key, old, values), clock);
+            return write(key, old, write, messageBytes);
+        }
+    }
+
+    @Override
+    public Outcome place(Key key, Write write) {
+        return update(key, current -> write);
+    }
+
+    @Override
+    public boolean remove(Key key) {
+        synchronized (ledger) {
+            if (isLeading) {
+                checkWritable();
+                return index.remove(key);
+            }
+            Slot old = ledger.find(key);
+            if (old != null) {
+                index.remove(key);
+                removed(key, old);
+            }
+            return old != null;
+        }
+    }
+
+    /** A step is taken only when all its values are in memory. It leaves out those that are damaged. */
+    @Override
+    public long scan(long cursor, long end, Predicate<Entry> visitor) {
+        synchronized (ledger) {
+            Map<Key, Write> step = new HashMap<>();
+            long[] bytes = {0};
+            long stepEnd = index.scan(cursor, end, entry -> {
+                Slot slot = Slot.of(entry);
+                if (!slot.isLost()) {
+                    Key key = entry.key();
+                    byte[] value = values.find(key, slot);
+                    if (value == null) {
+                        throw values.loadPage(cursor);
+                    }
+                    step.put(key, slot.with(value));
+                    bytes[0] += value.length;
+                }
+                return bytes[0] < Values.PAGE_BYTES;
+            });
+            return index.scan(cursor, stepEnd, entry -> {
+                Key key = entry.key();
+                Write write = step.get(key);
+                return write == null || visitor.test(new HeapEntry(key, write));
+            });
+        }
+    }
+
+    @Override
+    public long scanKeys(long cursor, long end, Predicate<Entry> visitor) {
+        synchronized (ledger) {
+            return index.scan(cursor, end, entry -> visitor.test(new LoggedEntry(entry.key(), Slot.of(entry), values)));
+        }
+    }
+
+    @Override
+    public long scanKeysAndExpired(long cursor, Predicate<Entry> visitor) {
+        synchronized (ledger) {
+            return index.scanKeysAndExpired(
+                    cursor, entry -> visitor.test(new LoggedEntry(entry.key(), Slot.of(entry), values)));
+        }
+    }
+
+    @Override
+    public void lead(@Nullable ChangeListener newListener) {
+        synchronized (ledger) {
+            listener = newListener;
+            isLeading = true;
+            index.lead(indexListener);
+        }
+    }
+
+    @Override
+    public void follow() {
+        synchronized (ledger) {
+            listener = null;
+            isLeading = false;
+            index.follow();
+        }
+    }
+
+    @Override
+    public void keepHeadroom(boolean keeps) {
+        index.keepHeadroom(keeps);
+    }
+
+    @Override
+    public void clear() {
+        synchronized (ledger) {
+            values.cache.clear();
+            ledger.clear();
+        }
+    }
+
+    @Override
+    public void dropCached(Key key) {
+        values.cache.remove(key);
+    }
+
+    @Override
+    public void dropAllCached() {
+        synchronized (ledger) {
+            values.cache.clear();
+        }
+    }
+
+    @Override
+    public void cacheUntil(Key key, long millis) {
+        values.cache.limit(key, millis);
+    }
+
+    @Override
+    public void purge(Key key) {
+        synchronized (ledger) {
+            if (isLeading && ledger.purgeCount() >= MAX_PURGES) {
+                throw new StorageException("too many purges are waiting");
+            }
+            if (listener != null) {
+                listener.purged(key);
+            }
+            ledger.purge(key);
+        }
+    }
+
+    @Override
+    public Journal journal() {
+        return ledger;
+    }
+
+    @Override
+    public boolean maintain() {
+        synchronized (ledger) {
+            boolean hasExcess = fitCache();
+            values.dropOldPages();
+            return (!ledger.isBehind() && ledger.appender.failure() == null && index.maintain()) || hasExcess;
+        }
+    }
+
+    @Override
+    public void setMemoryLimit(long bytes) {
+        index.setMemoryLimit(bytes);
+        limitBytes = bytes;
+        synchronized (ledger) {
+            fitCache();
+        }
+    }
+
+    @Override
+    public StoreStats stats() {
+        StoreStats keys = index.stats();
+        return new StoreStats(
+                keys.entries(), keys.usedBytes() + values.cache.usedBytes(), limitBytes, 0, keys.expirations());
+    }
+
+    @Override
+    public StorageStats storageStats() {
+        return new StorageStats(
+                janitor.logBytes(),
+                ledger.liveBytes(),
+                Math.max(0, ledger.appender.freeBytes() - RESERVED_SEGMENTS * options.segmentBytes()),
+                values.loadCount(),
+                ledger.purgeCount());
+    }
+
+    @Override
+    public void close() {
+        janitor.close();
+        try (files;
+                index;
+                values) {
+            ledger.mark();
+            ledger.appender.close();
+            run.record(true);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private boolean read(Key key, boolean countsAsUse, Consumer<Entry> reader) {
+        Write cached = values.cache.get(key, countsAsUse);
+        if (cached != null && (cached.deadline() == Entry.NEVER || !isLeading || cached.deadline() > clock.millis())) {
+            reader.accept(new HeapEntry(key, cached));
+            return true;
+        }
+        synchronized (ledger) {
+            Slot slot = ledger.find(key);
+            if (slot != null) {
+                reader.accept(new LoggedEntry(key, slot, values));
+            }
+            return slot != null;
+        }
+    }
+
+    private Outcome write(Key key, @Nullable Slot old, Write write, long messageBytes) {
+        Slot slot = new Slot(
+                ledger.appender.locationFor(messageBytes),
+                write.value().length,
+                Entry.checksumOf(ByteBuffer.wrap(write.value())),
+                write.deadline(),
+                write.version(),
+                write.createdAt());
+        if (!ledger.index(key, slot)) {
+            return Outcome.FULL;
+        }
+        if (listener != null) {
+            listener.written(key, new HeapEntry(key, write));
+        }
+        ledger.put(key, old, slot, write);
+        if (values.cache.limitBytes() + index.usedBytes() > limitBytes) {
+            fitCache();
+        }
+        values.cache.put(key, write, Entry.NEVER);
+        return Outcome.WRITTEN;
+    }
+
+    private void removed(Key key, Slot old) {
+        ledger.delete(key, old);
+        values.cache.remove(key);
+    }
+
+    private void checkWritable() {
+        String failure = ledger.appender.failure();
+        if (failure != null) {
+            throw new StorageException("the log cannot be written: " + failure);
+        }
+    }
+
+    /** A step at a time, since lowering the limit evicts at once. Returns whether more steps are needed. */
+    private boolean fitCache() {
+        long limit = Math.max(cacheLimit(), values.cache.usedBytes() - Values.PAGE_BYTES);
+        values.cache.setLimit(limit);
+        return limit > cacheLimit();
+    }
+
+    /** The cache leaves the index some room to grow. It is on the heap, and leaves half of that to the rest. */
+    private long cacheLimit() {
+        return Math.max(
+                0, Math.min(Runtime.getRuntime().maxMemory() / 2, limitBytes - limitBytes / 64 - index.usedBytes()));
+    }
+
+    /** Hears what a leading index removes, which includes what expires. */
+    private final class Removals implements ChangeListener {
+        @Override
+        public void written(Key key, Entry entry) {
+            // The store records its own writes.
+        }
+
+        @Override
+        public void removed(Key key, @Nullable Entry last) {
+            Slot old = Slot.of(requireNonNull(last));
+            if (listener != null) {
+                listener.removed(key, new LoggedEntry(key, old, values));
+            }
+            LogStore.this.removed(key, old);
+        }
+    }
+}

@@ -1,0 +1,38 @@
+package io.shardcache.store.log;
+
+import io.shardcache.store.Entry;
+import io.shardcache.store.Key;
+import java.nio.ByteBuffer;
+
+/** An entry of the log, whose value is asked for only when it is needed. */
+record LoggedEntry(Key key, Slot slot, Values values) implements Entry {
+    @Override
+    public ByteBuffer value() {
+        return ByteBuffer.wrap(values.require(key, slot)).asReadOnlyBuffer();
+    }
+
+    @Override
+    public int valueBytes() {
+        return Math.max(0, slot.valueBytes());
+    }
+
+    @Override
+    public int valueChecksum() {
+        return slot.checksum();
+    }
+
+    @Override
+    public long deadline() {
+        return slot.deadline();
+    }
+
+    @Override
+    public long version() {
+        return slot.version();
+    }
+
+    @Override
+    public long createdAt() {
+        return slot.createdAt();
+    }
+}
