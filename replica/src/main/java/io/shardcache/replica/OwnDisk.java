@@ -63,6 +63,12 @@ final class OwnDisk {
         }
     }
 
+    void leadFirst() {
+        if (journal != null) {
+            journal.leadFirst();
+        }
+    }
+
     void trustAtMost(Journal.Trust limit) {
         if (journal != null) {
             journal.setOrigin(journal.origin().atMost(limit));

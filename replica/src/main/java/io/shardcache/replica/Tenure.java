@@ -213,6 +213,7 @@ final class Tenure {
         }
         servesAlone = true;
         endPrimary(true);
+        here.disk().leadFirst();
         receiver.becomeWhole();
         here.store().lead(null);
         if (here.disk().exists()) {
@@ -258,6 +259,9 @@ final class Tenure {
             return;
         }
         watch = null;
+        if (shard.start() == ShardState.Start.FIRST) {
+            here.disk().leadFirst();
+        }
         long notBefore = switch (shard.start()) {
             case FIRST, HANDOVER -> 0;
             case FAILOVER -> grantedUntil;

@@ -50,6 +50,9 @@ public interface Journal {
 
     void setOrigin(Origin origin);
 
+    /** This copy begins to lead, and no other has led the shard before it. */
+    default void leadFirst() {}
+
     Mark mark();
 
     /** Writes the changes up to a mark. Unless writes are held, the others follow within a moment too. */

@@ -61,6 +61,11 @@ public interface Store extends AutoCloseable {
         return scanKeys(cursor, SCAN_END, visitor);
     }
 
+    /** Counts as a use of the entry, if it is in memory. */
+    default void touch(Key key) {
+        read(key, entry -> {});
+    }
+
     default boolean knowsAllKeys() {
         return true;
     }

@@ -12,8 +12,11 @@ import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.store.NotLoadedException;
+import io.shardcache.store.StorageException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Sends a command on a key to whoever serves it: this node's store, or another node. */
@@ -79,15 +82,26 @@ public final class Router {
 
     /** Tries again once a value is loaded, or else replies with why it is not. */
     void afterLoad(NotLoadedException loading, long patienceNanos, Responder responder, Runnable retry) {
-        ScheduledFuture<?> timer = loop.schedule(() -> responder.reply(SLOW_STORAGE), patienceNanos, NANOSECONDS);
-        loading.await(loop, failure -> {
-            if (!timer.cancel(false)) {
-                return;
-            }
+        // A load may outlast the request by far, and must not keep its value on the heap.
+        AtomicReference<@Nullable Consumer<@Nullable StorageException>> waiting = new AtomicReference<>(failure -> {
             if (failure == null) {
                 retry.run();
             } else {
                 responder.reply(StoreCommands.failureOf(failure));
+            }
+        });
+        ScheduledFuture<?> timer = loop.schedule(
+                () -> {
+                    waiting.set(null);
+                    responder.reply(SLOW_STORAGE);
+                },
+                patienceNanos,
+                NANOSECONDS);
+        loading.await(loop, failure -> {
+            timer.cancel(false);
+            Consumer<@Nullable StorageException> request = waiting.getAndSet(null);
+            if (request != null) {
+                request.accept(failure);
             }
         });
     }

@@ -106,7 +106,7 @@ public final class StoreCommands {
             case EXISTS -> {
                 return store.peek(key, entry -> {}) ? Reply.Status.YES : Reply.Status.NO;
             }
-            case TOUCH -> store.read(key, entry -> {});
+            case TOUCH -> store.touch(key);
             case DELETE -> store.remove(key);
             case EVICT -> store.dropCached(key);
             default -> throw new IllegalArgumentException(command.opcode().name());

@@ -3,6 +3,8 @@ package io.shardcache.node.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.io.MoreFiles;
+import io.shardcache.client.BlockingClient;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.testing.ReplicatedCluster;
@@ -80,6 +82,17 @@ class DatabaseTest {
         try (ReplicatedCluster cluster =
                 cluster("a:0;1", database).with(Setting.JDBC_SCOPE, "shared").with(Setting.JDBC_TABLE, table)) {
             assertThat(failOverAndMigrate(cluster)).isZero();
+            cluster.client(cluster.nodeList()).blocking().set("old", "kept");
+
+            // Founded again, the shard counts its primaries from the start.
+            for (int node = 0; node < 3; node++) {
+                cluster.crash(node);
+                MoreFiles.deleteRecursively(directory.resolve("node" + node));
+            }
+            BlockingClient refounded =
+                    cluster.start(0, 1).client(cluster.nodeList()).blocking();
+            refounded.set("new", "taken");
+            assertThat(refounded.get("old")).contains("kept");
         }
     }
 

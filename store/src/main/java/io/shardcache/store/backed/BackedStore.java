@@ -100,7 +100,9 @@ public final class BackedStore implements Store {
         }
         State state =
                 last == null ? fresh : new State(owner, last.run() + 1, last.origin(), last.reign(), last.position());
-        storage.write(List.of(state.toRow()), List.of(), new Storage.Writer(owner, 0));
+        if (!storage.write(List.of(state.toRow()), List.of(), new Storage.Writer(owner, 0, true))) {
+            throw new StorageException("it belongs to another node alone");
+        }
         return state;
     }
 
@@ -112,6 +114,11 @@ public final class BackedStore implements Store {
     @Override
     public boolean peek(Key key, Consumer<Entry> reader) {
         return read(key, false, reader);
+    }
+
+    @Override
+    public void touch(Key key) {
+        cache.get(key, true);
     }
 
     @Override
@@ -278,12 +285,13 @@ public final class BackedStore implements Store {
 
     @Override
     public StoreStats stats() {
+        long usedBytes;
+        // Not between a load's arrival in the cache and the eviction that makes room for it.
+        synchronized (queue) {
+            usedBytes = cache.usedBytes();
+        }
         return new StoreStats(
-                chores.entries() < 0 ? cache.entries() : chores.entries(),
-                cache.usedBytes(),
-                limitBytes,
-                0,
-                expirations.get());
+                chores.entries() < 0 ? cache.entries() : chores.entries(), usedBytes, limitBytes, 0, expirations.get());
     }
 
     @Override
@@ -332,7 +340,8 @@ public final class BackedStore implements Store {
         if (entry == null || !hasExpired(entry)) {
             return entry;
         }
-        if (queue.scope != Storage.Scope.READ_ONLY && queue.failure() == null) {
+        // In a shared storage the row may by now be one that the key's next shard has written.
+        if (!isShared() && queue.failure() == null) {
             expirations.incrementAndGet();
             change(key, null);
         } else {

@@ -68,8 +68,10 @@ final class BatchWriter implements Runnable {
         if (queue.scope == Storage.Scope.OWN) {
             stored.add(state.toRow());
         }
-        Storage.Writer writer =
-                new Storage.Writer(Long.toHexString(state.origin().shardId()), state.reign());
+        Storage.Writer writer = new Storage.Writer(
+                Long.toHexString(state.origin().shardId()),
+                state.reign(),
+                batch.stream().anyMatch(ChangeQueue.Change::isFirst));
         boolean isTaken = storage.write(stored, removed, writer);
         if (newest.clears()) {
             removeAll(writer);

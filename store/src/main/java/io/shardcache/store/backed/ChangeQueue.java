@@ -25,8 +25,11 @@ final class ChangeQueue implements Journal {
     private static final long MAX_UNSTAMPED_BYTES = 1 << 18;
     private static final long POLL_MILLIS = 100;
 
+    /** Reads wait for the unwritten changes near their key, so a storage that hangs must not gather many. */
+    private static final long SLOW_BATCH_NANOS = MILLISECONDS.toNanos(250);
+
     /** With no key it only notes the state, or empties the storage. With no write it is a removal. */
-    record Change(@Nullable Key key, @Nullable Write write, boolean clears, State state) {
+    record Change(@Nullable Key key, @Nullable Write write, boolean clears, boolean isFirst, State state) {
         long bytes() {
             return CHANGE_OVERHEAD_BYTES
                     + (key == null ? 0L : key.bytes().length)
@@ -46,7 +49,9 @@ final class ChangeQueue implements Journal {
     private boolean holdsWrites;
     private boolean isLeading = true;
     private boolean needsNote;
+    private boolean isFirst;
     private boolean isClosed;
+    private volatile @Nullable Long writingSince;
     private volatile long written;
     private volatile long unwrittenBytes;
     private volatile @Nullable String failure;
@@ -84,6 +89,11 @@ final class ChangeQueue implements Journal {
     }
 
     @Override
+    public synchronized void leadFirst() {
+        isFirst = scope == Storage.Scope.SHARED;
+    }
+
+    @Override
     public synchronized Mark mark() {
         needsNote |= history.reign() != state.reign()
                 || (scope == Storage.Scope.OWN
@@ -117,7 +127,10 @@ final class ChangeQueue implements Journal {
 
     @Override
     public boolean isBehind() {
-        return unwrittenBytes > MAX_UNWRITTEN_BYTES && failure == null;
+        Long since = writingSince;
+        return failure == null
+                && (unwrittenBytes > MAX_UNWRITTEN_BYTES
+                        || (since != null && System.nanoTime() - since > SLOW_BATCH_NANOS));
     }
 
     @Override
@@ -128,6 +141,7 @@ final class ChangeQueue implements Journal {
     /** A new leader of a shared storage writes once before it serves, which shuts the one before out. */
     synchronized void setLeading(boolean leads) {
         isLeading = leads;
+        isFirst &= leads;
         needsNote |= leads && scope == Storage.Scope.SHARED;
     }
 
@@ -201,6 +215,7 @@ final class ChangeQueue implements Journal {
             batch.add(change);
             bytes += change.bytes();
         }
+        writingSince = batch.isEmpty() ? null : System.nanoTime();
         return batch;
     }
 
@@ -224,6 +239,7 @@ final class ChangeQueue implements Journal {
             }
         }
         written += batch.size();
+        writingSince = null;
         notifyAll();
     }
 
@@ -249,7 +265,8 @@ final class ChangeQueue implements Journal {
 
     private synchronized Change append(@Nullable Key key, @Nullable Write write, boolean clears) {
         state = state.at(state.origin(), history);
-        Change change = new Change(key, write, clears, state);
+        Change change = new Change(key, write, clears, isFirst, state);
+        isFirst &= state.origin().equals(Origin.NONE);
         changes.add(change);
         unwrittenBytes += change.bytes();
         return change;

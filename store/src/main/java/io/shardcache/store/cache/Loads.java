@@ -26,6 +26,9 @@ public final class Loads<K, V> implements AutoCloseable {
     private static final int MAX_WAITING_LOADS = 16_384;
     private static final long STOP_SECONDS = 10;
 
+    /** Whoever asked for a load that has waited this long for a thread has given up. */
+    private static final long MAX_QUEUED_NANOS = SECONDS.toNanos(30);
+
     private final ThreadPoolExecutor threads;
     private final Map<K, Load> loads = new HashMap<>();
     private final AtomicLong started = new AtomicLong();
@@ -119,6 +122,7 @@ public final class Loads<K, V> implements AutoCloseable {
         private @Nullable StorageException failure;
         private boolean isDone;
         private int users;
+        private final long queuedAt = System.nanoTime();
 
         Load(K key) {
             this.key = key;
@@ -137,6 +141,9 @@ public final class Loads<K, V> implements AutoCloseable {
         private void run(Callable<@Nullable V> loader, Consumer<V> keeper, Object lock) {
             V loaded = null;
             try {
+                if (System.nanoTime() - queuedAt > MAX_QUEUED_NANOS) {
+                    throw new StorageException("too many reads are waiting for the storage");
+                }
                 loaded = loader.call();
             } catch (StorageException e) {
                 failure = e;

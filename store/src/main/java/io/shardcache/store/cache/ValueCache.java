@@ -45,7 +45,12 @@ public final class ValueCache {
     }
 
     public void limit(Key key, long until) {
-        cache.asMap().computeIfPresent(key, (unused, cached) -> new Cached(cached.entry, until));
+        cache.asMap()
+                .computeIfPresent(
+                        key,
+                        (unused, cached) -> new Cached(
+                                cached.entry,
+                                cached.cachedUntil == Entry.NEVER ? until : Math.min(until, cached.cachedUntil)));
     }
 
     public void remove(Key key) {

@@ -30,6 +30,9 @@ public final class Database implements AutoCloseable {
             config.addDataSourceProperty("transaction_mode", "IMMEDIATE");
         } else if (url.startsWith("jdbc:postgresql:")) {
             config.addDataSourceProperty("socketTimeout", Integer.toString(3 * TIMEOUT_SECONDS));
+            // The server must free the locks of a primary that is frozen or cut off, since its successor needs them.
+            config.setConnectionInitSql(
+                    "SET idle_in_transaction_session_timeout = '3s'; SET tcp_keepalives_idle = 2; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 2");
         }
         try {
             DriverManager.getDriver(url);

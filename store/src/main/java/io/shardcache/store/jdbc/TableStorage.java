@@ -1,5 +1,6 @@
 package io.shardcache.store.jdbc;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import io.shardcache.store.spi.Storage;
@@ -73,7 +74,7 @@ public final class TableStorage implements Storage {
         // The pool rolls back what is not committed.
         try (Connection connection = database.connect()) {
             connection.setAutoCommit(false);
-            if (scope == Scope.SHARED && !claim(connection, writer)) {
+            if (!admits(connection, writer)) {
                 return false;
             }
             try (PreparedStatement upsert = Database.prepare(
@@ -157,7 +158,15 @@ public final class TableStorage implements Storage {
     @Override
     public void removeExpired(long millis) throws SQLException {
         try (Connection connection = database.connect()) {
-            execute(connection, "DELETE FROM " + table + " WHERE deadline > 0 AND deadline <= ?", millis);
+            // In steps, so that none times out or holds writers up for long.
+            String due = " WHERE deadline > 0 AND deadline <= ?";
+            String step =
+                    "DELETE FROM " + table + due + " AND (scan_position, digest) IN (SELECT scan_position, digest FROM "
+                            + table + due + " LIMIT " + PAGE_ROWS + ")";
+            int removed;
+            do {
+                removed = execute(connection, step, millis, millis);
+            } while (removed == PAGE_ROWS);
         }
     }
 
@@ -186,19 +195,37 @@ public final class TableStorage implements Storage {
         execute(
                 connection,
                 "CREATE TABLE IF NOT EXISTS " + table + "_terms (shard TEXT PRIMARY KEY, term BIGINT NOT NULL)");
-        if (!claim(connection, new Writer("format", FORMAT))) {
+        if (!claim(connection, "format", FORMAT, "known.term <= excluded.term")) {
             throw new SQLException("its format is not known to this release");
         }
     }
 
-    /** The shard's row stays locked until the commit, so a successor's first write comes wholly before or after. */
-    private boolean claim(Connection connection, Writer writer) throws SQLException {
+    private boolean admits(Connection connection, Writer writer) throws SQLException {
+        if (scope == Scope.SHARED) {
+            return claim(
+                    connection,
+                    writer.shard(),
+                    writer.term(),
+                    writer.isFirst() ? "TRUE" : "known.term <= excluded.term");
+        }
+        // A node's first write names it. Of two that take the table for their own at once, one must fail.
+        return !writer.isFirst()
+                || claim(
+                        connection,
+                        "owner",
+                        new StorageKey(0, writer.shard().getBytes(UTF_8)).position(),
+                        "known.term = excluded.term");
+    }
+
+    /** The row stays locked until the commit, so a successor's first write comes wholly before or after. */
+    private boolean claim(Connection connection, String row, long term, String condition) throws SQLException {
         return execute(
                         connection,
                         "INSERT INTO " + table
-                                + "_terms AS known (shard, term) VALUES (?, ?) ON CONFLICT (shard) DO UPDATE SET term = excluded.term WHERE known.term <= excluded.term",
-                        writer.shard(),
-                        writer.term())
+                                + "_terms AS known (shard, term) VALUES (?, ?) ON CONFLICT (shard) DO UPDATE SET term = excluded.term WHERE "
+                                + condition,
+                        row,
+                        term)
                 > 0;
     }
 

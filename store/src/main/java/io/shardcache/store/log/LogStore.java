@@ -304,9 +304,11 @@ public final class LogStore implements Store {
 
     @Override
     public StoreStats stats() {
-        StoreStats keys = index.stats();
-        return new StoreStats(
-                keys.entries(), keys.usedBytes() + values.cache.usedBytes(), limitBytes, 0, keys.expirations());
+        synchronized (ledger) {
+            StoreStats keys = index.stats();
+            return new StoreStats(
+                    keys.entries(), keys.usedBytes() + values.cache.usedBytes(), limitBytes, 0, keys.expirations());
+        }
     }
 
     @Override

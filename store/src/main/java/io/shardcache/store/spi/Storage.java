@@ -24,8 +24,9 @@ public interface Storage extends AutoCloseable {
      * Who writes a batch. A primary that has been replaced may not know it yet.
      *
      * @param term rises with each new primary of the shard
+     * @param isFirst it follows no other, so the terms seen until now were of an earlier shard by that name
      */
-    record Writer(String shard, long term) {}
+    record Writer(String shard, long term, boolean isFirst) {}
 
     Scope scope();
 
@@ -36,7 +37,8 @@ public interface Storage extends AutoCloseable {
     /**
      * Stores and removes entries, all or none, and durably. No key comes twice.
      *
-     * @return false, with nothing changed, if the storage is shared and has seen a higher term for the writer's shard
+     * @return false, with nothing changed, if the storage is shared and has seen a higher term for the writer's shard,
+     *     and the writer is not the first
      */
     boolean write(List<StoredEntry> stored, List<StorageKey> removed, Writer writer) throws Exception;
 

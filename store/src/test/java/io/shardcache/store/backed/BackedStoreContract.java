@@ -20,14 +20,21 @@ import io.shardcache.store.jdbc.Database;
 import io.shardcache.store.jdbc.QueryStorage;
 import io.shardcache.store.jdbc.TableStorage;
 import io.shardcache.store.spi.Storage;
+import io.shardcache.store.spi.StorageKey;
+import io.shardcache.store.spi.StoredEntry;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
 import java.time.Duration;
 import java.time.InstantSource;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -115,6 +122,88 @@ abstract class BackedStoreContract extends StoreContract {
             old.flush();
             assertThatThrownBy(() -> open(table("_s", Storage.Scope.OWN), "greedy"))
                     .hasMessageContaining("did not write");
+        }
+    }
+
+    @Test
+    void anExpiredCopyInTheCacheDoesNotDeleteWhatAnotherShardHasWritten() throws IOException {
+        try (PatientStore source = open(table("_s", Storage.Scope.SHARED), "source");
+                PatientStore target = open(table("_s", Storage.Scope.SHARED), "target")) {
+            source.update(KEY, Update.set(bytes("brief"), clock.millis() + 1000));
+            source.flush();
+            target.update(KEY, Update.set(bytes("lasting"), Entry.NEVER));
+            target.flush();
+            clock.advance(2000);
+
+            Stored.read(source, KEY);
+            source.flush();
+
+            target.log().dropAllCached();
+            assertThat(Stored.read(target, KEY).value()).isEqualTo("lasting");
+        }
+    }
+
+    @Test
+    void ofTwoNodesThatBothFoundATableEmptyOnlyOneGetsIt() throws SQLException {
+        try (TableStorage table = table("_o", Storage.Scope.OWN)) {
+            List<Boolean> taken = new ArrayList<>();
+            for (String node : List.of("one", "other", "one")) {
+                taken.add(table.write(List.of(), List.of(), new Storage.Writer(node, 0, true)));
+            }
+
+            assertThat(taken).containsExactly(true, false, true);
+        }
+    }
+
+    @Test
+    void aSharedTableLosesAllThatHasExpiredAndNoMore() throws SQLException {
+        try (TableStorage table = table("_s", Storage.Scope.SHARED)) {
+            table.write(
+                    IntStream.range(0, 4500)
+                            .mapToObj(deadline -> new StoredEntry(
+                                    new StorageKey(0, bytes("k" + deadline)), new byte[0], deadline, 1, 1))
+                            .toList(),
+                    List.of(),
+                    new Storage.Writer("a", 1, false));
+
+            table.removeExpired(4400);
+
+            assertThat(table.count()).isEqualTo(100);
+        }
+    }
+
+    @Test
+    void aTouchLoadsNothingAndTheShorterOfTwoCacheTimesCounts() throws IOException {
+        try (PatientStore brief =
+                new PatientStore(BackedStore.open(table("_t", Storage.Scope.OWN), "me", 1 << 20, 1000, clock))) {
+            brief.update(KEY, Update.set(bytes("value"), Entry.NEVER));
+            brief.log().cacheUntil(KEY, clock.millis() + 60_000);
+            brief.flush();
+            long loads = brief.log().storageStats().loads();
+            clock.advance(1000);
+
+            brief.log().touch(KEY);
+            assertThat(brief.log().storageStats().loads()).isEqualTo(loads);
+            Stored.read(brief, KEY);
+            assertThat(brief.log().storageStats().loads()).isEqualTo(loads + 1);
+        }
+    }
+
+    @Test
+    void aDatabaseThatHangsHoldsFurtherWritesBack() throws IOException, SQLException {
+        try (PatientStore shared = open(table("_s", Storage.Scope.SHARED), "me");
+                java.sql.Connection blocker = DriverManager.getConnection(url());
+                Statement lock = blocker.createStatement()) {
+            shared.lead(null);
+            shared.flush();
+            blocker.setAutoCommit(false);
+            lock.execute("UPDATE " + table + "_s_terms SET term = term");
+            shared.update(KEY, Update.set(bytes("value"), Entry.NEVER));
+
+            await().until(shared.log().journal()::isBehind);
+            blocker.rollback();
+            shared.flush();
+            assertThat(shared.log().journal().isBehind()).isFalse();
         }
     }
 
