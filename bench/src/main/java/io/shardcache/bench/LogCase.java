@@ -21,7 +21,7 @@ record LogCase(Results results, Load load) {
         }
         String flags = server == Server.REDIS
                 ? " --appendonly yes --dir \"$SCRATCH\""
-                : " --storage log --data-dir \"$SCRATCH\" --hazelcast off";
+                : " --storage log --data-dir \"$SCRATCH/data\" --hazelcast off";
         try (ServerProcess process = server.start(ServerProcess.freePort(), flags)) {
             results.add("log: SETs a second, depth 32", server, load.setsPerSecond(server.protocol, process.port, 32));
         }

@@ -13,6 +13,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -58,6 +59,8 @@ public final class TextFiles {
             return name(file) + ": no such file or directory";
         } else if (failure instanceof AccessDeniedException) {
             return name(file) + ": permission denied";
+        } else if (failure instanceof FileAlreadyExistsException) {
+            return name(file) + ": a file is in the way";
         } else if (failure instanceof FileSystemException other) {
             return name(file) + ": " + requireNonNullElse(other.getReason(), "cannot be used");
         }

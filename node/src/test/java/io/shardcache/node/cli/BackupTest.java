@@ -138,6 +138,10 @@ class BackupTest {
                                     "b:" + cluster.address(0))
                             .err())
                     .contains("it holds shard a, and the node list makes this node shard b");
+            Files.createFile(directory.resolve("log"));
+            assertThat(run(cluster, "serve", "--storage", "log", "--data-dir", directory)
+                            .err())
+                    .contains("log: a file is in the way");
             assertThat(run(cluster, "serve", "--storage", "log").err()).contains("the log needs --data-dir");
             assertThat(run(cluster, "serve", "--sync", "always").err()).contains("needs --storage log");
         }

@@ -156,6 +156,10 @@ final class Appender implements MessageWriter.Sink, Closeable {
         holdsWrites = holds;
     }
 
+    boolean holdsWrites() {
+        return holdsWrites;
+    }
+
     void onWritten(Runnable task) {
         onWritten = task;
     }

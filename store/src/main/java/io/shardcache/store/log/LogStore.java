@@ -368,7 +368,11 @@ public final class LogStore implements Store {
         if (values.cache.limitBytes() + index.usedBytes() > limitBytes) {
             fitCache();
         }
-        values.cache.put(key, write, Entry.NEVER);
+        // Only a read brings a key into the cache, unless its write is held back from the disk and so could not be
+        // loaded.
+        if (ledger.appender.holdsWrites() || values.cache.get(key, false) != null) {
+            values.cache.put(key, write, Entry.NEVER);
+        }
         return Outcome.WRITTEN;
     }
 

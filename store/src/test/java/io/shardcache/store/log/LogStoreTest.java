@@ -108,13 +108,30 @@ class LogStoreTest extends StoreContract {
         }
 
         assertThat(turns).allMatch(CompletableFuture::join);
-        assertThat(Stored.read(store, KEY).value()).isEqualTo("new");
         assertThat(log().storageStats().loads()).isEqualTo(1);
+        assertThat(Stored.read(store, KEY).value()).isEqualTo("new");
+    }
+
+    @Test
+    void aWriteIsCachedOnlyIfItsKeyIsOrItIsHeldBackFromTheDisk() {
+        set(KEY, "unread", Entry.NEVER);
+        Stored.read(store, KEY);
+        assertThat(log().storageStats().loads()).isEqualTo(1);
+
+        set(KEY, "read before", Entry.NEVER);
+        log().journal().holdWrites(true);
+        set(key("other"), "held", Entry.NEVER);
+
+        assertThat(Stored.read(store, KEY).value()).isEqualTo("read before");
+        assertThat(Stored.read(store, key("other")).value()).isEqualTo("held");
+        assertThat(log().storageStats().loads()).isEqualTo(1);
+        log().journal().holdWrites(false);
     }
 
     @Test
     void aCachedCopyIsDroppedWhenAskedOrDueAndTheValueStays() {
         set(KEY, "v", Entry.NEVER);
+        Stored.read(store, KEY);
         log().cacheUntil(KEY, clock.millis() + 1000);
         List<Runnable> steps = List.of(
                 () -> clock.advance(999),
@@ -131,7 +148,7 @@ class LogStoreTest extends StoreContract {
                 })
                 .toList();
 
-        assertThat(loads).containsExactly(0L, 1L, 1L, 2L, 3L);
+        assertThat(loads).containsExactly(1L, 2L, 2L, 3L, 4L);
     }
 
     @Test
