@@ -191,8 +191,11 @@ class MigrationFaultTest extends MigrationScenario {
 
         order(Order.Verb.END);
         world.runUntil("the switch", 120 * SECOND, () -> {
-            flood.run();
-            return source.map.running() == null || map().running() == null;
+            boolean isOver = source.map.running() == null || map().running() == null;
+            if (!isOver) {
+                flood.run();
+            }
+            return isOver;
         });
 
         awaitOutcome(Migration.Phase.DONE);
