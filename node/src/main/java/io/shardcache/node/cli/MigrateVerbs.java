@@ -44,9 +44,7 @@ final class MigrateVerbs {
 
         int steer(Operator operator, Survey before, Command order) throws IOException {
             operator.order(before.bestInformed(), order);
-            return returnsAtOnce
-                    ? Exit.OK
-                    : new MigrationWatch(operator, terminal).follow(order.opcode() == Opcode.MIGRATION_ABORT);
+            return returnsAtOnce ? Exit.OK : new MigrationWatch(operator, terminal).follow(order.opcode());
         }
     }
 

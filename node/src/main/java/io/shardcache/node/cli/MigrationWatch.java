@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Ticker;
 import com.google.common.util.concurrent.Uninterruptibles;
+import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.text.Text;
 import java.io.IOException;
 import java.time.Duration;
@@ -30,12 +31,15 @@ final class MigrationWatch {
     }
 
     /** Returns the exit code, which is 0 for the outcome that the operator wants. */
-    int follow(boolean wantsAbort) throws IOException {
+    int follow(Opcode order) throws IOException {
+        boolean wantsAbort = order == Opcode.MIGRATION_ABORT;
+        // After END or ABORT, a node that says "held" has only yet to hear of it.
+        boolean mayStayHeld = !wantsAbort && order != Opcode.MIGRATION_END;
         MigrationReport report = new MigrationReport(operator.survey());
         String id = report.id();
         try (ProgressDisplay display = new ProgressDisplay(terminal, Ticker.systemTicker())) {
             for (long hopefulAt = System.nanoTime();
-                    report.isActive() && !report.state().equals("held"); ) {
+                    report.isActive() && !(mayStayHeld && report.state().equals("held")); ) {
                 show(report, display);
                 Uninterruptibles.sleepUninterruptibly(POLL);
                 MigrationReport next = look();

@@ -67,6 +67,7 @@ class LogStorageTest {
             cluster.start(primary);
             assertThat(cluster.stat(primary, "full_copies")).isEqualTo("0");
 
+            workload.awaitProgress();
             IntStream.of(0, 1, 2).forEach(cluster::kill);
             cluster.start(0, 1, 2);
 

@@ -2,6 +2,7 @@ package io.shardcache.node.testing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.client.CacheEntry;
@@ -35,11 +36,28 @@ public final class Workload implements AutoCloseable {
                 .mapToObj(number -> RawConnection.bytes("stored/" + number))
                 .toList();
         client.blocking().setMulti(keys, keys, Duration.ofDays(1)).forEach(KeyResult::value);
+        // So a counter that is missing later has been lost, and is not one whose every call has failed.
+        for (int number = 0; number < COUNTERS; number++) {
+            client.blocking().increment("counter/" + number, 1);
+            acknowledged.incrementAndGet(number);
+        }
         counter.start();
     }
 
     public int failures() {
         return failures.get();
+    }
+
+    /** Returns once each counter has been raised again. */
+    public void awaitProgress() {
+        for (int number = 0; number < COUNTERS; number++) {
+            int awaited = number;
+            long before = acknowledged.get(number);
+            await().atMost(ReplicatedCluster.PATIENCE)
+                    .pollDelay(Duration.ZERO)
+                    .pollInterval(Duration.ofMillis(2))
+                    .until(() -> acknowledged.get(awaited) > before);
+        }
     }
 
     /** How many entries it has made. */
@@ -76,7 +94,7 @@ public final class Workload implements AutoCloseable {
     }
 
     private void count() {
-        for (int turn = 0; !isStopped || turn < COUNTERS; turn++) {
+        for (int turn = 0; !isStopped; turn++) {
             try {
                 client.blocking().increment("counter/" + turn % COUNTERS, 1);
                 acknowledged.incrementAndGet(turn % COUNTERS);
