@@ -13,6 +13,7 @@ import io.shardcache.protocol.ring.NodeList;
 import io.vertx.core.VertxOptions;
 import java.time.Duration;
 import java.util.Map;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /** A client's options. Bad ones are refused by the call that sets them. */
@@ -22,6 +23,7 @@ public final class ClientBuilder {
 
     private final NodeList nodes;
     private @Nullable Secret secret;
+    private @Nullable SSLContext tls;
     private ServerDialect dialect = ServerDialect.DETECT;
     private Duration timeout = Duration.ofSeconds(5);
     private boolean learnsMap = true;
@@ -45,6 +47,15 @@ public final class ClientBuilder {
     /** The cluster's secret, of which the first 16 bytes count. Null or empty means no signing. */
     public ClientBuilder secret(@Nullable String secret) {
         this.secret = Secret.of(secret);
+        return this;
+    }
+
+    /**
+     * Speaks TLS, with the context's trusted authorities and, if the nodes ask for one, its certificate. A node's
+     * certificate must name the host by which it is called. Null, the default, means plain connections.
+     */
+    public ClientBuilder tls(@Nullable SSLContext context) {
+        tls = context;
         return this;
     }
 
@@ -83,7 +94,7 @@ public final class ClientBuilder {
     public ShardcacheClient build() {
         checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
-        LinkOptions options = new LinkOptions(secret, fixed, false, timeout, MAX_BACKOFF, ticker);
+        LinkOptions options = new LinkOptions(secret, tls, fixed, false, timeout, MAX_BACKOFF, ticker);
         return new ShardcacheClient(new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), timeout);
     }
 

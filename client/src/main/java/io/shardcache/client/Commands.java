@@ -32,7 +32,10 @@ final class Commands {
     static Command.Keyed range(byte[] key, long offset, long length) {
         checkArgument(offset >= 0 && length >= 0, "a range of %s bytes at offset %s", length, offset);
         return new Command.GetRange(
-                key(key), Math.min(offset, Limits.MAX_UNSIGNED_INT), Math.min(length, Limits.MAX_UNSIGNED_INT));
+                Opcode.GET_OFFSET,
+                key(key),
+                Math.min(offset, Limits.MAX_UNSIGNED_INT),
+                Math.min(length, Limits.MAX_UNSIGNED_INT));
     }
 
     static Command.Keyed put(Opcode opcode, byte[] key, byte[] value, Duration ttl) {

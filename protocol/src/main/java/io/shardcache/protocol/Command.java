@@ -39,11 +39,14 @@ public sealed interface Command {
     /** GET, GET_ASYNC, EXISTS, TOUCH, DELETE or EVICT. */
     record OnKey(Opcode opcode, byte[] key) implements Keyed {}
 
-    /** Part of a value. */
-    record GetRange(byte[] key, long offset, long length) implements Keyed {
+    /** Part of a value: GET_OFFSET, or GET_TAGGED, whose reply has the whole value's {@link ValueTag} for a version. */
+    record GetRange(Opcode opcode, byte[] key, long offset, long length) implements Keyed {}
+
+    /** SET_IF_TAG, or DELETE_IF_TAG with an empty value and no TTL. Either is a mismatch unless the key's value has the tag. */
+    record IfTag(Opcode opcode, byte[] key, long tag, byte[] value, long ttl) implements Keyed {
         @Override
-        public Opcode opcode() {
-            return Opcode.GET_OFFSET;
+        public int largestValueBytes() {
+            return value.length;
         }
     }
 

@@ -35,6 +35,9 @@ public enum Opcode {
     DUMP(0x55, Dialect.NATIVE, 1, Argument.SHORT),
     RESTORE(0x56, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     PURGE(0x57, Dialect.NATIVE, 1, Argument.KEY),
+    GET_TAGGED(0x58, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.SHORT),
+    SET_IF_TAG(0x59, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.SHORT),
+    DELETE_IF_TAG(0x5A, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
     SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
     SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
     RESET(0x82, Dialect.V1, 0),
@@ -89,14 +92,25 @@ public enum Opcode {
 
     /** Whether the reply carries a value. */
     public boolean readsValue() {
-        return this == GET || this == GET_ASYNC || this == GET_OFFSET;
+        return this == GET || this == GET_ASYNC || this == GET_OFFSET || this == GET_TAGGED;
     }
 
     /** Whether carrying the command out twice, or not at all, makes no difference to what is stored. */
     public boolean isReadOnly() {
         return switch (this) {
-            case GET, GET_ASYNC, GET_OFFSET, GET_MULTI, EXISTS, TOUCH, CHECK, STATS, GET_INDEX, HELLO, GET_MAP, DUMP ->
-                true;
+            case GET,
+                    GET_ASYNC,
+                    GET_OFFSET,
+                    GET_TAGGED,
+                    GET_MULTI,
+                    EXISTS,
+                    TOUCH,
+                    CHECK,
+                    STATS,
+                    GET_INDEX,
+                    HELLO,
+                    GET_MAP,
+                    DUMP -> true;
             default -> false;
         };
     }

@@ -74,11 +74,11 @@ public final class ReplyReader {
             return true;
         }
         return switch (opcode) {
-            case GET, GET_ASYNC, GET_OFFSET ->
+            case GET, GET_ASYNC, GET_OFFSET, GET_TAGGED ->
                 reply instanceof Reply.Value || reply instanceof Reply.Oversize || reply == Reply.Status.MISSING;
             case EXISTS -> reply == Reply.Status.YES || reply == Reply.Status.NO;
             case ADD -> reply == Reply.Status.OK || reply == Reply.Status.EXISTS;
-            case CAS -> reply == Reply.Status.OK || reply == Reply.Status.MISMATCH;
+            case CAS, SET_IF_TAG, DELETE_IF_TAG -> reply == Reply.Status.OK || reply == Reply.Status.MISMATCH;
             case INCREMENT, DECREMENT -> reply instanceof Reply.Counter || reply == Reply.Status.OK;
             case GET_MULTI, SET_MULTI, DELETE_MULTI, EVICT_MULTI -> reply instanceof Reply.Many;
             case RESTORE -> reply == Reply.Status.OK || reply == Reply.Status.EXISTS || reply == Reply.Status.MISSING;

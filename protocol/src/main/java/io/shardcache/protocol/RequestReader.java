@@ -58,7 +58,11 @@ public final class RequestReader {
 
     private Command rareCommand() throws BadRequestException {
         return switch (opcode) {
-            case GET_OFFSET -> new Command.GetRange(key(), unsigned(1, 0), unsigned(2, 0));
+            case GET_OFFSET, GET_TAGGED -> new Command.GetRange(opcode, key(), unsigned(1, 0), unsigned(2, 0));
+            case SET_IF_TAG ->
+                new Command.IfTag(opcode, key(), fields(1, Long.BYTES).getLong(), argument(2), unsigned(3, 0));
+            case DELETE_IF_TAG ->
+                new Command.IfTag(opcode, key(), fields(1, Long.BYTES).getLong(), new byte[0], 0);
             case CAS ->
                 new Command.Swap(key(), argument(1), argument(2), unsigned(3, Command.Swap.KEEP_TTL), cacheTtl(4));
             case INCREMENT, DECREMENT ->

@@ -83,6 +83,12 @@ public final class RequestWriter {
         } else if (command instanceof Command.GetRange range) {
             out.intRecord(range.offset());
             out.intRecord(range.length());
+        } else if (command instanceof Command.IfTag guarded) {
+            out.record(Longs.toByteArray(guarded.tag()));
+            if (guarded.opcode() == Opcode.SET_IF_TAG) {
+                out.record(guarded.value());
+                out.intRecord(guarded.ttl());
+            }
         } else if (command instanceof Command.Swap swap) {
             out.record(swap.expected());
             out.record(swap.value());

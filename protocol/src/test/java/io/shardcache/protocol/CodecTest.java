@@ -30,7 +30,7 @@ class CodecTest {
     private static final String MODES = "io.shardcache.protocol.frame.Frames#modes";
     private static final byte[] KEY = bytes("key");
     private static final Command GET = new Command.OnKey(Opcode.GET, KEY);
-    private static final Command RANGE = new Command.GetRange(KEY, 1, Limits.MAX_UNSIGNED_INT);
+    private static final Command RANGE = new Command.GetRange(Opcode.GET_OFFSET, KEY, 1, Limits.MAX_UNSIGNED_INT);
     private static final Command SET = new Command.Put(Opcode.SET, KEY, bytes("value"), 0, 0);
     private static final Command COUNT = new Command.Count(Opcode.DECREMENT, KEY, -5, Long.MIN_VALUE, 3, 4, false);
     private static final Command CAS = new Command.Swap(KEY, new byte[0], bytes("new"), Command.Swap.KEEP_TTL, 0);
@@ -59,6 +59,9 @@ class CodecTest {
                         Command.Migrate.Step.BEGIN, NodeList.parse("a:h:1"), NodeList.parse("b:h:2"), true, false, 7),
                 new Command.Migrate(Command.Migrate.Step.PACE, null, null, false, true, 0),
                 new Command.Dump(1L << 32),
+                new Command.GetRange(Opcode.GET_TAGGED, KEY, 1, 2),
+                new Command.IfTag(Opcode.SET_IF_TAG, KEY, Long.MIN_VALUE, bytes("v"), 7),
+                new Command.IfTag(Opcode.DELETE_IF_TAG, KEY, -1, new byte[0], 0),
                 new Command.Purge(bytes("k")),
                 new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
                 new Command.Operate(Opcode.FAILOVER, ""),

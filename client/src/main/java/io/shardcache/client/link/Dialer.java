@@ -84,6 +84,9 @@ public final class Dialer {
         Promise<Wire> connected = Promise.promise();
         context.runOnContext(ignored -> Future.succeededFuture()
                 .compose(now -> sockets.connect(address.port(), address.host()))
+                .compose(socket -> options.tls() == null
+                        ? Future.succeededFuture(socket)
+                        : TlsHandshake.run(socket, address, options.tls(), options.patience()))
                 .recover(cause -> Future.failedFuture("cannot connect to " + address + ": " + describe(cause)))
                 .map(socket -> Wire.open(socket, dialect, options))
                 .onComplete(connected));
@@ -135,13 +138,18 @@ public final class Dialer {
 
             @Override
             public void onClosed(String reason) {
-                answer.tryFail(
-                        reason + (options.secret() == null ? "; does it need a secret?" : "; is the secret right?"));
+                answer.tryFail(reason + hint());
             }
         });
         wire.write(Envelope.NONE, question);
         wire.flush();
         return answer.future().andThen(done -> timer.cancel(false));
+    }
+
+    /** A node that refuses a connection does not say why. */
+    private String hint() {
+        return (options.secret() == null ? "; does it need a secret?" : "; is the secret right?")
+                + (options.tls() == null ? " Does it use TLS?" : " Does it need a client certificate?");
     }
 
     /** Why a socket could not be opened, without the name of the system call. */

@@ -4,11 +4,13 @@ import com.google.common.base.Ticker;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
 import java.time.Duration;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
  * How to call nodes.
  *
+ * @param tls null for plain connections
  * @param dialect null to find out what each node speaks
  * @param fromNode whether the caller is itself a node
  * @param patience how long a node may take to accept a connection, or stay silent while it owes replies
@@ -16,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record LinkOptions(
         @Nullable Secret secret,
+        @Nullable SSLContext tls,
         @Nullable Dialect dialect,
         boolean fromNode,
         Duration patience,

@@ -46,7 +46,8 @@ public final class Ring {
         return hasOneLabel ? 0 : ownerOfHash(hash(key));
     }
 
-    int ownerOfHash(long hash) {
+    /** The same for a place on the ring, from 0 up to 2^32. */
+    public int ownerOfHash(long hash) {
         return owners[firstPointAfter(points, hash)];
     }
 
