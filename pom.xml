@@ -25,6 +25,7 @@
     <module>migration</module>
     <module>simulation</module>
     <module>node</module>
+    <module>dist</module>
     <module>bench</module>
   </modules>
 
@@ -62,6 +63,11 @@
         <groupId>org.slf4j</groupId>
         <artifactId>slf4j-api</artifactId>
         <version>2.0.20</version>
+      </dependency>
+      <dependency>
+        <groupId>ch.qos.logback</groupId>
+        <artifactId>logback-classic</artifactId>
+        <version>1.6.8</version>
       </dependency>
       <dependency>
         <groupId>info.picocli</groupId>
@@ -121,8 +127,15 @@
               <manifest>
                 <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
               </manifest>
+              <manifestEntries>
+                <Automatic-Module-Name>io.shardcache.${project.file.parentFile.name}</Automatic-Module-Name>
+              </manifestEntries>
             </archive>
           </configuration>
+        </plugin>
+        <plugin>
+          <artifactId>maven-install-plugin</artifactId>
+          <version>3.2.0</version>
         </plugin>
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
@@ -149,6 +162,10 @@
             <!-- That class asserts against a late message from a removed voter, which its caller handles. -->
             <argLine>-Xmx2g -XX:+UseSerialGC -da:io.microraft.impl.state.LeaderState ${test.jvm.args}</argLine>
             <useManifestOnlyJar>false</useManifestOnlyJar>
+            <forkCount>2</forkCount>
+            <systemPropertyVariables>
+              <shardcache.test.fork>fork${surefire.forkNumber}</shardcache.test.fork>
+            </systemPropertyVariables>
             <properties>
               <configurationParameters>
                 junit.jupiter.execution.timeout.default = 3m

@@ -29,7 +29,7 @@ class ModuleRulesTest {
         "cluster, io.shardcache.protocol.. com.google.. io.netty.buffer.. io.microraft.. com.hazelcast.. org.slf4j..",
         "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
         "migration, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google.. org.slf4j..",
-        "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.."
+        "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.. javax.net.ssl.."
     })
     void aModuleImportsOnlyWhatItMay(String module, String allowed) {
         String own = "io.shardcache." + module + "..";
@@ -80,6 +80,6 @@ class ModuleRulesTest {
                         .flatMap(member -> member.getAllInvolvedRawTypes().stream())
                         .map(JavaClass::getPackageName))
                 .isNotEmpty()
-                .allMatch(name -> name.isEmpty() || name.startsWith("java.") || api.contains(name));
+                .allMatch(name -> name.isEmpty() || name.matches("javax?\\..*") || api.contains(name));
     }
 }

@@ -13,7 +13,7 @@ abstract class ClientVerb extends Verb {
     @Option(
             names = "--dialect",
             paramLabel = "NAME",
-            order = 104,
+            order = 108,
             description = "detect, native, v1, v2 or flat. Default: detect.")
     private String dialect = "detect";
 
@@ -30,6 +30,7 @@ abstract class ClientVerb extends Verb {
 
         try (ShardcacheClient client = ShardcacheClient.builder(nodes().toString())
                 .secret(secretText())
+                .tls(tls())
                 .timeout(timeout())
                 .dialect(named("--dialect", () -> Quantities.choice(dialect, ServerDialect.class)))
                 .learnMap(makesManyCalls())

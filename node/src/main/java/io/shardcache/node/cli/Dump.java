@@ -6,6 +6,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Ticker;
 import com.google.common.primitives.Longs;
+import io.shardcache.node.report.Formats;
+import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;

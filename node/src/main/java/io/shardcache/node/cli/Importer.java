@@ -1,6 +1,7 @@
 package io.shardcache.node.cli;
 
 import io.shardcache.client.ShardcacheClient;
+import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.text.Text;
 import java.time.Duration;
 import java.util.List;

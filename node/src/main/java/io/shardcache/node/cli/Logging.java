@@ -1,29 +1,34 @@
 package io.shardcache.node.cli;
 
+import ch.qos.logback.classic.AsyncAppender;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.ConsoleAppender;
+import ch.qos.logback.core.FileAppender;
+import io.shardcache.node.http.AccessLog;
 import io.shardcache.node.settings.Settings;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Sets up Logback in code: that starts faster than XML, and leaves no file in the jar to capture an application's logs. */
 final class Logging {
+    private static final int MAX_WAITING_LINES = 4096;
+
     private Logging() {}
 
     static void toStandardError() {
-        LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
+        LoggerContext context = context();
         context.reset();
-        PatternLayoutEncoder encoder = new PatternLayoutEncoder();
-        encoder.setContext(context);
-        encoder.setPattern("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %msg%n");
-        encoder.start();
         ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
         console.setContext(context);
         console.setTarget("System.err");
-        console.setEncoder(encoder);
+        console.setEncoder(encoder("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %msg%n"));
         console.start();
         context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(console);
         context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
@@ -36,8 +41,46 @@ final class Logging {
     }
 
     static void setLevel(Settings.LogLevel level) {
-        ((LoggerContext) LoggerFactory.getILoggerFactory())
-                .getLogger("io.shardcache")
-                .setLevel(Level.toLevel(level.name()));
+        context().getLogger("io.shardcache").setLevel(Level.toLevel(level.name()));
+    }
+
+    /** Requests never wait for the file: lines that it cannot take in time are dropped. */
+    static void accessLogTo(Path path) throws IOException {
+        // Logback would keep a failure to open it to itself.
+        Files.newOutputStream(path, StandardOpenOption.CREATE, StandardOpenOption.APPEND)
+                .close();
+        FileAppender<ILoggingEvent> file = new FileAppender<>();
+        file.setContext(context());
+        file.setEncoder(encoder("%msg%n"));
+        file.setFile(path.toString());
+        file.start();
+        AsyncAppender queue = new AsyncAppender();
+        queue.setContext(context());
+        queue.setQueueSize(MAX_WAITING_LINES);
+        queue.setDiscardingThreshold(0);
+        queue.setNeverBlock(true);
+        queue.addAppender(file);
+        queue.start();
+        ch.qos.logback.classic.Logger log = context().getLogger(AccessLog.NAME);
+        log.setLevel(Level.INFO);
+        log.setAdditive(false);
+        log.addAppender(queue);
+    }
+
+    /** Nothing is logged afterwards. */
+    static void flush() {
+        context().stop();
+    }
+
+    private static PatternLayoutEncoder encoder(String pattern) {
+        PatternLayoutEncoder encoder = new PatternLayoutEncoder();
+        encoder.setContext(context());
+        encoder.setPattern(pattern);
+        encoder.start();
+        return encoder;
+    }
+
+    private static LoggerContext context() {
+        return (LoggerContext) LoggerFactory.getILoggerFactory();
     }
 }

@@ -60,20 +60,45 @@ public final class Main {
             terminal.complain("an argument is not valid text in this locale; give binary values with -i FILE");
             return Exit.USAGE;
         }
-        CommandLine command = new CommandLine(new Main()).addSubcommand(new Serve(terminal).spec());
-        // Reading the other verbs' annotations would only delay a node's start.
-        if (arguments.length == 0 || !arguments[0].equals("serve")) {
-            Stream.of(
-                            ReadVerbs.all(),
-                            WriteVerbs.all(),
-                            NodeVerbs.all(),
-                            OperatorVerbs.all(),
-                            StorageVerbs.all(),
-                            List.of(new Import()))
-                    .flatMap(List::stream)
-                    .forEach(verb -> command.addSubcommand(verb.in(terminal)));
-            command.addSubcommand(MigrateVerbs.command(terminal)).addSubcommand(new StorageVerbs.Verify(terminal));
+        boolean isShardcached = Arrays.asList(arguments).contains(SettingFlags.SHARDCACHED);
+        String verbName = arguments.length == 0 ? "" : arguments[0];
+        CommandLine command = new CommandLine(new Main());
+        // Setting up the other verbs would only delay the one that is asked for.
+        boolean isAboutANode = verbName.equals("serve") || verbName.equals("config");
+        List<Verb> verbs = isAboutANode ? List.of() : verbs();
+        Verb asked = verbs.stream()
+                .filter(verb ->
+                        verb.getClass().getAnnotation(Command.class).name().equals(verbName))
+                .findFirst()
+                .orElse(null);
+        if (asked != null) {
+            command.addSubcommand(asked.in(terminal));
+        } else {
+            command.addSubcommand(Serve.command(terminal, isShardcached));
+            if (!verbName.equals("serve")) {
+                command.addSubcommand(ConfigCheck.command(terminal, isShardcached));
+            }
+            verbs.forEach(verb -> command.addSubcommand(verb.in(terminal)));
+            if (!isAboutANode) {
+                command.addSubcommand(MigrateVerbs.command(terminal)).addSubcommand(new StorageVerbs.Verify(terminal));
+            }
         }
+        return execute(command, terminal, arguments);
+    }
+
+    private static List<Verb> verbs() {
+        return Stream.of(
+                        ReadVerbs.all(),
+                        WriteVerbs.all(),
+                        NodeVerbs.all(),
+                        OperatorVerbs.all(),
+                        StorageVerbs.all(),
+                        List.of(new Import()))
+                .<Verb>flatMap(List::stream)
+                .toList();
+    }
+
+    private static int execute(CommandLine command, Terminal terminal, String[] arguments) {
         command.setOut(new PrintWriter(terminal.out(), true, UTF_8))
                 .setErr(terminal.err())
                 // A key or a value may start with @.
@@ -99,7 +124,7 @@ public final class Main {
                 && !unmatched.getUnmatched().isEmpty()) {
             // Only the first, and without its value: a misspelt --secret must not show the secret.
             problem = "unknown argument "
-                    + Text.quote(unmatched.getUnmatched().get(0).replaceFirst("(?s)^(--[^=]*)=.*", "$1"));
+                    + Text.quote(unmatched.getUnmatched().get(0).replaceFirst("(?s)^(--[^=]*(?==)|-[^-]).*", "$1"));
             if (!unmatched.getSuggestions().isEmpty()) {
                 problem += "; the nearest is '" + unmatched.getSuggestions().get(0) + "'";
             }

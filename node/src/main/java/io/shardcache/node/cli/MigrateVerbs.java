@@ -1,6 +1,8 @@
 package io.shardcache.node.cli;
 
 import io.shardcache.migration.Plan;
+import io.shardcache.node.report.MigrationReport;
+import io.shardcache.node.report.Survey;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;

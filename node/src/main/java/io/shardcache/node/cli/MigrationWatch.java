@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Ticker;
 import com.google.common.util.concurrent.Uninterruptibles;
+import io.shardcache.node.report.MigrationReport;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.text.Text;
 import java.io.IOException;

@@ -1,38 +1,30 @@
 package io.shardcache.node.cli;
 
 import com.google.common.base.Ticker;
-import com.google.common.collect.Sets;
 import com.google.common.util.concurrent.Uninterruptibles;
-import io.shardcache.client.link.Dialer;
-import io.shardcache.client.link.Link;
 import io.shardcache.client.link.LinkOptions;
 import io.shardcache.client.link.VertxDefaults;
+import io.shardcache.node.report.Survey;
+import io.shardcache.node.report.Surveyor;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
-import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
-import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Collection;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
-/** Sends commands to particular nodes, which the client library hides on purpose. */
+/** Surveys a cluster and gives its nodes orders, and waits for their answers. */
 final class Operator implements AutoCloseable {
-    private static final Command STATS = new Command.Plain(Opcode.STATS);
 
     /** An order was sent, and not answered. */
     static final class InDoubtException extends IOException {
@@ -42,25 +34,20 @@ final class Operator implements AutoCloseable {
     }
 
     private final Vertx vertx = Vertx.vertx(VertxDefaults.options(1).setUseDaemonThread(true));
-    private final Context context = vertx.getOrCreateContext();
-    private final Map<Address, Link> links = new HashMap<>();
     private final Set<Address> seeds;
-    private final Duration timeout;
-    private final Dialer dialer;
+    private final Surveyor surveyor;
 
-    Operator(NodeList seeds, @Nullable Secret secret, Duration timeout) {
+    Operator(NodeList seeds, @Nullable Secret secret, @Nullable SSLContext tls, Duration timeout) {
         this.seeds = new LinkedHashSet<>(seeds.addresses());
-        this.timeout = timeout;
-        dialer = new Dialer(
-                context,
-                new LinkOptions(secret, Dialect.NATIVE, false, timeout, Duration.ofMillis(100), Ticker.systemTicker()));
+        surveyor = new Surveyor(
+                vertx.getOrCreateContext(),
+                new LinkOptions(
+                        secret, tls, Dialect.NATIVE, false, timeout, Duration.ofMillis(100), Ticker.systemTicker()),
+                timeout);
     }
 
     CompletableFuture<Reply> call(Address node, Command command) {
-        CompletableFuture<Reply> reply = new CompletableFuture<>();
-        context.runOnContext(ignored -> links.computeIfAbsent(node, address -> new Link(dialer, address))
-                .send(command, Envelope.NONE, System.nanoTime() + timeout.toNanos(), reply::complete));
-        return reply;
+        return surveyor.call(node, command);
     }
 
     /** Carries out an order, or throws with the node's reason. */
@@ -76,10 +63,7 @@ final class Operator implements AutoCloseable {
 
     /** Asks the given nodes and those that answered before, then all that they know of. */
     Survey survey() throws IOException {
-        Map<Address, Reply> answers = askAll(seeds);
-        Survey first = Survey.of(answers);
-        answers.putAll(askAll(Sets.difference(first.knownAddresses(), Set.copyOf(answers.keySet()))));
-        Survey whole = Survey.of(answers);
+        Survey whole = surveyor.surveyFrom(surveyor.askAll(seeds).join()).join();
         seeds.addAll(whole.answeredAt().values());
         return whole;
     }
@@ -100,13 +84,5 @@ final class Operator implements AutoCloseable {
     @Override
     public void close() {
         vertx.close();
-    }
-
-    private Map<Address, Reply> askAll(Collection<Address> nodes) {
-        Map<Address, CompletableFuture<Reply>> asked = new LinkedHashMap<>();
-        nodes.forEach(node -> asked.put(node, call(node, STATS)));
-        Map<Address, Reply> answers = new LinkedHashMap<>();
-        asked.forEach((node, reply) -> answers.put(node, reply.join()));
-        return answers;
     }
 }

@@ -3,6 +3,8 @@ package io.shardcache.node.cli;
 import static io.shardcache.protocol.Command.Operate.ACCEPT_DATA_LOSS;
 
 import com.google.common.collect.Iterables;
+import io.shardcache.node.report.StatusReport;
+import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command.Operate;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.frame.Secret;
@@ -31,7 +33,7 @@ final class OperatorVerbs {
 
         @Override
         final int run() throws IOException {
-            try (Operator operator = new Operator(nodes(), Secret.of(secretText()), timeout())) {
+            try (Operator operator = new Operator(nodes(), Secret.of(secretText()), tls(), timeout())) {
                 return run(operator);
             }
         }

@@ -3,6 +3,7 @@ package io.shardcache.node.cli;
 import com.google.common.collect.Lists;
 import io.shardcache.migration.Amount;
 import io.shardcache.migration.Plan;
+import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.json.JsonArray;
 import io.vertx.core.json.JsonObject;

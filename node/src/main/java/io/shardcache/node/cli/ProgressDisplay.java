@@ -3,6 +3,7 @@ package io.shardcache.node.cli;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Ticker;
+import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.text.Text;
 import java.util.ArrayDeque;
 import java.util.Deque;

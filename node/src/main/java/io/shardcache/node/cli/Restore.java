@@ -1,6 +1,7 @@
 package io.shardcache.node.cli;
 
 import com.google.common.base.Ticker;
+import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Ring;

@@ -2,6 +2,8 @@ package io.shardcache.node.cli;
 
 import com.google.common.collect.Iterables;
 import com.google.common.util.concurrent.Uninterruptibles;
+import io.shardcache.node.report.MigrationReport;
+import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;

@@ -3,6 +3,8 @@ package io.shardcache.node.cli;
 import static com.google.common.base.Preconditions.checkArgument;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.shardcache.node.report.Formats;
+import io.shardcache.node.report.Survey;
 import io.shardcache.node.settings.StorageSettings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Limits;

@@ -13,7 +13,9 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Supplier;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A verb that talks to a cluster. */
@@ -33,6 +35,9 @@ abstract class Verb implements Callable<Integer> {
 
     @Option(names = "--timeout", paramLabel = "TIME", order = 103, description = "How long to wait. Default: 5s.")
     private String timeout = "5s";
+
+    @Mixin
+    private TlsFlags tls = new TlsFlags();
 
     @SuppressWarnings("NullAway.Init") // set by in
     Terminal terminal;
@@ -80,6 +85,11 @@ abstract class Verb implements Callable<Integer> {
         return variable(Setting.SECRET)
                 .or(() -> variable(Setting.SECRET_FILE).map(file -> TextFiles.readSecret(Path.of(file))))
                 .orElse(null);
+    }
+
+    @Nullable
+    SSLContext tls() {
+        return tls.context(this::variable);
     }
 
     private Optional<String> variable(Setting setting) {

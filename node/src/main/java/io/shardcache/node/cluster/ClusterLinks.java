@@ -43,7 +43,9 @@ final class ClusterLinks {
         Duration patience = settings.replica.failureTimeout();
         patienceNanos = patience.toNanos();
         dialer = new Dialer(
-                context, new LinkOptions(settings.secret, Dialect.NATIVE, true, patience, MAX_BACKOFF, ticker));
+                context,
+                new LinkOptions(
+                        settings.secret, settings.tls.links, Dialect.NATIVE, true, patience, MAX_BACKOFF, ticker));
     }
 
     /** Any thread may call this. {@code done} runs on the event loop. */

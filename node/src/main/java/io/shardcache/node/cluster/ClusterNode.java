@@ -52,6 +52,7 @@ import java.util.concurrent.Semaphore;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -152,6 +153,15 @@ public final class ClusterNode implements Cluster {
                 "map_majority",
                 "Whether the map has a majority",
                 () -> keeper.view().hasMajority() ? 1 : 0);
+        metrics.gauge(
+                "copies",
+                "The nodes of this node's shard",
+                () -> ofOwnShard(shard -> shard.members().size()));
+        metrics.gauge(
+                "copies_in_sync",
+                "Those of them that are in sync",
+                () -> ofOwnShard(
+                        shard -> shard.standsAlone() ? 1 : shard.inSync().size()));
         metrics.gauge("hazelcast_members", "Members that Hazelcast sees", discovery::members);
         ClusterMap first = keeper.map();
         ShardState mine = first == null || !first.isFounded() ? null : first.shardAt(settings.me);
@@ -317,6 +327,12 @@ public final class ClusterNode implements Cluster {
         } else {
             environment.schedule(() -> poll(environment, step, result), LEAVE_POLL);
         }
+    }
+
+    private int ofOwnShard(ToIntFunction<ShardState> figure) {
+        ClusterMap map = topology.map;
+        ShardState mine = map == null ? null : map.shardAt(settings.me);
+        return mine == null ? 0 : figure.applyAsInt(mine);
     }
 
     private static String list(List<?> items) {

@@ -17,6 +17,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -49,10 +50,7 @@ final class Discovery implements Membership.Listener {
                     if (failure != null) {
                         LOG.warn("Cannot resolve {} yet", join.host());
                     } else {
-                        Arrays.stream(found)
-                                .map(ip -> new Address(ip.getHostAddress(), join.port()))
-                                .filter(joined::add)
-                                .forEach(onContact);
+                        contactsOf(join, found).filter(joined::add).forEach(onContact);
                     }
                     if (isLooking()) {
                         vertx.setTimer(SECONDS.toMillis(LOOK_UP_SECONDS), id -> lookUp(vertx, join));
@@ -102,6 +100,12 @@ final class Discovery implements Membership.Listener {
     public void departed(MemberCard member) {
         LOG.info("{} has departed", member.copy());
         onPresence.accept(member.copy(), false);
+    }
+
+    /** A certificate may have the name, and not its addresses. */
+    private Stream<Address> contactsOf(Address name, InetAddress[] found) {
+        Stream<Address> addresses = Arrays.stream(found).map(ip -> new Address(ip.getHostAddress(), name.port()));
+        return settings.tls.links == null ? addresses : Stream.concat(Stream.of(name), addresses);
     }
 
     private synchronized boolean isLooking() {

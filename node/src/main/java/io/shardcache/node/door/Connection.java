@@ -24,6 +24,7 @@ import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.protocol.frame.Signing;
 import io.vertx.core.net.NetSocket;
 import java.io.IOException;
+import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -53,6 +54,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
     /** How to sign a farewell; null unless the client has said HELLO. */
     private @Nullable Signing greeting;
 
+    boolean isFromNode;
+
     private long buffersWritten;
     private boolean isTurnScheduled;
     private boolean waitsForOutput;
@@ -70,10 +73,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
         inbox = new Inbox(
                 new FrameDecoder(settings.limits, settings.secret, settings.version2),
                 door::prefetch,
-                reason -> door.closing(Event.BAD_MESSAGES, channel, reason));
+                reason -> door.keeper.closing(Event.BAD_MESSAGES, channel.remoteAddress(), reason));
         writer = new ReplyWriter(new FrameWriter(output, settings.secret), door.router::epoch);
-        holdings =
-                new Holdings(door.shared.clientBudget, this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
+        holdings = door.shared.newHoldings(this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
         pipeline = new Pipeline(this, door, writer, holdings);
     }
 
@@ -127,7 +129,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     void greeted(Command.Hello hello, Signing signing) {
         greeting = signing;
-        if (hello.fromNode()) {
+        isFromNode = hello.fromNode();
+        if (isFromNode) {
             holdings.moveTo(door.shared.peerBudget);
         }
     }
@@ -151,12 +154,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
                 now, inbox.isMidMessage() && (inbox.wantsInput() || holdings.isWaiting()), inbox.progress());
         long outputStall = outputWatch.stalledNanos(now, output.heldBytes() > 0, buffersWritten);
         long limit = door.settings.stallTimeout.toNanos();
-        // Others wait for this memory, and should get it before their own time-out.
-        long shortLimit = holdings.isInTheWay() ? Math.min(limit, door.settings.timeout.toNanos() / 2) : limit;
+        long shortLimit = door.keeper.patienceNanos(holdings);
         if (outputStall >= shortLimit || inputStall >= (holdings.isWaiting() ? limit : shortLimit)) {
-            door.closing(
+            door.keeper.closing(
                     Event.STALLED_CONNECTIONS,
-                    channel,
+                    channel.remoteAddress(),
                     outputStall >= shortLimit ? "replies left unread" : "a half-sent message");
             abort();
         }
@@ -179,11 +181,13 @@ final class Connection extends ChannelInboundHandlerAdapter {
             return;
         }
         try {
+            door.timer.beginTurn();
             serve();
             if (!isEnding && inbox.isFinished() && pipeline.isIdle()) {
                 end();
             }
             output.flush();
+            door.timer.endTurn();
             holdings.report(output.heldBytes() <= Peers.SMALL_BYTES);
             if (isReading != inbox.wantsInput()) {
                 isReading = !isReading;
@@ -238,7 +242,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     /** After a fault in mid-reply, no later byte could be trusted. */
     private void fail(Throwable cause) {
-        if (!(cause instanceof IOException)) {
+        // Netty wraps a broken TLS record.
+        if (!(cause instanceof IOException || cause.getCause() instanceof SSLException)) {
             LOG.error("Closing the connection from {}", channel.remoteAddress(), cause);
         }
         abort();

@@ -2,12 +2,10 @@ package io.shardcache.node.door;
 
 import com.google.common.base.Ticker;
 import com.google.common.collect.Sets;
-import com.google.common.util.concurrent.RateLimiter;
-import io.netty.channel.Channel;
-import io.shardcache.node.metrics.Event;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.route.NodeCommands;
 import io.shardcache.node.route.Router;
+import io.shardcache.node.settings.DoorName;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.RequestReader;
 import io.shardcache.protocol.frame.Frame;
@@ -16,20 +14,18 @@ import io.shardcache.store.Store;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import io.vertx.core.net.NetServerOptions;
 import io.vertx.core.net.NetSocket;
+import io.vertx.core.net.SocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Set;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** One worker's connections, and what they need to serve requests. */
-public final class Door {
-    private static final Logger LOG = LoggerFactory.getLogger(Door.class);
+public final class Door implements Doorway {
     private static final long INSPECT_MILLIS = 100;
-    private static final double WARNINGS_PER_SECOND = 0.2;
 
     final Context context;
     final Settings settings;
@@ -39,9 +35,11 @@ public final class Door {
     final Router router;
     final NodeCommands nodeCommands;
     final Tally tally;
+    final TurnTimer timer;
+    final Doorkeeper keeper;
 
     private final Set<Connection> connections = Sets.newIdentityHashSet();
-    private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
+
     private final Promise<Void> drained = Promise.promise();
     private final List<byte[]> upcomingKeys = new ArrayList<>();
     private boolean isDraining;
@@ -55,6 +53,8 @@ public final class Door {
         shared = node.limits();
         store = node.store();
         nodeCommands = node.commands();
+        keeper = new Doorkeeper(node, tally);
+        timer = new TurnTimer(tally, ticker, settings.http != null);
         context.owner().setPeriodic(INSPECT_MILLIS, id -> {
             long now = ticker.read();
             connections.forEach(connection -> connection.inspect(now));
@@ -62,10 +62,19 @@ public final class Door {
         });
     }
 
-    public void accept(NetSocket socket) {
-        if (shared.connections.incrementAndGet() > settings.maxConnections) {
-            shared.connections.decrementAndGet();
-            warn(Event.REFUSED_CONNECTIONS, socket.remoteAddress(), "max-connections is reached");
+    @Override
+    public Future<Listening> listen(SocketAddress address) {
+        return context.owner()
+                .createNetServer(
+                        settings.tls.apply(DoorName.NODE, new NetServerOptions().setAcceptBacklog(ACCEPT_BACKLOG)))
+                .connectHandler(this::accept)
+                .exceptionHandler(keeper::handshakeFailed)
+                .listen(address)
+                .map(server -> new Listening(server.actualPort(), server::shutdown));
+    }
+
+    private void accept(NetSocket socket) {
+        if (!keeper.admits(socket.remoteAddress())) {
             socket.close();
             return;
         }
@@ -77,7 +86,7 @@ public final class Door {
         }
     }
 
-    /** Answers what clients have begun to send, and closes their connections: by force, after {@code patience}. */
+    @Override
     public Future<Void> drain(Duration patience) {
         isDraining = true;
         connections.forEach(Connection::drain);
@@ -97,21 +106,10 @@ public final class Door {
         upcomingKeys.clear();
     }
 
-    void closing(Event event, Channel channel, String reason) {
-        warn(event, channel.remoteAddress(), reason);
-    }
-
     void closed(Connection connection) {
         connections.remove(connection);
-        shared.connections.decrementAndGet();
+        keeper.left();
         checkDrained();
-    }
-
-    private void warn(Event event, Object client, String reason) {
-        tally.count(event);
-        if (warnings.tryAcquire()) {
-            LOG.warn("Closing the connection from {}: {}", client, reason);
-        }
     }
 
     private void checkDrained() {

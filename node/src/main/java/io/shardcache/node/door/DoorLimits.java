@@ -1,15 +1,18 @@
 package io.shardcache.node.door;
 
+import com.google.common.base.Ticker;
 import io.shardcache.node.metrics.Metrics;
 import io.shardcache.node.settings.Settings;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.LongSupplier;
 
 /** The bounds that hold across all of a node's workers. Thread-safe. */
 public final class DoorLimits {
     private static final int MAX_INDEX_SPOOLS = 4;
 
-    final BufferBudget clientBudget;
+    private final BufferBudget clientBudget;
     /** Apart from the clients', or two nodes full of uploads for each other could never take them. */
     final BufferBudget peerBudget;
 
@@ -24,5 +27,10 @@ public final class DoorLimits {
                 "buffer_bytes",
                 "Memory held for large messages in transit",
                 () -> clientBudget.used() + peerBudget.used());
+    }
+
+    /** A new connection's share of the clients' budget. */
+    public Holdings newHoldings(LongSupplier heldBytes, ScheduledExecutorService loop, Runnable wake, Ticker ticker) {
+        return new Holdings(clientBudget, heldBytes, loop, wake, ticker);
     }
 }

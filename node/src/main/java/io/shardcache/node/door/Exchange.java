@@ -19,6 +19,8 @@ final class Exchange implements Responder {
     /** The multi command that this is a part of. */
     final @Nullable MultiCall whole;
 
+    long arrivedAt;
+
     /** The largest value that the connection has room for. */
     int grantedBytes = Peers.SMALL_BYTES;
     /** What this exchange adds to the connection's holdings. */

@@ -8,7 +8,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.LongSupplier;
 
 /** The memory that one connection holds, set against the budget, and its waits for more. */
-final class Holdings {
+public final class Holdings {
     /** Memory is freed on other threads too, so a connection that lacks it looks again after a moment. */
     private static final long RETRY_MILLIS = 5;
 
@@ -37,7 +37,7 @@ final class Holdings {
     }
 
     /** Asks to hold this much more. After a refusal, the connection is woken soon to ask again. */
-    boolean tryGrow(long bytes) {
+    public boolean tryGrow(long bytes) {
         hasAskedThisTurn = true;
         if (lease.tryHold(heldBytes.getAsLong() + bytes)) {
             isWaiting = false;
@@ -61,7 +61,7 @@ final class Holdings {
     }
 
     /** Ends the wait if it has lasted this long. */
-    boolean giveUpAfter(Duration patience) {
+    public boolean giveUpAfter(Duration patience) {
         boolean givesUp = isWaiting && ticker.read() - waitingSince >= patience.toNanos();
         isWaiting &= !givesUp;
         return givesUp;
@@ -89,7 +89,7 @@ final class Holdings {
     }
 
     /** Ends a turn of the connection. One that did not ask for memory in it is not waiting for any. */
-    void report(boolean areRepliesTaken) {
+    public void report(boolean areRepliesTaken) {
         lease.hold(heldBytes.getAsLong());
         isWaiting &= hasAskedThisTurn;
         hasAskedThisTurn = false;

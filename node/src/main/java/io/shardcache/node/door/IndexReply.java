@@ -31,7 +31,7 @@ final class IndexReply {
         this.writer = writer;
         this.connection = connection;
         this.door = door;
-        source = new IndexSource(door.store, door.router::owns);
+        source = new IndexSource(new KeyListing(door.store, door.router::owns));
         holdsSpool = request.dialect == Dialect.FLAT && door.shared.indexSpools.tryAcquire();
         if (holdsSpool) {
             size = offLoop(source::spool);

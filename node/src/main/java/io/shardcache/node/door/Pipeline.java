@@ -105,6 +105,7 @@ final class Pipeline {
             exchange = new Exchange(this, frame.dialect(), frame.signing(), Envelope.NONE, UNREADABLE, null);
             exchange.reply = e.reply();
         }
+        exchange.arrivedAt = door.timer.now();
         hold(exchange, exchange.command.sizeInBytes());
         next = exchange;
     }
@@ -304,16 +305,22 @@ final class Pipeline {
         if (reply instanceof Reply.Failure) {
             door.tally.count(Event.ERRORS);
         }
-        MultiCall whole = exchange.whole;
-        if (whole == null && exchange.heldBytes > Peers.SMALL_BYTES) {
-            holdings.largeMessageAnswered();
+        if (exchange.command instanceof Command.Keyed && !connection.isFromNode) {
+            door.tally.count(Event.REQUESTS);
         }
+        MultiCall whole = exchange.whole;
         if (whole != null) {
             hold(whole.request, whole.collect(reply));
             if (whole.isComplete()) {
                 write(whole.request, whole.reply());
             }
-        } else if (!writer.write(exchange.dialect, exchange.signing, exchange.command, reply)) {
+            return;
+        }
+        if (exchange.heldBytes > Peers.SMALL_BYTES) {
+            holdings.largeMessageAnswered();
+        }
+        door.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
+        if (!writer.write(exchange.dialect, exchange.signing, exchange.command, reply)) {
             connection.endAfterWrittenReplies();
         }
     }

@@ -1,7 +1,7 @@
 package io.shardcache.node.door;
 
 /** Measures how long one direction of a connection has been waiting without progress. */
-final class StallWatch {
+public final class StallWatch {
     private boolean wasWaiting;
     private long lastProgress;
     private long since;
@@ -11,7 +11,7 @@ final class StallWatch {
      *
      * @param progress any number that changes when there is progress
      */
-    long stalledNanos(long now, boolean isWaiting, long progress) {
+    public long stalledNanos(long now, boolean isWaiting, long progress) {
         if (!isWaiting || !wasWaiting || progress != lastProgress) {
             since = now;
         }

@@ -2,17 +2,19 @@ package io.shardcache.node.metrics;
 
 /** What the workers count, by its name in STATS. */
 public enum Event {
-    GETS("Reads of a value, served here or forwarded"),
+    REQUESTS("Requests on a key that clients sent to this node"),
+    HITS("Reads that found a value on this node"),
     SETS("SET, ADD, CAS and counter requests"),
     DELS("DELETE requests"),
     EVICTS("EVICT requests"),
-    FETCH_LOCAL("Reads of a value that were served here"),
+
     FETCH_REMOTE("Reads of a value that were forwarded"),
     CACHE_MISSES("Reads that missed this node's memory"),
     NOT_FOUND("Reads that found no value on this node"),
     FORWARDED("Requests sent on to another node"),
     ERRORS("Requests that failed"),
     BAD_MESSAGES("Connections closed for broken framing, a wrong signature or a size limit"),
+    FAILED_HANDSHAKES("Connections closed because their TLS handshake failed"),
     STALLED_CONNECTIONS("Connections closed because the client stalled"),
     REFUSED_CONNECTIONS("Connections closed because there were too many");
 

@@ -1,5 +1,9 @@
 package io.shardcache.node.metrics;
 
+import static java.util.stream.Collectors.groupingBy;
+import static java.util.stream.Collectors.mapping;
+import static java.util.stream.Collectors.toList;
+
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Meter;
@@ -16,7 +20,7 @@ import java.util.function.LongSupplier;
 
 /** A node's meters. They read the workers' tallies and the store when asked, so requests never touch the registry. */
 public final class Metrics {
-    private static final String PREFIX = "shardcache.";
+    static final String PREFIX = "shardcache.";
 
     private final MeterRegistry registry = new SimpleMeterRegistry();
     private final List<Tally> tallies = new CopyOnWriteArrayList<>();
@@ -27,11 +31,13 @@ public final class Metrics {
 
     public Metrics() {
         for (Event event : Event.values()) {
-            counter(
-                    event.name().toLowerCase(Locale.ROOT),
-                    event.description,
-                    () -> tallies.stream().mapToLong(tally -> tally.get(event)).sum());
+            counter(event.name().toLowerCase(Locale.ROOT), event.description, () -> sum(event));
         }
+        counter("fetch_local", "Reads of a value that were served here", () -> sum(Event.HITS) + sum(Event.NOT_FOUND));
+        counter(
+                "gets",
+                "Reads of a value, served here or forwarded",
+                () -> sum(Event.HITS) + sum(Event.NOT_FOUND) + sum(Event.FETCH_REMOTE));
     }
 
     public Tally newTally() {
@@ -54,9 +60,8 @@ public final class Metrics {
     /** Every meter by name, with counters as they stand since the last reset. */
     public SortedMap<String, String> snapshot() {
         SortedMap<String, String> values = new TreeMap<>();
-        registry.forEachMeter(meter -> values.put(
-                meter.getId().getName().substring(PREFIX.length()),
-                Long.toString(valueOf(meter) - atReset.getOrDefault(meter.getId(), 0L))));
+        registry.forEachMeter(meter ->
+                values.put(nameOf(meter), Long.toString(valueOf(meter) - atReset.getOrDefault(meter.getId(), 0L))));
         return values;
     }
 
@@ -68,7 +73,26 @@ public final class Metrics {
         });
     }
 
-    private static long valueOf(Meter meter) {
+    List<Meter> meters() {
+        return registry.getMeters();
+    }
+
+    /** Each worker's part of each histogram. */
+    Map<Tally.Series, List<Latencies>> latencies() {
+        return tallies.stream()
+                .flatMap(tally -> tally.latencies.entrySet().stream())
+                .collect(groupingBy(Map.Entry::getKey, mapping(Map.Entry::getValue, toList())));
+    }
+
+    private long sum(Event event) {
+        return tallies.stream().mapToLong(tally -> tally.get(event)).sum();
+    }
+
+    static String nameOf(Meter meter) {
+        return meter.getId().getName().substring(PREFIX.length());
+    }
+
+    static long valueOf(Meter meter) {
         return (long) meter.measure().iterator().next().getValue();
     }
 }

@@ -1,5 +1,8 @@
 package io.shardcache.node.metrics;
 
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /** One worker's counts. Only that worker adds to them, so counting needs no atomic instruction. */
@@ -8,7 +11,17 @@ public final class Tally {
 
     private final AtomicLongArray counts = new AtomicLongArray(EVENTS);
 
+    final Map<Series, Latencies> latencies = new ConcurrentHashMap<>();
+
+    /** A histogram's labels. */
+    record Series(String door, String command) {}
+
     Tally() {}
+
+    /** Both names must come from a fixed set, and never from a client. */
+    public Latencies latencies(String door, String command) {
+        return latencies.computeIfAbsent(new Series(door, command.toLowerCase(Locale.ROOT)), series -> new Latencies());
+    }
 
     @SuppressWarnings("EnumOrdinal")
     public void count(Event event) {

@@ -1,4 +1,4 @@
-/** The counters behind STATS. Each worker writes only its own, and any thread may read them all. */
+/** The counters behind STATS and Prometheus. Each worker writes only its own, and any thread may read them all. */
 @NullMarked
 package io.shardcache.node.metrics;
 

@@ -71,7 +71,7 @@ public final class NodeCommands {
                     MIGRATION_END,
                     MIGRATION_ABORT,
                     MIGRATE -> cluster.execute(command, reply -> replyOn(caller, responder, reply));
-            case STATS -> responder.reply(stats());
+            case STATS -> responder.reply(new Reply.Blob(StatsText.format(stats())));
             case RESET -> {
                 store.dropAllCached();
                 metrics.reset();
@@ -108,7 +108,8 @@ public final class NodeCommands {
                 .toBytes());
     }
 
-    private Reply stats() {
+    /** The lines of STATS. */
+    public Map<String, String> stats() {
         Topology view = cluster.topology();
         Map<String, String> stats = new LinkedHashMap<>();
         stats.put(
@@ -121,7 +122,7 @@ public final class NodeCommands {
 
         stats.put(StatsText.NATIVE_DIALECT, "1");
         stats.putAll(metrics.snapshot());
-        return new Reply.Blob(StatsText.format(stats));
+        return stats;
     }
 
     private Reply setCacheSize(long bytes) {

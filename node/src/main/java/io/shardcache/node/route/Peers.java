@@ -44,7 +44,15 @@ public final class Peers {
 
     public Peers(Context context, Settings settings, Ticker ticker) {
         dialer = new Dialer(
-                context, new LinkOptions(settings.secret, Dialect.NATIVE, true, settings.timeout, MAX_BACKOFF, ticker));
+                context,
+                new LinkOptions(
+                        settings.secret,
+                        settings.tls.links,
+                        Dialect.NATIVE,
+                        true,
+                        settings.timeout,
+                        MAX_BACKOFF,
+                        ticker));
     }
 
     /** See {@link Link#send}. */

@@ -8,6 +8,7 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ValueTag;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.store.CounterUpdate;
 import io.shardcache.store.Entry;
@@ -51,7 +52,6 @@ public final class StoreCommands {
         if (!command.opcode().readsValue()) {
             responder.reply(apply(key, command));
         } else if (!store.read(key, entry -> lendValue(entry, command, maxReplyBytes, responder))) {
-            countRead();
             tally.count(Event.CACHE_MISSES);
             tally.count(Event.NOT_FOUND);
             responder.reply(Reply.Status.MISSING);
@@ -60,6 +60,8 @@ public final class StoreCommands {
 
     private void lendValue(Entry entry, Command.Keyed command, int maxReplyBytes, Responder responder) {
         ByteBuffer bytes = entry.value();
+        int wholeStart = bytes.position();
+        int wholeBytes = bytes.remaining();
         int bytesLeft = 0;
         if (command instanceof Command.GetRange range) {
             bytes.position(bytes.position() + (int) Math.min(range.offset(), bytes.remaining()));
@@ -70,14 +72,12 @@ public final class StoreCommands {
             responder.reply(new Reply.Oversize(bytes.remaining()));
             return;
         }
-        countRead();
+        tally.count(Event.HITS);
         long ttlMillis = entry.deadline() == Entry.NEVER ? 0 : Math.max(1, entry.deadline() - clock.millis());
-        responder.lend(new Reply.Value(bytes, bytesLeft, entry.version(), ttlMillis));
-    }
-
-    private void countRead() {
-        tally.count(Event.GETS);
-        tally.count(Event.FETCH_LOCAL);
+        long version = command.opcode() == Opcode.GET_TAGGED
+                ? ValueTag.of(bytes.duplicate().position(wholeStart).limit(wholeStart + wholeBytes))
+                : entry.version();
+        responder.lend(new Reply.Value(bytes, bytesLeft, version, ttlMillis));
     }
 
     private Reply apply(Key key, Command.Keyed command) {
@@ -101,6 +101,13 @@ public final class StoreCommands {
         }
         if (command instanceof Command.Restore entry) {
             return restore(key, entry);
+        }
+        if (command instanceof Command.IfTag guarded) {
+            Write write = guarded.opcode() == Opcode.SET_IF_TAG
+                    ? new Write(guarded.value(), deadline(guarded.ttl()))
+                    : Write.EXPIRED;
+            Update update = current -> current != null && ValueTag.of(current.value()) == guarded.tag() ? write : null;
+            return replyTo(store.update(key, update), Reply.Status.OK, Reply.Status.MISMATCH);
         }
         switch (command.opcode()) {
             case EXISTS -> {

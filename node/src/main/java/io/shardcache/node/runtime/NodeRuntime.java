@@ -6,23 +6,26 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
 import com.google.common.io.Closer;
-import io.shardcache.client.link.Dialer;
 import io.shardcache.cluster.env.DataDirectory;
 import io.shardcache.cluster.env.Disk;
 import io.shardcache.node.cluster.ClusterNode;
+import io.shardcache.node.cluster.FirstMigration;
 import io.shardcache.node.cluster.LoneNode;
 import io.shardcache.node.door.DoorLimits;
 import io.shardcache.node.door.NodeParts;
+import io.shardcache.node.http.OwnPages;
 import io.shardcache.node.metrics.Metrics;
 import io.shardcache.node.route.Cluster;
 import io.shardcache.node.route.NodeCommands;
 import io.shardcache.node.route.Topology;
+import io.shardcache.node.settings.DoorName;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.node.settings.SettingsException;
 import io.shardcache.node.settings.StorageSettings;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.text.Text;
 import io.shardcache.store.Store;
 import io.shardcache.store.backed.BackedStore;
 import io.shardcache.store.log.LogStore;
@@ -36,7 +39,9 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.security.SecureRandom;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.InstantSource;
+import java.util.Map;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.random.RandomGenerator;
@@ -65,6 +70,7 @@ public final class NodeRuntime {
     /** Returns once the node takes requests. Entries expire by the clock, and waits are timed by the ticker. */
     public static NodeRuntime start(Settings settings, InstantSource clock, Ticker ticker) throws IOException {
         NodeCommands.checkMemoryLimit(settings.maxMemoryBytes);
+        settings.warnings.forEach(LOG::warn);
         Closer resources = Closer.create();
         try {
             return assemble(settings, clock, ticker, resources);
@@ -119,27 +125,50 @@ public final class NodeRuntime {
                 settings, clock, ticker, cluster, store, metrics, commands, new DoorLimits(settings, metrics));
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
         Upkeep.start(store, metrics, context);
-        int port;
+        Instant validUntil = settings.tls.validUntil;
+        if (validUntil != null) {
+            metrics.gauge(
+                    "certificate_expiry_seconds",
+                    "When this node's certificate expires, since 1970",
+                    validUntil::getEpochSecond);
+        }
+        OwnPages pages = settings.http == null ? null : new OwnPages(parts, context);
+        Map<DoorName, Address> doors;
         try {
-            port = await(workers.start(() -> new Worker(parts), settings.workers), STEP_PATIENCE);
+            doors = await(workers.start(() -> new Worker(parts, pages), settings.workers), STEP_PATIENCE);
         } catch (CompletionException e) {
-            throw new IOException("cannot listen on " + settings.listen + ": " + Dialer.describe(e), e.getCause());
+            throw e.getCause() instanceof IOException cannotListen
+                    ? cannotListen
+                    : new IOException("cannot start: " + Text.causeOf(e), e);
         }
         if (cluster instanceof ClusterNode member) {
             member.start(metrics);
+            FirstMigration.begin(cluster, vertx, settings);
         } else if (cluster instanceof LoneNode lone && settings.me.port() == 0) {
-            lone.setAddress(new Address(settings.me.host(), port));
+            lone.setAddress(new Address(
+                    settings.me.host(), requireNonNull(doors.get(DoorName.NODE)).port()));
         }
-        Topology topology = cluster.topology();
+        announce(settings, cluster.topology(), doors, started.transport());
+        return new NodeRuntime(settings, cluster, workers, resources);
+    }
+
+    private static void announce(Settings settings, Topology topology, Map<DoorName, Address> doors, String transport) {
         LOG.info(
-                "Serving {} {}, with max-memory {}, {} workers, {} and {}",
+                "Serving {} {}, with max-memory {}, {} workers, {}{} and {}",
                 topology.me,
                 topology.map == null ? "and joining " + settings.join : "of " + topology.map.nodes(),
                 Quantities.format(settings.maxMemoryBytes),
                 settings.workers,
-                started.transport(),
+                transport,
+                settings.tls.isOn(DoorName.NODE) ? ", TLS" : "",
                 settings.secret == null ? "no secret" : "a secret");
-        return new NodeRuntime(settings, cluster, workers, resources);
+        if (settings.http != null) {
+            LOG.info(
+                    "The status page is at {}://{}{}",
+                    settings.tls.isOn(DoorName.HTTP) ? "https" : "http",
+                    doors.get(DoorName.HTTP),
+                    OwnPages.statusPath(settings.http));
+        }
     }
 
     private static Store openStore(Settings settings, InstantSource clock) throws IOException {

@@ -1,97 +1,93 @@
 package io.shardcache.node.runtime;
 
+import static java.util.Objects.requireNonNull;
+
 import io.shardcache.node.door.Door;
 import io.shardcache.node.door.NodeParts;
+import io.shardcache.node.http.HttpDoor;
+import io.shardcache.node.http.OwnPages;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.route.Peers;
 import io.shardcache.node.route.Router;
 import io.shardcache.node.route.StoreCommands;
+import io.shardcache.node.settings.DoorName;
+import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.VerticleBase;
 import io.vertx.core.internal.ContextInternal;
-import io.vertx.core.net.NetServer;
-import io.vertx.core.net.NetServerOptions;
-import io.vertx.core.net.SocketAddress;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One serving thread's share of a node: its connections, its router and its links to other nodes. */
 final class Worker extends VerticleBase {
-    private static final int ACCEPT_BACKLOG = 4096;
-    /** Vert.x shares one free port among the servers that give the same id. */
-    private static final int FREE_PORT_ID = 1;
-    /** A server that shuts down closes its connections after this, but a retired worker keeps its own. */
-    private static final Duration FOR_EVER = Duration.ofDays(36_500);
 
     private final NodeParts node;
-    private @Nullable NetServer server;
+    private final @Nullable OwnPages pages;
+    private final List<Entrance> entrances = new ArrayList<>();
 
-    @SuppressWarnings("NullAway.Init") // these two are set by start
-    private Door door;
-
-    @SuppressWarnings("NullAway.Init")
+    @SuppressWarnings("NullAway.Init") // set by start
     private Peers peers;
 
-    Worker(NodeParts node) {
+    Worker(NodeParts node, @Nullable OwnPages pages) {
         this.node = node;
+        this.pages = pages;
     }
 
     @Override
     public Future<?> start() {
+        Settings settings = node.settings();
         Tally tally = node.metrics().newTally();
-        peers = new Peers(context, node.settings(), node.ticker());
+        peers = new Peers(context, settings, node.ticker());
         StoreCommands local = new StoreCommands(node.store(), node.clock(), tally);
-        door = new Door(
-                context,
-                node,
-                new Router(
-                        node.cluster(),
-                        local,
-                        peers,
-                        tally,
-                        node.settings(),
-                        node.ticker(),
-                        ((ContextInternal) context).nettyEventLoop()),
-                tally);
+        Router router = new Router(
+                node.cluster(),
+                local,
+                peers,
+                tally,
+                settings,
+                node.ticker(),
+                ((ContextInternal) context).nettyEventLoop());
+        entrances.add(new Entrance(DoorName.NODE, settings.listen, new Door(context, node, router, tally)));
+        if (pages != null) {
+            entrances.add(new Entrance(
+                    DoorName.HTTP,
+                    requireNonNull(settings.http).listen(),
+                    new HttpDoor(context, node, pages, router, tally)));
+        }
         return Future.succeededFuture();
     }
 
-    /** Takes a share of new connections, and gives the port. */
-    Future<Integer> listen() {
+    /** Takes a share of each door's new connections, and gives the addresses. */
+    Future<Map<DoorName, Address>> listen() {
         return onLoop(() -> {
-            if (server != null) {
-                return Future.succeededFuture(server.actualPort());
-            }
-            Address address = node.settings().listen;
-            return vertx.createNetServer(new NetServerOptions().setAcceptBacklog(ACCEPT_BACKLOG))
-                    .connectHandler(door::accept)
-                    .listen(
-                            address.port() == 0
-                                    ? SocketAddress.sharedRandomPort(FREE_PORT_ID, address.host())
-                                    : SocketAddress.inetSocketAddress(address.port(), address.host()))
-                    .map(listening -> {
-                        server = listening;
-                        return listening.actualPort();
-                    });
+            Map<DoorName, Address> addresses = new EnumMap<>(DoorName.class);
+            return Future.all(entrances.stream()
+                            .map(entrance -> entrance.open().map(address -> addresses.put(entrance.name, address)))
+                            .toList())
+                    .map(addresses);
         });
     }
 
     /** Takes no new connections, and goes on serving those that it has. */
     Future<Void> retire() {
         return onLoop(() -> {
-            if (server != null) {
-                server.shutdown(FOR_EVER);
-                server = null;
-            }
+            entrances.forEach(Entrance::close);
             return Future.succeededFuture();
         });
     }
 
-    Future<Void> drain(Duration patience) {
-        return retire().compose(retired -> onLoop(() -> door.drain(patience).onComplete(drained -> peers.close())));
+    Future<?> drain(Duration patience) {
+        return retire().compose(retired -> onLoop(() -> Future.join(entrances.stream()
+                        .map(entrance -> entrance.door.drain(patience))
+                        .toList())
+                .onComplete(drained -> peers.close())));
     }
 
     private <T> Future<T> onLoop(Supplier<Future<T>> work) {

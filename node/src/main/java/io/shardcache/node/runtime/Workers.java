@@ -2,10 +2,13 @@ package io.shardcache.node.runtime;
 
 import static java.util.Objects.requireNonNull;
 
+import io.shardcache.node.settings.DoorName;
+import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
@@ -29,8 +32,8 @@ final class Workers {
         this.vertx = vertx;
     }
 
-    /** Gives the port that they listen on. */
-    Future<Integer> start(Supplier<Worker> factory, int count) {
+    /** Gives the addresses that they listen on. */
+    Future<Map<DoorName, Address>> start(Supplier<Worker> factory, int count) {
         this.factory = factory;
         return resize(count).compose(started -> all.get(0).listen());
     }

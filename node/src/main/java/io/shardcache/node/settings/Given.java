@@ -13,6 +13,7 @@ import java.util.function.Function;
 public record Given(String text, String origin, Layer layer) {
     /** Later layers beat earlier ones. */
     public enum Layer {
+        DEFAULT,
         FILE,
         ENVIRONMENT,
         FLAG
@@ -24,6 +25,16 @@ public record Given(String text, String origin, Layer layer) {
 
     JsonObject toJson() {
         return JsonObject.of("text", text, "origin", origin, "layer", layer.name());
+    }
+
+    /** Other text from the same place. */
+    Given with(String other) {
+        return new Given(other, origin, layer);
+    }
+
+    /** The first, if they are of one layer. */
+    static Given stronger(Given one, Given other) {
+        return other.layer.compareTo(one.layer) > 0 ? other : one;
     }
 
     /** Applies a parser, and puts the origin before its complaint. */

@@ -1,11 +1,7 @@
 package io.shardcache.node.settings;
 
 import io.shardcache.protocol.text.Text;
-import java.util.Collections;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Every setting of a node. One name serves as flag, as key in the file and, with SHC_ before it, as variable. */
@@ -44,8 +40,24 @@ public enum Setting {
     TRANSPORT("auto|io_uring|epoll|nio", "auto", "The socket interface."),
     LOG_LEVEL("debug|info|warn|error", "info", "What the command logs to standard error."),
     MIGRATION_END("auto|manual", "auto", "Whether a migration that is begun at this node ends by itself."),
-    HTTP("HOST:PORT", null, "Serve HTTP here. Not available yet."),
-    JUNO("HOST:PORT", null, "Serve the JunoDB protocol here. Not available yet.");
+    MIGRATE_TO("LIST", null, "Once started, begin a migration from the node list to this one."),
+    PID_FILE("FILE", null, "Where the command writes its process id."),
+    HTTP("HOST:PORT", null, "Serve keys, metrics and the status page over HTTP here."),
+    HTTP_BASE_PATH("PATH", null, "What comes before the key in a URL."),
+    HTTP_ADMIN_PATH("PATH", null, "What comes before the pages and metrics. The default is the base path."),
+    HTTP_ACL("RULE", null, "REGEX = allow|deny:METHOD|*:CIDR|*. May be repeated; the last that matches wins."),
+    HTTP_ACL_DEFAULT("allow|deny", "allow", "For a request that no rule matches."),
+    HTTP_ACCESS_LOG("FILE", null, "Append a line for each HTTP request."),
+    MIME_TYPES("EXT=TYPE,...", null, "Content types beyond the usual ones."),
+    TLS_CERT("FILE", null, "This node's PEM certificate and its chain. It turns TLS on."),
+    TLS_KEY("FILE", null, "Its PEM private key, if that is in a file of its own."),
+    TLS_CA("FILE", null, "The authorities that vouch for other nodes and for clients."),
+    TLS(
+            "all|none|DOOR,...",
+            null,
+            "The doors that speak TLS, of node and http. With a certificate, the default is all."),
+    TLS_CLIENT_AUTH("all|none|DOOR,...", "none", "The doors that require a client certificate."),
+    UNSIGNED_DOORS("refuse|allow", "refuse", "Whether a door that cannot check the secret may be open to all.");
 
     public final String valueLabel;
     public final @Nullable String defaultText;
@@ -59,7 +71,7 @@ public enum Setting {
 
     /** The name as users write it, such as {@code max-memory}. */
     public String key() {
-        return name().toLowerCase(Locale.ROOT).replace('_', '-');
+        return Spelling.normal(name());
     }
 
     /** The node list goes by the name that stock clients gave it. */
@@ -69,26 +81,11 @@ public enum Setting {
 
     /** Finds a setting whatever the letter case, and with dashes or underscores. */
     public static Setting named(String name) {
-        String key = name.strip().toLowerCase(Locale.ROOT).replace('_', '-');
-        Setting nearest = Collections.min(
-                List.of(values()), Comparator.comparingInt(setting -> editDistance(setting.key(), key)));
-        if (!nearest.key().equals(key)) {
+        Setting nearest = Spelling.nearest(name, List.of(values()), Setting::key);
+        if (!nearest.key().equals(Spelling.normal(name))) {
             throw new SettingsException(
                     "unknown setting " + Text.quote(name) + "; the nearest is '" + nearest.key() + "'");
         }
         return nearest;
-    }
-
-    private static int editDistance(String from, String to) {
-        int[] row = IntStream.rangeClosed(0, to.length()).toArray();
-        for (int i = 1; i <= from.length(); i++) {
-            int diagonal = row[0]++;
-            for (int j = 1; j <= to.length(); j++) {
-                int replaced = diagonal + (from.charAt(i - 1) == to.charAt(j - 1) ? 0 : 1);
-                diagonal = row[j];
-                row[j] = Math.min(replaced, Math.min(row[j], row[j - 1]) + 1);
-            }
-        }
-        return row[to.length()];
     }
 }

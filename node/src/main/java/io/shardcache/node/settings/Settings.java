@@ -1,6 +1,7 @@
 package io.shardcache.node.settings;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.shardcache.protocol.Limits;
@@ -8,13 +9,13 @@ import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
-import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.store.WhenFull;
 import io.shardcache.store.memory.MemoryStore;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -26,7 +27,6 @@ public final class Settings {
     public static final int MAX_WORKERS = 256;
     public static final long MAX_MEMORY_BYTES = 1L << 40;
 
-    private static final Address ALONE = new Address("127.0.0.1", Address.DEFAULT_PORT);
     private static final long DEFAULT_BUFFER_BYTES = 256 << 20;
 
     /** The socket interface. */
@@ -81,18 +81,29 @@ public final class Settings {
     public final Transport transport;
     public final LogLevel logLevel;
 
+    public final @Nullable NodeList migrateTo;
+    public final @Nullable Path pidFile;
+    public final @Nullable HttpSettings http;
+    public final TlsSettings tls;
+
+    /** What the operator should know of these settings, a line each. */
+    public final List<String> warnings = new ArrayList<>();
+
+    final StockSettings stock;
+
     private final Map<Setting, Given> given;
 
-    Settings(Map<Setting, Given> given) {
+    Settings(Map<Setting, Given> given, StockSettings stock) {
         this.given = given;
-        refuseWhatIsNotBuilt();
-        NodeList listed = joins()
-                ? null
-                : optional(Setting.NODES, NodeList::parseForClient).orElse(null);
-        me = listed == null ? optional(Setting.ME, Address::parse).orElse(ALONE) : findMe(listed);
-        join = joins() ? optional(Setting.JOIN, Address::parse).orElse(null) : null;
-        nodes = listed == null && join == null ? NodeList.single(me) : listed;
-        dataDirectory = optional(Setting.DATA_DIR, Settings::directory).orElse(null);
+        this.stock = stock;
+        warnings.addAll(stock.notices);
+        migrateTo = optional(Setting.MIGRATE_TO, NodeList::parse).orElse(null);
+        refuseIf(!given.containsKey(Setting.NODES), Setting.MIGRATE_TO, "needs --nodes");
+        Placement placement = Placement.of(this, migrateTo);
+        me = placement.me();
+        nodes = placement.nodes();
+        join = placement.join();
+        dataDirectory = optional(Setting.DATA_DIR, Settings::path).orElse(null);
         storage = StorageSettings.of(this);
         if (me.port() == 0 && (join != null || dataDirectory != null || !storage.isInMemory())) {
             throw requireNonNull(given.get(Setting.ME))
@@ -103,8 +114,8 @@ public final class Settings {
                 value(Setting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES)));
         usesHazelcast = choice(Setting.HAZELCAST, Switch.class) == Switch.ON;
         holdsMigrations = choice(Setting.MIGRATION_END, Ending.class) == Ending.MANUAL;
-        listen = optional(Setting.LISTEN, Address::parse).orElse(me);
-        secret = Secret.of(secretText());
+        listen = optional(Setting.LISTEN, Settings::boundAddress).orElse(me);
+        secret = readSecret();
         workers = optional(Setting.WORKERS, text -> Quantities.count(text, MAX_WORKERS))
                 .orElse(Math.min(MAX_WORKERS, Runtime.getRuntime().availableProcessors()));
         maxMemoryBytes =
@@ -120,6 +131,10 @@ public final class Settings {
         version2 = choice(Setting.V2_RECORDS, Version2.class);
         transport = choice(Setting.TRANSPORT, Transport.class);
         logLevel = choice(Setting.LOG_LEVEL, LogLevel.class);
+        pidFile = optional(Setting.PID_FILE, Settings::path).orElse(null);
+        http = HttpSettings.of(this);
+        tls = new TlsSettings(this);
+        warnings.addAll(Exposure.check(this));
     }
 
     /** A node with no node list, data directory or storage keeps no map, and cannot be joined. */
@@ -130,6 +145,26 @@ public final class Settings {
                 || !storage.isInMemory();
     }
 
+    /** Whether the shardcached script waits to hear that the node has started. */
+    public boolean isDaemon() {
+        return stock.isDaemon;
+    }
+
+    @Nullable
+    Given given(Setting setting) {
+        return given.get(setting);
+    }
+
+    /** Empty if the door is off. */
+    Optional<Address> doorAddress(Setting door) {
+        return Optional.ofNullable(given.get(door))
+                .filter(text -> !Spelling.normal(text.text()).equals("off"))
+                .map(text -> text.parse(address -> {
+                    checkArgument(address.matches("(.*:)?[0-9]+"), "%s is not HOST:PORT", Text.quote(address));
+                    return boundAddress(address);
+                }));
+    }
+
     /** Only if the setting is given. */
     void refuseIf(boolean isWrong, Setting setting, String reason) {
         Given text = given.get(setting);
@@ -138,12 +173,8 @@ public final class Settings {
         }
     }
 
-    private boolean joins() {
-        return overrides(Setting.JOIN, Setting.NODES);
-    }
-
     /** Of two settings that exclude each other, whether the first is given and comes from the stronger source. */
-    private boolean overrides(Setting one, Setting other) {
+    boolean overrides(Setting one, Setting other) {
         Given first = given.get(one);
         Given second = given.get(other);
         if (first != null && second != null && first.layer() == second.layer()) {
@@ -152,7 +183,12 @@ public final class Settings {
         return first != null && (second == null || first.layer().compareTo(second.layer()) > 0);
     }
 
-    private static Path directory(String text) {
+    /** A star for the host, or a port alone, stands for every interface. */
+    private static Address boundAddress(String text) {
+        return Address.parse(text.replaceFirst("^(\\*?:)?(?=[0-9]+$)", "0.0.0.0:"));
+    }
+
+    static Path path(String text) {
         checkArgument(!text.isEmpty(), "is empty");
         return Path.of(text);
     }
@@ -164,35 +200,12 @@ public final class Settings {
         return time;
     }
 
-    private void refuseWhatIsNotBuilt() {
-        for (Setting setting : List.of(Setting.HTTP, Setting.JUNO)) {
-            Given unwanted = given.get(setting);
-            if (unwanted != null) {
-                throw unwanted.wrong("not available in this version");
-            }
+    private @Nullable Secret readSecret() {
+        String text = secretText();
+        if (text != null && text.getBytes(UTF_8).length > Secret.KEY_BYTES) {
+            warnings.add("The secret is longer than " + Secret.KEY_BYTES + " bytes, and the rest of it is unused");
         }
-    }
-
-    private Address findMe(NodeList listed) {
-        Given list = requireNonNull(given.get(Setting.NODES));
-        if (!given.containsKey(Setting.ME) && listed.addresses().size() > 1) {
-            throw list.wrong("has several nodes; say which one this is with --me");
-        }
-        return optional(Setting.ME, text -> addressIn(listed, text))
-                .orElse(listed.addresses().get(0));
-    }
-
-    private static Address addressIn(NodeList listed, String me) {
-        Shard labelled = listed.shardLabelled(me).orElse(null);
-        checkArgument(
-                labelled == null || labelled.replicas().size() == 1,
-                "%s has several replicas; give this one's HOST:PORT",
-                Text.quote(me));
-        Address address =
-                labelled == null ? Address.parse(me) : labelled.replicas().get(0);
-        checkArgument(
-                listed.shardAt(address).isPresent(), "%s is not a label or an address in %s", Text.quote(me), listed);
-        return address;
+        return Secret.of(text);
     }
 
     private @Nullable String secretText() {

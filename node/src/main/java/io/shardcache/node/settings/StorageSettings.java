@@ -135,7 +135,7 @@ public record StorageSettings(
     }
 
     /** The complaint quotes nothing, since an option may be a password. */
-    private static Map<String, String> pairs(String text) {
+    static Map<String, String> pairs(String text) {
         try {
             return Splitter.on(',')
                     .trimResults()

@@ -46,11 +46,15 @@ public final class TextFiles {
 
     /** The one line of a secret file, without the space around it. */
     public static String readSecret(Path file) {
-        String secret = PADDING.trimFrom(read(file));
+        String secret = trim(read(file));
         if (secret.isEmpty() || secret.chars().anyMatch(Character::isISOControl)) {
             throw new SettingsException(name(file) + ": must hold the secret on one line");
         }
         return secret;
+    }
+
+    static String trim(String text) {
+        return PADDING.trimFrom(text);
     }
 
     /** One line on why a file could not be used. */

@@ -12,7 +12,6 @@ import io.shardcache.node.testing.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,20 +30,12 @@ class OperatorScriptsTest {
         cluster.close();
     }
 
-    private Path script(String name, String body) throws IOException {
-        Path file = Files.writeString(directory.resolve(name), "#!/bin/sh\n" + body + "\n");
-        return Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rwx------"));
-    }
-
     private Process launch(String name, String... arguments) throws IOException {
         ProcessBuilder builder = new ProcessBuilder(Lists.asList("../scripts/" + name, arguments))
                 .redirectErrorStream(true)
                 .redirectOutput(directory.resolve("output").toFile());
         builder.environment()
-                .put(
-                        "SHARDCACHE",
-                        script("shardcache", "exec '" + String.join("' '", ProcessCluster.command()) + "' \"$@\"")
-                                .toString());
+                .put("SHARDCACHE", ProcessCluster.launcher(directory).toString());
         builder.environment().put("SHC_HOSTS", cluster.layout.address(0));
         return builder.start();
     }
@@ -82,8 +73,8 @@ class OperatorScriptsTest {
     void aRollingRestartTakesEachNodeOnceAndLosesNothing() throws Exception {
         cluster = new ProcessCluster(directory, "a:0;1").start(0, 1, 2);
         Path asked = directory.resolve("asked");
-        Path restart = script(
-                "restart",
+        Path restart = ProcessCluster.script(
+                directory.resolve("restart"),
                 "printf %s \"$2\" >\"$1.new\"; mv \"$1.new\" \"$1\"; while [ -e \"$1\" ]; do sleep 0.05; done");
         List<Integer> restarted = new ArrayList<>();
         try (ShardcacheClient client = cluster.client("a:0;1");

@@ -21,6 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.yaml.snakeyaml.Yaml;
 
 class SettingsTest {
     private static final String CLEAN = "# a node\nnodes: a:h1:1,b:h2:2\nme: b\nmax-memory: 2g\nsecret: 0123\n";
@@ -115,6 +116,15 @@ class SettingsTest {
                 "storage: log | the log needs --data-dir",
                 "storage: tape | 'tape' is not one of",
                 "storage: jdbc | needs --data-dir or --jdbc-url",
+                "secret: *hunter2 | node.yaml:1: not valid YAML",
+                "secret: !hunter2!x y | node.yaml:1: not valid YAML",
+                "http: localhost | 'localhost' is not HOST:PORT",
+                "http-acl: x = permit:GET:* | 'permit' is not one of allow, deny",
+                "http-base-path: a b | has a character that a URL would have to escape",
+                "mime-types: {md: markdown} | 'md=markdown' is not EXTENSION=TYPE",
+                "tls: http | needs --tls-cert",
+                "tls-client-auth: all | names a door without TLS",
+                "migrate-to: a:h:1 | needs --nodes",
                 "join: h:1/nodes: a:h:2 | cannot be used together"
             })
     void aWrongSettingGetsOneLineThatNamesIt(String lines, String message) {
@@ -124,12 +134,58 @@ class SettingsTest {
                 .hasMessageNotContainingAny("\n", "hunter2");
     }
 
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "http: 0.0.0.0:80 | false",
+                "http: '*:80' | false",
+                "http: cache1:80 | false",
+                "http: 80/http-acl: x = allow:GET:* | false",
+                "http: 127.0.0.2:80 | true",
+                "http: '[::1]:80' | true",
+                "http: localhost:80 | true",
+                "http: 80/http-acl: x = deny:PUT:* | true",
+                "http: 80/http-acl-default: deny | true",
+                "http: 80/unsigned-doors: allow | true"
+            },
+            quoteCharacter = '"')
+    void aDoorThatCannotCheckTheSecretNeedsAnotherGuard(String lines, boolean starts) throws IOException {
+        String yaml = "secret: s\n" + lines.replace('/', '\n');
+        if (starts) {
+            assertThat(load(yaml, Map.of()).warnings).isEmpty();
+        } else {
+            assertThatThrownBy(() -> load(yaml, Map.of()))
+                    .hasMessageContainingAll("node.yaml:2", "cannot check the secret");
+        }
+    }
+
+    @Test
+    void anOpenPortWithoutASecretAndALongSecretGetAWarningEach() throws IOException {
+        assertThat(load("listen: 0.0.0.0:1\nhttp: 2", Map.of()).warnings)
+                .singleElement()
+                .asString()
+                .contains("no secret", "0.0.0.0:1 or 0.0.0.0:2");
+        assertThat(load("secret: " + "é".repeat(8), Map.of()).warnings).isEmpty();
+        assertThat(load("secret: x" + "é".repeat(8), Map.of()).warnings)
+                .singleElement()
+                .asString()
+                .contains("16 bytes")
+                .doesNotContain("é");
+    }
+
     @Test
     void theExamplesLoadAndTheManualNamesEverySetting() throws IOException {
         try (Stream<Path> examples = Files.list(Path.of("../conf"))) {
-            assertThat(examples.map(example -> SettingsSources.load(example, Map.of(), Map.of())))
-                    .isNotEmpty();
+            assertThat(examples.filter(file -> !file.endsWith("alerts.yml"))
+                            .map(example -> SettingsSources.load(example, Map.of(), Map.of())))
+                    .hasSize(3)
+                    .allMatch(settings -> settings.warnings.isEmpty());
         }
+        assertThat(new Yaml()
+                        .<Map<String, List<?>>>load(Files.readString(Path.of("../conf/alerts.yml")))
+                        .get("groups"))
+                .hasSize(1);
         assertThat(Files.readString(Path.of("../docs/settings.md")))
                 .contains(Arrays.stream(Setting.values())
                         .map(setting -> "`" + setting.key() + "`")

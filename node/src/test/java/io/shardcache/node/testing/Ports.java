@@ -7,8 +7,12 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** Finds free ports below the range from which the kernel picks its own, so that they stay free. */
 public final class Ports {
-    private static final int FIRST = 20_000;
-    private static final int COUNT = 2500;
+    private static final int COUNT = 1250;
+
+    /** The build runs two JVMs of tests, and each has its own ports. */
+    private static final int FIRST =
+            "fork2".equals(System.getProperty("shardcache.test.fork")) ? 20_000 + COUNT : 20_000;
+
     private static final AtomicInteger NEXT =
             new AtomicInteger((int) (ProcessHandle.current().pid() * 97 % COUNT));
 

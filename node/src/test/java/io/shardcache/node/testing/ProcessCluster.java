@@ -11,7 +11,9 @@ import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.FrameException;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -49,6 +51,16 @@ public final class ProcessCluster implements AutoCloseable {
                 "-cp",
                 System.getProperty("java.class.path"),
                 Main.class.getName());
+    }
+
+    /** Writes a script that runs that command. */
+    public static Path launcher(Path directory) throws IOException {
+        return script(directory.resolve("shardcache"), "exec '" + String.join("' '", command()) + "' \"$@\"");
+    }
+
+    public static Path script(Path file, String body) throws IOException {
+        Files.writeString(file, "#!/bin/sh\n" + body + "\n");
+        return Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rwx------"));
     }
 
     public Path dataDirectory(int node) {

@@ -25,6 +25,7 @@ import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -40,6 +41,7 @@ public final class ReplicatedCluster implements AutoCloseable {
     public final Layout layout = new Layout();
 
     private final Path directory;
+    private final Map<Integer, String> httpAddresses = new HashMap<>();
     private String template;
     private final Map<Integer, NodeRuntime> running = new ConcurrentHashMap<>();
     private final Map<Setting, String> settings = new EnumMap<>(Map.of(
@@ -91,6 +93,11 @@ public final class ReplicatedCluster implements AutoCloseable {
         return layout.address(node);
     }
 
+    /** Opens the node's HTTP door when it is started. */
+    public HttpCaller http(int node) {
+        return new HttpCaller(httpAddresses.computeIfAbsent(node, unused -> Ports.freeAddress()));
+    }
+
     public String nodeList() {
         return layout.list(template);
     }
@@ -99,6 +106,7 @@ public final class ReplicatedCluster implements AutoCloseable {
     public void launch(int node) throws IOException {
         Map<Setting, String> own = new EnumMap<>(settings);
         own.put(Setting.ME, address(node));
+        own.put(Setting.HTTP, httpAddresses.getOrDefault(node, "off"));
         own.put(Setting.DATA_DIR, directory.resolve("node" + node).toString());
         own.put(
                 layout.isIn(template, node) ? Setting.NODES : Setting.JOIN,

@@ -38,6 +38,7 @@ public final class TestCluster implements AutoCloseable {
     private final Map<Setting, Given> settings = new EnumMap<>(Setting.class);
     private final Deque<AutoCloseable> opened = new ArrayDeque<>();
     private final Ring ring;
+    private final Map<String, String> httpAddresses = new HashMap<>();
     private String secret;
 
     public TestCluster(String... labels) {
@@ -55,12 +56,17 @@ public final class TestCluster implements AutoCloseable {
 
     public TestCluster start(String... labels) throws IOException {
         for (String label : labels.length == 0 ? addresses.keySet() : List.of(labels)) {
-            with(Setting.ME, address(label));
+            with(Setting.ME, address(label)).with(Setting.HTTP, httpAddresses.getOrDefault(label, "off"));
             running.put(label, NodeRuntime.start(SettingsSources.load(null, Map.of(), settings), time, time));
         }
         await().pollInterval(Duration.ofMillis(5))
                 .until(() -> running.values().stream().allMatch(node -> node.topology().isConfirmed));
         return this;
+    }
+
+    /** Opens the node's HTTP door when it is started. */
+    public HttpCaller http(String label) {
+        return new HttpCaller(httpAddresses.computeIfAbsent(label, unused -> Ports.freeAddress()));
     }
 
     public void stop(String label) {

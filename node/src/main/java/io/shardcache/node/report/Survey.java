@@ -1,4 +1,4 @@
-package io.shardcache.node.cli;
+package io.shardcache.node.report;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
@@ -26,13 +26,13 @@ import org.jspecify.annotations.Nullable;
  *
  * @param answeredAt for each node as it names itself, the address at which it was reached
  */
-record Survey(
+public record Survey(
         NodeList nodes,
         Map<Address, Map<String, String>> stats,
         Map<Address, String> failures,
         Map<Address, Address> answeredAt) {
     /** Throws if no node that has a map answered. */
-    static Survey of(Map<Address, Reply> answers) throws IOException {
+    public static Survey of(Map<Address, Reply> answers) throws IOException {
         Map<Address, Map<String, String>> stats = new LinkedHashMap<>();
         Map<Address, String> failures = new LinkedHashMap<>();
         Map<Address, Address> answeredAt = new HashMap<>();
@@ -57,7 +57,7 @@ record Survey(
     }
 
     /** The shards' nodes in the order of the list, then the spares. */
-    Set<Address> knownAddresses() {
+    public Set<Address> knownAddresses() {
         Set<Address> known = new LinkedHashSet<>(nodes.addresses());
         if (ofMap("migration_active").equals("1") && !ofMap("migration_to").isEmpty()) {
             known.addAll(NodeList.parse(ofMap("migration_to")).addresses());
@@ -69,7 +69,7 @@ record Survey(
     }
 
     /** Where to reach a node that has the newest map. */
-    Address bestInformed() {
+    public Address bestInformed() {
         return stats.keySet().stream()
                 .filter(node -> field(node, "map_epoch").equals(ofMap("map_epoch"))
                         && !field(node, "nodes").isEmpty())
@@ -79,12 +79,12 @@ record Survey(
     }
 
     /** The shard that a node is listed in or, during a migration, has a copy of. */
-    Optional<Shard> shardOf(Address node) {
+    public Optional<Shard> shardOf(Address node) {
         return withAllCopies(nodes.shardAt(node).map(Shard::label).orElse(field(node, "shard")));
     }
 
     /** A shard's nodes, with those that a migration is adding or letting go. */
-    Optional<Shard> withAllCopies(String label) {
+    public Optional<Shard> withAllCopies(String label) {
         Set<Address> copies = new LinkedHashSet<>(
                 nodes.shardLabelled(label).map(Shard::replicas).orElse(List.of()));
         stats.keySet().stream()
@@ -93,32 +93,32 @@ record Survey(
         return copies.isEmpty() ? Optional.empty() : Optional.of(new Shard(label, List.copyOf(copies)));
     }
 
-    String field(Address node, String name) {
+    public String field(Address node, String name) {
         return stats.getOrDefault(node, Map.of()).getOrDefault(name, "");
     }
 
-    String ofMap(String name) {
+    public String ofMap(String name) {
         return newest(stats.values().stream()).getOrDefault(name, "");
     }
 
-    List<Address> voters() {
+    public List<Address> voters() {
         return addresses(ofMap("voters"));
     }
 
     /** Empty while the map has no majority. */
-    Optional<String> leader() {
+    public Optional<String> leader() {
         return stats.keySet().stream()
                 .map(Address::toString)
                 .filter(node -> field(Address.parse(node), "map_leader").equals(node))
                 .findFirst();
     }
 
-    boolean hasMap() {
+    public boolean hasMap() {
         return !ofMap("map_epoch").isEmpty();
     }
 
     /** The primary first, by the newest map that one of the shard's nodes has. */
-    List<Address> inSync(Shard shard) {
+    public List<Address> inSync(Shard shard) {
         List<Address> inSync =
                 addresses(newest(shard.replicas().stream().map(stats::get).filter(Objects::nonNull))
                         .get("in_sync"));
@@ -126,7 +126,7 @@ record Survey(
         return inSync.isEmpty() && listed.size() == 1 ? listed : inSync;
     }
 
-    boolean isReady(Address node) {
+    public boolean isReady(Address node) {
         return field(node, "ready").equals("1");
     }
 

@@ -1,4 +1,4 @@
-package io.shardcache.node.cli;
+package io.shardcache.node.report;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -13,54 +13,54 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** How the running or last migration stands, put together from all nodes' answers. */
-record MigrationReport(Survey survey) {
+public record MigrationReport(Survey survey) {
     private static final int JSON_VERSION = 1;
 
     /** Empty if there has been none. */
-    String id() {
+    public String id() {
         return survey.ofMap("migration_id");
     }
 
-    String state() {
+    public String state() {
         return id().isEmpty() ? "none" : survey.ofMap("migration_state");
     }
 
-    boolean isActive() {
+    public boolean isActive() {
         return survey.ofMap("migration_active").equals("1");
     }
 
-    String to() {
+    public String to() {
         return survey.ofMap("migration_to");
     }
 
-    String note() {
+    public String note() {
         return survey.ofMap("migration_note");
     }
 
-    String waitingFor() {
+    public String waitingFor() {
         return survey.ofMap("migration_waiting_for");
     }
 
-    long keysCopied() {
+    public long keysCopied() {
         return sum("migration_keys_copied");
     }
 
-    long keysToCopy() {
+    public long keysToCopy() {
         return sum("migration_keys_to_copy");
     }
 
-    String copied() {
+    public String copied() {
         return Formats.count(keysCopied()) + " keys (" + Formats.bytes(sum("migration_bytes_copied")) + ")";
     }
 
-    List<String> troubles() {
+    public List<String> troubles() {
         return values("migration_trouble")
                 .filter(trouble -> !trouble.isEmpty())
                 .distinct()
                 .toList();
     }
 
-    String summary() {
+    public String summary() {
         return switch (state()) {
             case "none" -> "There has been no migration.";
             case "done" -> "The last migration has ended. The node list is " + to() + ".";
@@ -71,7 +71,7 @@ record MigrationReport(Survey survey) {
         };
     }
 
-    List<String> lines() {
+    public List<String> lines() {
         List<String> lines = new ArrayList<>(List.of(summary()));
         if (isActive() && !state().equals("rolling_back")) {
             lines.add("Copied: " + copied() + " of about " + Formats.count(keysToCopy()) + " keys.");
@@ -92,7 +92,7 @@ record MigrationReport(Survey survey) {
         return Lists.transform(lines, Text::escape);
     }
 
-    JsonObject json() {
+    public JsonObject json() {
         return JsonObject.of(
                         "version",
                         JSON_VERSION,

@@ -1,4 +1,4 @@
-package io.shardcache.node.cli;
+package io.shardcache.node.report;
 
 import static java.util.stream.Collectors.joining;
 
@@ -8,10 +8,10 @@ import java.util.Locale;
 import java.util.stream.IntStream;
 
 /** Numbers and tables as people read them. */
-final class Formats {
+public final class Formats {
     private Formats() {}
 
-    static String bytes(long bytes) {
+    public static String bytes(long bytes) {
         int power = bytes == 0 ? 0 : Math.min(4, (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10);
         return power == 0
                 ? bytes + " B"
@@ -19,15 +19,15 @@ final class Formats {
                         Locale.ROOT, "%.1f %siB", (double) bytes / Math.pow(1024, power), " KMGT".charAt(power));
     }
 
-    static String count(long count) {
+    public static String count(long count) {
         return String.format(Locale.ROOT, "%,d", count);
     }
 
-    static String percent(double share) {
+    public static String percent(double share) {
         return String.format(Locale.ROOT, "%.1f%%", 100 * share);
     }
 
-    static String time(long seconds) {
+    public static String time(long seconds) {
         return seconds < 60
                 ? seconds + " s"
                 : seconds < 3600
@@ -35,7 +35,7 @@ final class Formats {
                         : seconds / 3600 + " h " + seconds / 60 % 60 + " min";
     }
 
-    static List<String> table(List<List<String>> rows) {
+    public static List<String> table(List<List<String>> rows) {
         int[] widths = IntStream.range(0, rows.get(0).size())
                 .map(column -> rows.stream()
                         .mapToInt(row -> row.get(column).length())

@@ -1,4 +1,4 @@
-package io.shardcache.node.cli;
+package io.shardcache.node.report;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -16,22 +16,22 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A survey as a table for people, or as JSON for scripts. */
-final class StatusReport {
+public final class StatusReport {
     private static final int JSON_VERSION = 1;
 
     private final Survey survey;
 
-    StatusReport(Survey survey) {
+    public StatusReport(Survey survey) {
         this.survey = survey;
     }
 
     /** Every node of every shard is ready, and a failover would be possible. */
-    boolean isHealthy() {
+    public boolean isHealthy() {
         return survey.nodes().addresses().stream().allMatch(survey::isReady)
                 && (!survey.hasMap() || survey.leader().isPresent());
     }
 
-    JsonObject json() {
+    public JsonObject json() {
         JsonArray shards = new JsonArray();
         for (Shard shard : survey.nodes().shards()) {
             List<String> inSync = Lists.transform(survey.inSync(shard), Address::toString);
@@ -76,13 +76,13 @@ final class StatusReport {
     }
 
     /** A spare's label is empty. */
-    List<String> members() {
+    public List<String> members() {
         return survey.knownAddresses().stream()
                 .map(node -> survey.shardOf(node).map(Shard::label).orElse("") + "\t" + node + "\t" + roleOf(node))
                 .toList();
     }
 
-    List<String> lines() {
+    public List<String> lines() {
         List<List<String>> rows = new ArrayList<>();
         rows.add(List.of("SHARD", "NODE", "ROLE", "IN SYNC", "LAG", "KEYS", "MEMORY", "MAP"));
         for (Address node : survey.knownAddresses()) {

@@ -1,0 +1,66 @@
+package io.shardcache.node.cli;
+
+import static com.google.common.base.Preconditions.checkArgument;
+
+import io.shardcache.node.settings.Certificates;
+import io.shardcache.node.settings.DoorName;
+import io.shardcache.node.settings.Setting;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.function.Function;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The flags by which a verb speaks TLS. The environment stands in for those that are not given. */
+final class TlsFlags {
+    @Option(names = "--tls", order = 104, description = "Speak TLS. Any of the next three implies it.")
+    private boolean isAsked;
+
+    @Option(
+            names = "--tls-ca",
+            paramLabel = "FILE",
+            order = 105,
+            description = "The authorities to trust. Default: SHC_TLS_CA, else the JVM's.")
+    private @Nullable Path authorities;
+
+    @Option(
+            names = "--tls-cert",
+            paramLabel = "FILE",
+            order = 106,
+            description = "A client certificate. Default: SHC_TLS_CERT.")
+    private @Nullable Path certificate;
+
+    @Option(
+            names = "--tls-key",
+            paramLabel = "FILE",
+            order = 107,
+            description = "Its private key. Default: SHC_TLS_KEY.")
+    private @Nullable Path key;
+
+    /** Null for plain connections. */
+    @Nullable
+    SSLContext context(Function<Setting, Optional<String>> variables) {
+        Path trusted = authorities != null
+                ? authorities
+                : variables.apply(Setting.TLS_CA).map(Path::of).orElse(null);
+        Path own = certificate != null
+                ? certificate
+                : variables.apply(Setting.TLS_CERT).map(Path::of).orElse(null);
+        Path ownKey = key != null
+                ? key
+                : variables.apply(Setting.TLS_KEY).map(Path::of).orElse(null);
+        checkArgument(key == null || own != null, "--tls-key needs --tls-cert");
+        // A node's own environment may have TLS for its other doors only.
+        boolean isOnByEnvironment = variables
+                .apply(Setting.TLS)
+                .map(doors -> Verb.named(Setting.TLS.variable(), () -> DoorName.listed(doors))
+                        .contains(DoorName.NODE))
+                .orElse(trusted != null || own != null);
+        if (!isAsked && authorities == null && certificate == null && !isOnByEnvironment) {
+            return null;
+        }
+        return Certificates.forClient(
+                own == null ? null : Certificates.identity(own, ownKey), Certificates.trust(trusted));
+    }
+}

@@ -1,0 +1,65 @@
+package io.shardcache.node.door;
+
+import com.google.common.base.Throwables;
+import com.google.common.util.concurrent.RateLimiter;
+import io.netty.handler.ssl.NotSslRecordException;
+import io.shardcache.node.metrics.Event;
+import io.shardcache.node.metrics.Tally;
+import io.shardcache.protocol.text.Text;
+import javax.net.ssl.SSLException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Lets one worker's connections in, whichever door they come through, and notes why it closes one. */
+public final class Doorkeeper {
+    private static final Logger LOG = LoggerFactory.getLogger(Doorkeeper.class);
+    private static final double WARNINGS_PER_SECOND = 0.2;
+
+    private final NodeParts node;
+    private final Tally tally;
+    private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
+
+    public Doorkeeper(NodeParts node, Tally tally) {
+        this.node = node;
+        this.tally = tally;
+    }
+
+    /** If so, {@link #left} must follow. If not, the caller closes the connection. */
+    public boolean admits(Object client) {
+        if (node.limits().connections.incrementAndGet() <= node.settings().maxConnections) {
+            return true;
+        }
+        left();
+        closing(Event.REFUSED_CONNECTIONS, client, "max-connections is reached");
+        return false;
+    }
+
+    public void left() {
+        node.limits().connections.decrementAndGet();
+    }
+
+    public void closing(Event event, Object client, String reason) {
+        tally.count(event);
+        if (warnings.tryAcquire()) {
+            LOG.warn("Closing the connection from {}: {}", client, reason);
+        }
+    }
+
+    /** A client that hangs up without a word, as a port check does, is not worth a line. */
+    public void handshakeFailed(Throwable cause) {
+        if (Throwables.getCausalChain(cause).stream().anyMatch(SSLException.class::isInstance)) {
+            // Netty's message shows the bytes that it got.
+            boolean isPlain = Throwables.getRootCause(cause) instanceof NotSslRecordException;
+            closing(
+                    Event.FAILED_HANDSHAKES,
+                    "a client",
+                    isPlain ? "it does not speak TLS" : "TLS: " + Text.causeOf(cause));
+        }
+    }
+
+    /** How long a client may make no progress. If others wait for its memory, they should get it before their own time-out. */
+    public long patienceNanos(Holdings holdings) {
+        long limit = node.settings().stallTimeout.toNanos();
+        return holdings.isInTheWay() ? Math.min(limit, node.settings().timeout.toNanos() / 2) : limit;
+    }
+}

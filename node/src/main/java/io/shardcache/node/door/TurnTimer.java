@@ -1,0 +1,81 @@
+package io.shardcache.node.door;
+
+import com.google.common.base.Ticker;
+import io.shardcache.node.metrics.Latencies;
+import io.shardcache.node.metrics.Tally;
+import io.shardcache.protocol.Opcode;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * Times one worker's requests. It reads the clock at the start and the end of a connection's turn, and not for each
+ * request: all that are answered in one turn leave with its one flush.
+ */
+final class TurnTimer {
+    private static final class Series {
+        final Latencies latencies;
+        int answeredInThisTurn;
+
+        Series(Latencies latencies) {
+            this.latencies = latencies;
+        }
+    }
+
+    private final Tally tally;
+    private final Ticker ticker;
+
+    /** Without the HTTP door, nobody could see the figures. */
+    private final boolean isOn;
+
+    private final Map<Opcode, Series> ofClients = new EnumMap<>(Opcode.class);
+    private final Map<Opcode, Series> ofNodes = new EnumMap<>(Opcode.class);
+    private final List<Series> touched = new ArrayList<>();
+    private long turnBegan;
+
+    TurnTimer(Tally tally, Ticker ticker, boolean isOn) {
+        this.tally = tally;
+        this.ticker = ticker;
+        this.isOn = isOn;
+    }
+
+    void beginTurn() {
+        if (isOn) {
+            turnBegan = ticker.read();
+        }
+    }
+
+    long now() {
+        return turnBegan;
+    }
+
+    void answered(Opcode opcode, boolean isFromNode, long arrivedAt) {
+        if (!isOn) {
+            return;
+        }
+        Map<Opcode, Series> all = isFromNode ? ofNodes : ofClients;
+        Series series = all.get(opcode);
+        if (series == null) {
+            series = new Series(tally.latencies(isFromNode ? "peer" : "node", opcode.name()));
+            all.put(opcode, series);
+        }
+        if (arrivedAt != turnBegan) {
+            series.latencies.record(turnBegan - arrivedAt, 1);
+        } else if (series.answeredInThisTurn++ == 0) {
+            touched.add(series);
+        }
+    }
+
+    void endTurn() {
+        if (!touched.isEmpty()) {
+            long nanos = ticker.read() - turnBegan;
+            for (int at = 0; at < touched.size(); at++) {
+                Series series = touched.get(at);
+                series.latencies.record(nanos, series.answeredInThisTurn);
+                series.answeredInThisTurn = 0;
+            }
+            touched.clear();
+        }
+    }
+}

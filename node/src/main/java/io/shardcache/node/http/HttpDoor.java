@@ -1,0 +1,219 @@
+package io.shardcache.node.http;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.node.door.Doorkeeper;
+import io.shardcache.node.door.Doorway;
+import io.shardcache.node.door.NodeParts;
+import io.shardcache.node.metrics.Event;
+import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.route.Router;
+import io.shardcache.node.settings.DoorName;
+import io.shardcache.node.settings.HttpSettings;
+import io.shardcache.protocol.text.Text;
+import io.shardcache.store.StorageException;
+import io.vertx.core.Context;
+import io.vertx.core.Future;
+import io.vertx.core.Handler;
+import io.vertx.core.Promise;
+import io.vertx.core.http.HttpConnection;
+import io.vertx.core.http.HttpMethod;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.net.SocketAddress;
+import io.vertx.ext.web.RoutingContext;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One worker's HTTP connections, and the way from a request to what answers it. */
+public final class HttpDoor implements Doorway {
+    private static final Logger LOG = LoggerFactory.getLogger(HttpDoor.class);
+
+    /** For the request line, and again for the headers. They are held outside the buffer budget. */
+    private static final int MAX_HEAD_BYTES = 16 * 1024;
+
+    private static final long INSPECT_MILLIS = 100;
+    private static final String KEY_METHODS = "GET, HEAD, PUT, DELETE";
+
+    private final Context context;
+    private final NodeParts node;
+    private final HttpSettings settings;
+    private final Router router;
+    private final Tally tally;
+    private final Doorkeeper keeper;
+    private final StockPages stockPages;
+    private final OwnPages ownPages;
+    private final Map<HttpConnection, Visit> visits = new HashMap<>();
+    private final Promise<Void> drained = Promise.promise();
+    private boolean isDraining;
+
+    public HttpDoor(Context context, NodeParts node, OwnPages ownPages, Router router, Tally tally) {
+        this.context = context;
+        this.node = node;
+        this.ownPages = ownPages;
+        this.router = router;
+        this.tally = tally;
+        settings = requireNonNull(node.settings().http);
+        keeper = new Doorkeeper(node, tally);
+        stockPages = new StockPages(node, context);
+        context.owner().setPeriodic(INSPECT_MILLIS, id -> {
+            long now = node.ticker().read();
+            List.copyOf(visits.values()).forEach(visit -> visit.inspect(now));
+        });
+    }
+
+    @Override
+    public Future<Listening> listen(SocketAddress address) {
+        HttpServerOptions options = new HttpServerOptions()
+                .setAcceptBacklog(ACCEPT_BACKLOG)
+                .setHttp2ClearTextEnabled(false)
+                .setMaxInitialLineLength(MAX_HEAD_BYTES)
+                .setMaxHeaderSize(MAX_HEAD_BYTES);
+        // No route has a path, since Vert.x would match it after taking dots and slashes out of the key.
+        io.vertx.ext.web.Router routes = io.vertx.ext.web.Router.router(context.owner());
+        routes.route().method(HttpMethod.GET).method(HttpMethod.HEAD).handler(on(this::read));
+        routes.put().handler(on(call -> KeyWrite.put(call, keyToChange(call))));
+        routes.delete().handler(on(call -> KeyWrite.delete(call, keyToChange(call))));
+        routes.route().handler(on(call -> Future.failedFuture(Refusal.onlyFor(KEY_METHODS))));
+        routes.route()
+                .failureHandler(on(call -> Future.failedFuture(
+                        new Refusal(400, "a request needs a Host header, and a path that starts with a slash"))));
+        return context.owner()
+                .createHttpServer(node.settings().tls.apply(DoorName.HTTP, options))
+                .connectionHandler(this::accept)
+                .exceptionHandler(keeper::handshakeFailed)
+                .requestHandler(routes)
+                .listen(address)
+                .map(server -> new Listening(server.actualPort(), server::shutdown));
+    }
+
+    /** A server that has stopped listening closes each connection after its response. */
+    @Override
+    public Future<Void> drain(Duration patience) {
+        isDraining = true;
+        context.owner()
+                .setTimer(
+                        patience.toMillis(), id -> List.copyOf(visits.values()).forEach(Visit::abort));
+        checkDrained();
+        return drained.future();
+    }
+
+    private void checkDrained() {
+        if (isDraining && visits.isEmpty()) {
+            drained.tryComplete();
+        }
+    }
+
+    private void accept(HttpConnection connection) {
+        Visit visit = new Visit(connection, node, keeper, ((ContextInternal) context).nettyEventLoop());
+        connection.exceptionHandler(cause -> LOG.debug("An HTTP connection has failed: {}", Text.causeOf(cause)));
+        if (!keeper.admits(connection.remoteAddress())) {
+            visit.abort();
+            return;
+        }
+        visits.put(connection, visit);
+        connection.closeHandler(closed -> {
+            visits.remove(connection);
+            keeper.left();
+            visit.closed();
+            checkDrained();
+        });
+    }
+
+    private Handler<RoutingContext> on(Function<Call, Future<Void>> answer) {
+        return routed -> {
+            HttpServerRequest request = routed.request();
+            Visit visit = visits.get(request.connection());
+            if (visit != null) {
+                request.pause();
+                visit.queue(() -> serve(new Call(request, visit, node.settings(), router, context), answer));
+            }
+        };
+    }
+
+    private Future<Void> serve(Call call, Function<Call, Future<Void>> answer) {
+        long began = node.ticker().read();
+        return Future.succeededFuture(call)
+                .compose(answer)
+                .recover(failure -> refuse(call, failure))
+                .andThen(done -> {
+                    if (done.failed()) {
+                        call.visit.abort();
+                    }
+                    if (call.isOnKey) {
+                        tally.count(Event.REQUESTS);
+                        tally.latencies("http", call.request.method().name())
+                                .record(node.ticker().read() - began, 1);
+                    }
+                    if (settings.accessLog() != null) {
+                        AccessLog.write(call.request, node.clock().instant());
+                    }
+                });
+    }
+
+    private Future<Void> refuse(Call call, Throwable failure) {
+        if (call.response.headWritten()) {
+            return Future.failedFuture(failure);
+        }
+        Refusal refusal;
+        if (failure instanceof Refusal known) {
+            refusal = known;
+        } else if (failure instanceof StorageException) {
+            refusal = Refusal.unavailable(Text.causeOf(failure));
+        } else {
+            LOG.error("An HTTP request has failed", failure);
+            refusal = new Refusal(500, "Internal Server Error");
+        }
+        if (refusal.status >= 500 && call.isOnKey) {
+            tally.count(Event.ERRORS);
+        }
+        refusal.headers.forEach(call.response::putHeader);
+        call.response.setChunked(false).setStatusCode(refusal.status);
+        return call.page(Call.TEXT, Text.escape(requireNonNull(refusal.getMessage())) + "\n");
+    }
+
+    private Future<Void> read(Call call) {
+        Target target = admit(call, "GET");
+        if (target.page() == null) {
+            return new KeyRead(call, target.key()).run();
+        }
+        return switch (target.page()) {
+            case STATS -> stockPages.stats(call);
+            case INDEX -> stockPages.index(call);
+            case HEALTH -> stockPages.health(call);
+            case ROOT ->
+                Future.failedFuture(new Refusal(301, "Moved Permanently", Map.of("Location", Target.Page.STATUS.path)));
+            case STATUS -> ownPages.status(call);
+            case CLUSTER -> ownPages.cluster(call, context);
+            case METRICS -> ownPages.metrics(call, context);
+            case LIVE -> call.page(Call.TEXT, "OK\n");
+            case READY -> {
+                OwnPages.checkReady(node.cluster());
+                yield call.page(Call.TEXT, "OK\n");
+            }
+        };
+    }
+
+    private byte[] keyToChange(Call call) {
+        Target target = admit(call, call.request.method().name());
+        if (target.page() != null) {
+            throw new Refusal(403, "Forbidden");
+        }
+        return target.key();
+    }
+
+    private Target admit(Call call, String method) {
+        Target target = Target.of(call.request.path(), settings);
+        if (!settings.access().allows(method, target.names(), call.visit.client)) {
+            throw new Refusal(403, "Forbidden");
+        }
+        call.isOnKey = target.page() == null;
+        return target;
+    }
+}

@@ -1,0 +1,49 @@
+package io.shardcache.node.http;
+
+import io.shardcache.node.door.NodeParts;
+import io.shardcache.node.metrics.Exposition;
+import io.shardcache.node.route.Cluster;
+import io.shardcache.node.settings.HttpSettings;
+import io.vertx.core.Context;
+import io.vertx.core.Future;
+
+/** The pages under the reserved prefix. Any worker may call it. */
+public final class OwnPages {
+    private final StatusPage statusPage = new StatusPage();
+    private final SharedWork<String> metrics;
+    private final SharedWork<String> cluster;
+
+    /** The context is the one that its work runs on. */
+    public OwnPages(NodeParts node, Context context) {
+        Exposition exposition = new Exposition(node.metrics(), node.commands()::stats);
+        metrics = new SharedWork<>(() -> context.executeBlocking(exposition::scrape, false));
+        cluster = new SharedWork<>(new ClusterView(node, context)::json);
+    }
+
+    /** Where a browser finds the status page. */
+    public static String statusPath(HttpSettings settings) {
+        return settings.adminPath() + "/" + Target.Page.STATUS.path;
+    }
+
+    static void checkReady(Cluster cluster) {
+        String problem = cluster.whyNotReady();
+        if (problem != null) {
+            throw new Refusal(503, "this node is not ready: " + problem);
+        }
+    }
+
+    Future<Void> status(Call call) {
+        call.response
+                .putHeader("Content-Security-Policy", statusPage.policy)
+                .putHeader("Cross-Origin-Opener-Policy", "same-origin");
+        return call.page(Call.HTML, statusPage.html);
+    }
+
+    Future<Void> metrics(Call call, Context caller) {
+        return metrics.get(caller).compose(text -> call.page("text/plain; version=0.0.4; charset=utf-8", text));
+    }
+
+    Future<Void> cluster(Call call, Context caller) {
+        return cluster.get(caller).compose(json -> call.page("application/json", json));
+    }
+}

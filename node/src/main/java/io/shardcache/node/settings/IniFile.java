@@ -1,0 +1,129 @@
+package io.shardcache.node.settings;
+
+import static com.google.common.base.Preconditions.checkArgument;
+
+import com.google.common.base.CharMatcher;
+import com.google.common.base.Splitter;
+import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.text.Text;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a settings file of shardcached. No complaint quotes a whole line, which may hold the secret. */
+final class IniFile {
+    private static final Pattern COMMENT = Pattern.compile("(^|\\h)[;#].*", Pattern.DOTALL);
+    private static final Pattern SECTION = Pattern.compile("\\[([^\\]=]*)]");
+    private static final Pattern FIRST_LINE = Pattern.compile("\\[[\\w -]+]?|[\\w-]+\\h*=.*");
+    private static final List<StockSetting> IN_FILES = Arrays.stream(StockSetting.values())
+            .filter(setting -> !setting.section.isEmpty())
+            .toList();
+
+    private final Map<StockSetting, Given> settings = new EnumMap<>(StockSetting.class);
+    private @Nullable StockSetting section;
+
+    private IniFile() {}
+
+    static boolean isOne(String content) {
+        return content.lines()
+                .map(IniFile::withoutComment)
+                .filter(line -> !line.isEmpty())
+                .limit(1)
+                .anyMatch(FIRST_LINE.asMatchPredicate());
+    }
+
+    static Map<StockSetting, Given> parse(String fileName, String content) {
+        IniFile file = new IniFile();
+        int number = 0;
+        for (String line : Splitter.on('\n').split(content)) {
+            Given given = new Given(withoutComment(line), fileName + ":" + ++number, Given.Layer.FILE);
+            if (!given.text().isEmpty()) {
+                file.take(given);
+            }
+        }
+        return file.settings;
+    }
+
+    private static String withoutComment(String line) {
+        return TextFiles.trim(COMMENT.matcher(line).replaceFirst(""));
+    }
+
+    private void take(Given line) {
+        Matcher header = SECTION.matcher(line.text());
+        if (header.matches()) {
+            section = line.parse(unused -> sectionNamed(header.group(1)));
+            return;
+        }
+        // The pattern of a rule may hold either sign, and its value never holds the first.
+        int sign = section == StockSetting.ACL
+                ? line.text().lastIndexOf('=')
+                : CharMatcher.anyOf("=:").indexIn(line.text());
+        // A name with a space in it is a line without its sign, and the rest of that may be the secret.
+        if (sign < 1
+                || (section != null
+                        && !section.key.isEmpty()
+                        && TextFiles.trim(line.text().substring(0, sign)).contains(" "))) {
+            throw line.wrong("expected [section] or name = value");
+        } else if (section == null) {
+            throw line.wrong("expected a [section] before the first setting");
+        }
+        String name = TextFiles.trim(line.text().substring(0, sign));
+        String value = TextFiles.trim(line.text().substring(sign + 1));
+        switch (section) {
+            case NODES -> addItem(section, line.with(name + ":" + value), ",", NodeList::parse);
+            case ACL -> addItem(section, line.with(name + " = " + value), "\n", AccessRule::parse);
+            case MIME_TYPES -> addItem(section, line.with(name + "=" + value), ",", HttpSettings::mimeTypes);
+            default -> put(settingNamed(section.section, name, line), value, line);
+        }
+    }
+
+    /** As in shardcached, the last of two lines wins, and an empty value is none. */
+    private void put(StockSetting setting, String value, Given line) {
+        if (value.isEmpty()) {
+            settings.remove(setting);
+        } else {
+            settings.put(setting, new Given(value, line.origin() + ": " + setting.key, line.layer()));
+        }
+    }
+
+    /** Each item is checked by itself, so that an error names its line. */
+    private void addItem(StockSetting list, Given item, String separator, Function<String, ?> check) {
+        Object unused = item.parse(check);
+        Given earlier = settings.get(list);
+        settings.put(
+                list,
+                earlier == null
+                        ? new Given(item.text(), item.origin() + ": [" + list.section + "]", item.layer())
+                        : earlier.with(earlier.text() + separator + item.text()));
+    }
+
+    /** Gives any setting of the section. */
+    private static StockSetting sectionNamed(String name) {
+        StockSetting nearest = Spelling.nearest(name, IN_FILES, setting -> setting.section);
+        checkArgument(
+                nearest.section.equals(Spelling.normal(name)),
+                "unknown section %s; the nearest is [%s]",
+                Text.quote(name),
+                nearest.section);
+        return nearest;
+    }
+
+    private static StockSetting settingNamed(String section, String name, Given line) {
+        List<StockSetting> ownFirst = IN_FILES.stream()
+                .filter(setting -> !setting.key.isEmpty())
+                .sorted(Comparator.comparing(setting -> !setting.section.equals(section)))
+                .toList();
+        StockSetting nearest = Spelling.nearest(name, ownFirst, setting -> setting.key);
+        if (!nearest.section.equals(section) || !Spelling.normal(nearest.key).equals(Spelling.normal(name))) {
+            throw line.wrong("unknown setting " + Text.quote(name) + " in [" + section + "]; the nearest is '"
+                    + nearest.key + "'" + (nearest.section.equals(section) ? "" : " in [" + nearest.section + "]"));
+        }
+        return nearest;
+    }
+}

@@ -1,0 +1,43 @@
+package io.shardcache.node.settings;
+
+import static java.util.stream.Collectors.toMap;
+
+import io.vertx.core.json.JsonObject;
+import java.util.Map;
+
+/** What a settings file gives: our own settings if it is YAML, or shardcached's if it is an INI file. */
+record SettingsFile(Map<Setting, Given> own, Map<StockSetting, Given> stock, boolean isStock) {
+    static final SettingsFile NONE = new SettingsFile(Map.of(), Map.of(), false);
+
+    static SettingsFile parse(String name, String content) {
+        if (content.isBlank()) {
+            // More likely a failed deployment than a wish for a node alone and without its secret.
+            throw new SettingsException(name + ": the file is empty");
+        }
+        return IniFile.isOne(content)
+                ? new SettingsFile(Map.of(), IniFile.parse(name, content), true)
+                : new SettingsFile(YamlFile.parse(name, content), Map.of(), false);
+    }
+
+    static SettingsFile fromJson(JsonObject json) {
+        return new SettingsFile(
+                fromJson(json.getJsonObject("own"), Setting.class),
+                fromJson(json.getJsonObject("stock"), StockSetting.class),
+                json.getBoolean("isStock"));
+    }
+
+    private static <E extends Enum<E>> Map<E, Given> fromJson(JsonObject json, Class<E> names) {
+        return json.fieldNames().stream()
+                .collect(toMap(name -> Enum.valueOf(names, name), name -> Given.fromJson(json.getJsonObject(name))));
+    }
+
+    JsonObject toJson() {
+        return JsonObject.of("own", toJson(own), "stock", toJson(stock), "isStock", isStock);
+    }
+
+    private static JsonObject toJson(Map<? extends Enum<?>, Given> settings) {
+        JsonObject json = new JsonObject();
+        settings.forEach((setting, given) -> json.put(setting.name(), given.toJson()));
+        return json;
+    }
+}

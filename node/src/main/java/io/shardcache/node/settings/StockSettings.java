@@ -1,0 +1,168 @@
+package io.shardcache.node.settings;
+
+import com.google.common.primitives.Longs;
+import io.shardcache.protocol.text.Text;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Says in our own settings what those of shardcached ask for. */
+final class StockSettings {
+    private static final String DEFAULT_HTTP = "*:4321";
+
+    /** Those that differ from ours only in name. */
+    private static final Map<StockSetting, Setting> RENAMED = Map.ofEntries(
+            Map.entry(StockSetting.ME, Setting.ME),
+            Map.entry(StockSetting.NODES, Setting.NODES),
+            Map.entry(StockSetting.SECRET, Setting.SECRET),
+            Map.entry(StockSetting.CACHE_SIZE, Setting.MAX_MEMORY),
+            Map.entry(StockSetting.WORKERS, Setting.WORKERS),
+            Map.entry(StockSetting.PID_FILE, Setting.PID_FILE),
+            Map.entry(StockSetting.MIGRATE, Setting.MIGRATE_TO),
+            Map.entry(StockSetting.BASE_PATH, Setting.HTTP_BASE_PATH),
+            Map.entry(StockSetting.ADMIN_PATH, Setting.HTTP_ADMIN_PATH),
+            Map.entry(StockSetting.ACL, Setting.HTTP_ACL),
+            Map.entry(StockSetting.ACL_DEFAULT, Setting.HTTP_ACL_DEFAULT),
+            Map.entry(StockSetting.ACCESS_LOG, Setting.HTTP_ACCESS_LOG),
+            Map.entry(StockSetting.MIME_TYPES, Setting.MIME_TYPES));
+
+    /** Whether what is not given is as in shardcached: HTTP is on, and memory never evicts. */
+    final boolean hasStockDefaults;
+
+    /** These two are for the shardcached script to carry out. */
+    final boolean isDaemon;
+
+    final @Nullable String user;
+    final List<String> notices = new ArrayList<>();
+
+    /** What has not been given a meaning yet. */
+    private final Map<StockSetting, Given> left = new EnumMap<>(StockSetting.class);
+
+    private final List<String> ignored = new ArrayList<>();
+    private final Map<Setting, Given> own;
+
+    /** Adds to {@code own}, where no stronger source has given the setting. */
+    StockSettings(Map<StockSetting, Given> stock, Map<Setting, Given> own, boolean hasStockFile, boolean hasScript) {
+        this.own = own;
+        left.putAll(stock);
+        hasStockDefaults = hasStockFile || hasScript;
+        RENAMED.forEach((theirs, ours) -> take(theirs).ifPresent(given -> offer(ours, given)));
+        takePositive(StockSetting.TCP_TIMEOUT, Setting.TIMEOUT, "ms");
+        takeLogLevel();
+        takeHttp();
+        takeStorage();
+
+        boolean wantsDaemon = !take(StockSetting.FOREGROUND).isPresent() && isYes(StockSetting.DAEMON, hasScript);
+        isDaemon = hasScript && wantsDaemon;
+        if (hasScript || !wantsDaemon) {
+            left.remove(StockSetting.DAEMON);
+        }
+        user = hasScript ? take(StockSetting.USER).map(Given::text).orElse(null) : null;
+
+        left.values().forEach(given -> ignored.add(given.origin()));
+        if (!ignored.isEmpty()) {
+            notices.add("These settings of shardcached have no effect here: " + String.join(", ", ignored));
+        }
+    }
+
+    private void takeLogLevel() {
+        take(StockSetting.LOG_LEVEL).ifPresent(given -> {
+            long level = given.parse(StockSettings::number);
+            offer(
+                    Setting.LOG_LEVEL,
+                    given.with(level > 0 ? "debug" : level > -2 ? "info" : level == -2 ? "warn" : "error"));
+        });
+        take(StockSetting.VERBOSE).ifPresent(given -> offer(Setting.LOG_LEVEL, given.with("debug")));
+    }
+
+    private void takeHttp() {
+        boolean isOff = isYes(StockSetting.NO_HTTP, false);
+        take(StockSetting.NO_HTTP).filter(given -> isOff).ifPresent(given -> offer(Setting.HTTP, given.with("off")));
+        take(StockSetting.LISTEN).or(() -> byDefault(DEFAULT_HTTP)).ifPresent(given -> offer(Setting.HTTP, given));
+        take(StockSetting.SSL_CERT).ifPresent(given -> {
+            offer(Setting.TLS_CERT, given);
+            offer(Setting.TLS, given.with("http"));
+        });
+    }
+
+    private void takeStorage() {
+        Given none = take(StockSetting.NO_STORAGE).orElse(null);
+        Given type = none != null
+                ? none.with("mem")
+                : take(StockSetting.STORAGE_TYPE).or(() -> byDefault("mem")).orElse(null);
+        if (type != null) {
+            offer(Setting.STORAGE, type.text().equalsIgnoreCase("fs") ? type.with("log") : type);
+        }
+        Given storage = own.get(Setting.STORAGE);
+        String name = storage == null ? "mem" : Spelling.normal(storage.text());
+        if (name.equals("mem")) {
+            if (none == null && type != null) {
+                offer(Setting.WHEN_FULL, type.with("reject"));
+            }
+        } else if (name.equals("log")) {
+            take(StockSetting.STORAGE_OPTIONS).ifPresent(this::takeStoragePath);
+            if (type != null && !own.containsKey(Setting.DATA_DIR)) {
+                throw type.wrong("needs storage_path=DIR among the storage options");
+            }
+        } else {
+            take(StockSetting.STORAGE_OPTIONS).ifPresent(given -> offer(Setting.STORAGE_OPTIONS, given));
+            // It ends a cached copy and never a stored value, so it shows only in front of a database.
+            takePositive(StockSetting.EXPIRE_TIME, Setting.CACHE_TTL, "s");
+        }
+    }
+
+    private void takeStoragePath(Given options) {
+        options.parse(StorageSettings::pairs).forEach((name, value) -> {
+            switch (Spelling.normal(name)) {
+                case "storage-path" -> offer(Setting.DATA_DIR, options.with(value));
+                case "tmp-path", "initial-table-size", "max-table-size" -> ignored.add(options.origin() + ": " + name);
+                default ->
+                    throw options.wrong("unknown option " + Text.quote(name) + "; the nearest is '"
+                            + Spelling.nearest(name, List.of("storage_path", "tmp_path"), known -> known) + "'");
+            }
+        });
+    }
+
+    /** 0 asks for the default. */
+    private void takePositive(StockSetting theirs, Setting ours, String unit) {
+        take(theirs)
+                .filter(given -> given.parse(StockSettings::number) > 0)
+                .ifPresent(given -> offer(ours, given.with(given.text().strip() + unit)));
+    }
+
+    private Optional<Given> take(StockSetting setting) {
+        return Optional.ofNullable(left.remove(setting))
+                .filter(given -> !given.text().isEmpty());
+    }
+
+    private Optional<Given> byDefault(String text) {
+        return Optional.of(new Given(text, "shardcached's default", Given.Layer.DEFAULT))
+                .filter(given -> hasStockDefaults);
+    }
+
+    private void offer(Setting setting, Given given) {
+        own.merge(setting, given, Given::stronger);
+    }
+
+    private boolean isYes(StockSetting setting, boolean byDefault) {
+        Given given = left.get(setting);
+        return given == null
+                ? byDefault
+                : given.parse(text -> switch (Spelling.normal(text)) {
+                    case "yes", "true", "on", "1" -> true;
+                    case "no", "false", "off", "0" -> false;
+                    default -> throw new IllegalArgumentException(Text.quote(text) + " is not yes or no");
+                });
+    }
+
+    private static long number(String text) {
+        Long number = Longs.tryParse(text);
+        if (number == null) {
+            throw new IllegalArgumentException(Text.quote(text) + " is not a whole number");
+        }
+        return number;
+    }
+}

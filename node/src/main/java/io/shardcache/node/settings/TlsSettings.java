@@ -1,0 +1,77 @@
+package io.shardcache.node.settings;
+
+import static java.util.Objects.requireNonNull;
+
+import io.vertx.core.http.ClientAuth;
+import io.vertx.core.net.KeyCertOptions;
+import io.vertx.core.net.NetServerOptions;
+import io.vertx.core.net.TrustOptions;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.EnumSet;
+import java.util.Set;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManagerFactory;
+import org.jspecify.annotations.Nullable;
+
+/** Which doors speak TLS, and with which certificates. */
+public final class TlsSettings {
+    /** For calling other nodes; null if their port is plain. */
+    public final @Nullable SSLContext links;
+
+    /** When this node's certificate expires; null without TLS. */
+    public final @Nullable Instant validUntil;
+
+    private final Set<DoorName> secured;
+    private final Set<DoorName> askingForCertificates;
+    private final @Nullable KeyManagerFactory identity;
+    private final @Nullable TrustManagerFactory trust;
+
+    TlsSettings(Settings all) {
+        Path certificate = all.optional(Setting.TLS_CERT, Settings::path).orElse(null);
+        Path key = all.optional(Setting.TLS_KEY, Settings::path).orElse(null);
+        Path authorities = all.optional(Setting.TLS_CA, Settings::path).orElse(null);
+        secured = all.optional(Setting.TLS, DoorName::listed)
+                .orElse(certificate == null ? Set.of() : EnumSet.allOf(DoorName.class));
+        askingForCertificates = all.value(
+                Setting.TLS_CLIENT_AUTH,
+                text -> text.equalsIgnoreCase("all") && !secured.isEmpty() ? secured : DoorName.listed(text));
+        all.refuseIf(certificate == null && !secured.isEmpty(), Setting.TLS, "needs --tls-cert");
+        all.refuseIf(certificate == null, Setting.TLS_KEY, "needs --tls-cert");
+        all.refuseIf(certificate == null, Setting.TLS_CA, "needs --tls-cert");
+        all.refuseIf(!secured.containsAll(askingForCertificates), Setting.TLS_CLIENT_AUTH, "names a door without TLS");
+        // The JVM's own authorities would let in anyone who has a web site.
+        all.refuseIf(
+                authorities == null && !askingForCertificates.isEmpty(), Setting.TLS_CLIENT_AUTH, "needs --tls-ca");
+
+        boolean isOn = certificate != null && !secured.isEmpty();
+        identity = isOn ? Certificates.identity(requireNonNull(certificate), key) : null;
+        validUntil = isOn
+                ? Certificates.read(requireNonNull(certificate))
+                        .get(0)
+                        .getNotAfter()
+                        .toInstant()
+                : null;
+        trust = isOn ? Certificates.trust(authorities) : null;
+        links = isOn(DoorName.NODE) ? Certificates.forClient(identity, requireNonNull(trust)) : null;
+    }
+
+    public boolean isOn(DoorName door) {
+        return secured.contains(door);
+    }
+
+    public <T extends NetServerOptions> T apply(DoorName door, T server) {
+        if (isOn(door)) {
+            server.setSsl(true)
+                    .setKeyCertOptions(KeyCertOptions.wrap(identity))
+                    .setTrustOptions(TrustOptions.wrap(trust))
+                    .setClientAuth(asksForCertificates(door) ? ClientAuth.REQUIRED : ClientAuth.NONE);
+        }
+        return server;
+    }
+
+    boolean asksForCertificates(DoorName door) {
+        return askingForCertificates.contains(door);
+    }
+}
