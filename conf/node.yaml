@@ -1,20 +1,19 @@
-# One node of a cluster of three:  shardcache serve --config conf/node.yaml
+# One node on its own:  shardcache serve --config conf/node.yaml
 # The names are those of the flags, and a flag beats this file. See docs/settings.md.
 
-# The same on every node. Labels decide which shard owns a key, so keep them when an address changes.
-nodes:
-  a: 127.0.0.1:4444
-  b: 127.0.0.1:4445
-  c: 127.0.0.1:4446
+# Where clients find it.
+me: 127.0.0.1:4444
 
-# This node. Start the others with --me b and --me c.
-me: a
-
-# Where the node keeps the cluster map. Each node needs its own.
-# data-dir: /var/lib/shardcache
-
+# Memory for entries. When it is full, evict makes room, and reject refuses the write.
 max-memory: 512m
 when-full: evict
 
-# With a secret, every message must be signed.
+# Keys, metrics and the status page, which is at /__shardcache__/. See docs/http.md.
+http: 127.0.0.1:4321
+
+# To keep the entries through a restart:
+# storage: log
+# data-dir: /var/lib/shardcache
+
+# With a secret, every message must be signed. See docs/security.md.
 # secret-file: /etc/shardcache/secret

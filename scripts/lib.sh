@@ -1,9 +1,15 @@
 # Shared by the scripts beside it, which source it.
 # shellcheck shell=bash
 
-root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
+scripts=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
+root=${scripts%/*}
 # shellcheck disable=SC2034 # used by the scripts that source this
 java=${JAVA_HOME:+$JAVA_HOME/bin/}java
+
+# Whether this is the tarball, and not a checkout.
+is_packaged() {
+  [[ -d $root/lib ]]
+}
 
 # Whether MODULE was never built, or a source file has changed since.
 is_stale() {
@@ -14,7 +20,7 @@ is_stale() {
 
 # Builds MODULE and what it needs, if it has to. Scripts that start together take turns.
 build() {
-  is_stale "$1" || return 0
+  if is_packaged || ! is_stale "$1"; then return 0; fi
   (
     if command -v flock >/dev/null; then flock 9; fi
     is_stale "$1" || exit 0
@@ -32,13 +38,24 @@ build() {
 
 # Prints the class path of MODULE.
 classpath() {
-  local jars=("$root/$1/target/shardcache-$1"-*.jar)
-  echo "${jars[0]}:$(<"$root/$1/target/classpath")"
+  local jars IFS=:
+  if is_packaged; then
+    jars=("$root"/lib/shardcache-node-*.jar "$root"/lib/*/*.jar)
+    echo "${jars[*]}"
+  else
+    jars=("$root/$1/target/shardcache-$1"-*.jar)
+    echo "${jars[0]}:$(<"$root/$1/target/classpath")"
+  fi
+}
+
+# Prints the value of the setting NAME from the OUTPUT of `shardcache config check`.
+setting_in() {
+  sed -n -E "s/^$1: (\"(.*)\"|([^ ]*)) +# .*/\\2\\3/p" <<<"$2"
 }
 
 # The rest is for the operator scripts. SHARDCACHE names another command than the one beside them.
 shardcache() {
-  "${SHARDCACHE:-$root/scripts/shardcache}" "$@"
+  "${SHARDCACHE:-$scripts/shardcache}" "$@"
 }
 
 refuse() {
@@ -65,8 +82,8 @@ members() {
   local flags=()
   while (($#)); do
     case $1 in
-      --nodes | --secret | --secret-file | --timeout) flags+=("${@:1:2}") ;;
-      --nodes=* | --secret=* | --secret-file=* | --timeout=*) flags+=("$1") ;;
+      --nodes | --secret | --secret-file | --timeout | --tls-ca | --tls-cert | --tls-key) flags+=("${@:1:2}") ;;
+      --nodes=* | --secret=* | --secret-file=* | --timeout=* | --tls | --tls-*=*) flags+=("$1") ;;
     esac
     shift
   done

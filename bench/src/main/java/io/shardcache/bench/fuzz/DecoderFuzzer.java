@@ -177,7 +177,7 @@ public final class DecoderFuzzer {
         return List.of(
                 new Command.OnKey(Opcode.GET, key),
                 new Command.OnKey(Opcode.EXISTS, key),
-                new Command.GetRange(key, 1, 2),
+                new Command.GetRange(Opcode.GET_OFFSET, key, 1, 2),
                 new Command.Put(Opcode.ADD, key, key, 1, 2),
                 new Command.Swap(key, key, key, 1, 2),
                 new Command.Count(Opcode.INCREMENT, key, -1, 2, 3, 4, false),

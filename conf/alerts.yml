@@ -1,0 +1,90 @@
+# Prometheus alert rules, for a scrape job named shardcache. See docs/monitoring.md.
+groups:
+  - name: shardcache
+    rules:
+      - alert: ShardcacheNodeDown
+        expr: up{job="shardcache"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer."
+
+      - alert: ShardcacheNoMajority
+        expr: shardcache_map_majority == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} sees no majority of the map's voters, so no shard can fail over."
+
+      - alert: ShardcacheShardRestartedEmpty
+        # The counter of a node that restarted empty begins at 1, so it shows no increase.
+        expr: >
+          increase(shardcache_empty_restarts_total[15m]) > 0
+          or (shardcache_empty_restarts_total > 0 and process_uptime_seconds < 900)
+        labels: {severity: critical}
+        annotations:
+          summary: "The shard of {{ $labels.instance }} has lost its keys."
+
+      - alert: ShardcacheLogDamaged
+        expr: shardcache_storage_damaged == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The log of {{ $labels.instance }} has lost an entry."
+
+      - alert: ShardcacheRequestsFail
+        expr: rate(shardcache_errors_total[5m]) > 0.01 * rate(shardcache_requests_total[5m]) + 0.1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "More than 1% of the requests at {{ $labels.instance }} fail."
+
+      - alert: ShardcacheNodeNotReady
+        expr: shardcache_ready == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is up, and not ready."
+
+      - alert: ShardcacheCopyMissing
+        expr: shardcache_copies_in_sync < shardcache_copies and on (job, instance) shardcache_role{role="primary"} == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "A copy of the shard of {{ $labels.instance }} is not in sync."
+
+      - alert: ShardcacheFailsOverRepeatedly
+        expr: sum by (job) (increase(shardcache_failovers_total[30m])) > 2
+        labels: {severity: warning}
+        annotations:
+          summary: "Primaries keep failing. Is failure-timeout above the nodes' longest pause?"
+
+      - alert: ShardcacheSlow
+        expr: >
+          histogram_quantile(0.99, sum by (job, instance, le)
+          (rate(shardcache_request_duration_seconds_bucket{door="node", command=~"get|set"}[5m]))) > 0.05
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "1% of the GETs and SETs at {{ $labels.instance }} take over 50 ms."
+
+      - alert: ShardcacheDiskNearlyFull
+        expr: shardcache_storage_free_bytes < 0.1 * shardcache_storage_bytes
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The log of {{ $labels.instance }} can grow by less than a tenth."
+
+      - alert: ShardcacheMigrationStuck
+        expr: >
+          sum by (job) (delta(shardcache_migration_keys_copied[15m])) == 0
+          and max by (job) (shardcache_migration_active - shardcache_migration_held) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "A migration makes no progress. See shardcache migrate status."
+
+      - alert: ShardcacheCertificateExpires
+        expr: shardcache_certificate_expiry_seconds - time() < 14 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "The certificate of {{ $labels.instance }} expires within two weeks."
