@@ -112,7 +112,7 @@ public final class HttpDoor implements Doorway {
 
     private void accept(HttpConnection connection) {
         Visit visit = new Visit(connection, node, keeper, ((ContextInternal) context).nettyEventLoop());
-        connection.exceptionHandler(cause -> LOG.debug("An HTTP connection has failed: {}", Text.causeOf(cause)));
+        connection.exceptionHandler(cause -> LOG.debug("An HTTP connection has failed: {}", cause.getClass().getName()));
         if (!keeper.admits(connection.remoteAddress())) {
             visit.abort();
             return;

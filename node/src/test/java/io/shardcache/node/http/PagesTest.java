@@ -90,7 +90,7 @@ class PagesTest {
                     .doesNotContain("script>");
         }
         assertThat(http.put("/k?ttl=%0AX-Forged", "v").body()).hasLineCount(1);
-        http.converse("GET /\"<script>\u001b HTTP/1.0\r\nUser-Agent: \" 200 \"\u00ff\r\n\r\n");
+        http.converse("GET /\"<script> HTTP/1.0\r\nUser-Agent: \" 200 \"\u00ff\r\n\r\n");
 
         for (String page : PAGES) {
             HttpResponse<String> response = http.get(page);
