@@ -31,7 +31,12 @@ public interface Store extends AutoCloseable {
     Outcome place(Key key, Write write);
 
     /** Returns whether there was an entry. */
-    boolean remove(Key key);
+    default boolean remove(Key key) {
+        return removeIf(key, entry -> true);
+    }
+
+    /** Returns whether there was an entry and it met the condition, with no write in between. */
+    boolean removeIf(Key key, Predicate<Entry> condition);
 
     /** Removes an entry as another node has, or one that this node does not serve. It waits for no load. */
     default void discard(Key key) {

@@ -10,8 +10,6 @@ import org.jspecify.annotations.Nullable;
  * @param createdAt counts only with a version
  */
 public record Write(byte[] value, long deadline, long version, long createdAt) {
-    /** Lets an update end an entry. No clock is set back so far that it would return. */
-    public static final Write EXPIRED = new Write(new byte[0], 1);
 
     public Write(byte[] value, long deadline) {
         this(value, deadline, 0, 0);

@@ -83,8 +83,8 @@ public record PatientStore(Store log) implements Store {
     }
 
     @Override
-    public boolean remove(Key key) {
-        return patiently(() -> log.remove(key));
+    public boolean removeIf(Key key, Predicate<Entry> condition) {
+        return patiently(() -> log.removeIf(key, condition));
     }
 
     @Override

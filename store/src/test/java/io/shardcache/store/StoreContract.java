@@ -65,6 +65,18 @@ public abstract class StoreContract {
     }
 
     @Test
+    void aConditionalRemovalGoesByTheValue() {
+        set(KEY, "one", Entry.NEVER);
+        store.dropCached(KEY);
+
+        assertThat(store.removeIf(KEY, entry -> entry.value().get() == 'x')).isFalse();
+        assertThat(store.removeIf(KEY, entry -> entry.value().get() == 'o')).isTrue();
+
+        assertThat(store.removeIf(KEY, entry -> true)).isFalse();
+        assertThat(store.stats().expirations()).isZero();
+    }
+
+    @Test
     void aWriteRaisesTheVersionAndKeepsTheCreationTime() {
         long created = clock.millis();
         set(KEY, "one", created + 5000);

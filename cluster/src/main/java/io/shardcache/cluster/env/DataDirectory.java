@@ -17,6 +17,8 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.PosixFileAttributeView;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -35,9 +37,13 @@ public final class DataDirectory implements Disk, AutoCloseable {
         this.lock = lock;
     }
 
-    /** Creates the directory if need be. */
+    /** Creates the directory if need be, for its owner alone. */
     public static DataDirectory open(Path path) throws IOException {
+        boolean isNew = Files.notExists(path);
         Path directory = Files.createDirectories(path).toRealPath();
+        if (isNew && Files.getFileAttributeView(directory, PosixFileAttributeView.class) != null) {
+            Files.setPosixFilePermissions(directory, PosixFilePermissions.fromString("rwx------"));
+        }
         FileSystemException inUse = new FileSystemException(path.toString(), null, "is in use by another node");
         if (!OPEN_IN_THIS_PROCESS.add(directory)) {
             throw inUse;

@@ -148,14 +148,15 @@ public final class BackedStore implements Store {
     }
 
     @Override
-    public boolean remove(Key key) {
+    public boolean removeIf(Key key, Predicate<Entry> condition) {
         synchronized (queue) {
             checkWritable();
-            boolean exists = find(key) != null;
-            if (exists) {
+            Write old = find(key);
+            boolean removes = old != null && condition.test(new HeapEntry(key, old));
+            if (removes) {
                 change(key, null);
             }
-            return exists;
+            return removes;
         }
     }
 

@@ -161,18 +161,21 @@ public final class LogStore implements Store {
     }
 
     @Override
-    public boolean remove(Key key) {
+    public boolean removeIf(Key key, Predicate<Entry> condition) {
         synchronized (ledger) {
             if (isLeading) {
                 checkWritable();
-                return index.remove(key);
             }
             Slot old = ledger.find(key);
-            if (old != null) {
-                index.remove(key);
+            if (old == null || !condition.test(new LoggedEntry(key, old, values))) {
+                return false;
+            }
+            index.remove(key);
+            // Only a leading index tells its listener.
+            if (!isLeading) {
                 removed(key, old);
             }
-            return old != null;
+            return true;
         }
     }
 

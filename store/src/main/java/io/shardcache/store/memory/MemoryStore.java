@@ -139,9 +139,9 @@ public final class MemoryStore implements Store {
     }
 
     @Override
-    public boolean remove(Key key) {
+    public boolean removeIf(Key key, Predicate<Entry> condition) {
         long hash = hash(key);
-        return stripes[stripeOf(hash)].remove(key, hash);
+        return stripes[stripeOf(hash)].removeIf(key, hash, condition);
     }
 
     @Override

@@ -78,12 +78,13 @@ final class Stripe {
         return result;
     }
 
-    synchronized boolean remove(Key key, long hash) {
+    synchronized boolean removeIf(Key key, long hash, Predicate<Entry> condition) {
         int slot = find(key, hash);
-        if (slot != Index.NONE) {
+        boolean removes = slot != Index.NONE && condition.test(view);
+        if (removes) {
             removeViewed(key, slot);
         }
-        return slot != Index.NONE;
+        return removes;
     }
 
     /** Visits the entries of a few tags from {@code fromTag} on, and returns the first tag that it has not covered. */
