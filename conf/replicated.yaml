@@ -15,11 +15,11 @@ max-memory: 512m
 # How long a replica may be silent before its shard goes on without it.
 failure-timeout: 2s
 
-# HTTP for monitoring only: no key can be read or written through it.
+# HTTP for the status page, metrics and probes only.
 http: 127.0.0.1:5444
 http-acl-default: deny
 http-acl:
-  - ^__shardcache__ = allow:GET:*
+  - ^__shardcache__(/(cluster|metrics|live|ready)?)?$ = allow:GET:*
 
 # Beyond one machine, see docs/security.md.
 # secret-file: /etc/shardcache/secret

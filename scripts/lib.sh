@@ -53,6 +53,15 @@ setting_in() {
   sed -n -E "s/^$1: (\"(.*)\"|([^ ]*)) +# .*/\\2\\3/p" <<<"$2"
 }
 
+# Whether one of the arguments names a pipe.
+has_pipe() {
+  local argument
+  for argument; do
+    [[ ! -p $argument && ! -p ${argument#*=} ]] || return 0
+  done
+  return 1
+}
+
 # The rest is for the operator scripts. SHARDCACHE names another command than the one beside them.
 shardcache() {
   "${SHARDCACHE:-$scripts/shardcache}" "$@"

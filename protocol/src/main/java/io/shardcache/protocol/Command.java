@@ -86,6 +86,25 @@ public sealed interface Command {
     record Count(Opcode opcode, byte[] key, long amount, long initial, long ttl, long cacheTtl, boolean isBare)
             implements Keyed {}
 
+    /**
+     * One of the VERSIONED commands, on entries that always expire, keep who made them, and apply a repeated write once. They
+     * have a keyspace of their own. The reply is a {@link VersionedResult}, or else OK, MISSING or EXISTS.
+     */
+    record Versioned(Opcode opcode, byte[] key, byte[] value, VersionedTerms terms) implements Keyed {
+        /** The most that such an entry stores besides the value. */
+        public static final int OVERHEAD_BYTES = 512;
+
+        @Override
+        public int keyspace() {
+            return 1;
+        }
+
+        @Override
+        public int largestValueBytes() {
+            return value.length + OVERHEAD_BYTES;
+        }
+    }
+
     /** Stores an entry from a dump. Times are in milliseconds since 1970, and the deadline 0 is never. */
     record Restore(
             byte[] key, byte[] value, int keyspace, boolean overwrites, long deadline, long version, long createdAt)

@@ -38,6 +38,12 @@ public enum Opcode {
     GET_TAGGED(0x58, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.SHORT),
     SET_IF_TAG(0x59, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.SHORT),
     DELETE_IF_TAG(0x5A, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    VERSIONED_GET(0x60, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    VERSIONED_EXTEND(0x61, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    VERSIONED_CREATE(0x62, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    VERSIONED_UPDATE(0x63, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    VERSIONED_SET(0x64, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    VERSIONED_DESTROY(0x65, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
     SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
     RESET(0x82, Dialect.V1, 0),
@@ -78,6 +84,11 @@ public enum Opcode {
         return BY_HEADER[header];
     }
 
+    /** Its byte on the wire. */
+    public int code() {
+        return header;
+    }
+
     int maxArguments() {
         return arguments.length;
     }
@@ -92,7 +103,7 @@ public enum Opcode {
 
     /** Whether the reply carries a value. */
     public boolean readsValue() {
-        return this == GET || this == GET_ASYNC || this == GET_OFFSET || this == GET_TAGGED;
+        return this == GET || this == GET_ASYNC || this == GET_OFFSET || this == GET_TAGGED || this == VERSIONED_GET;
     }
 
     /** Whether carrying the command out twice, or not at all, makes no difference to what is stored. */
@@ -102,6 +113,7 @@ public enum Opcode {
                     GET_ASYNC,
                     GET_OFFSET,
                     GET_TAGGED,
+                    VERSIONED_GET,
                     GET_MULTI,
                     EXISTS,
                     TOUCH,

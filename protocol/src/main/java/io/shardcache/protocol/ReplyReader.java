@@ -76,6 +76,18 @@ public final class ReplyReader {
         return switch (opcode) {
             case GET, GET_ASYNC, GET_OFFSET, GET_TAGGED ->
                 reply instanceof Reply.Value || reply instanceof Reply.Oversize || reply == Reply.Status.MISSING;
+            case VERSIONED_GET,
+                    VERSIONED_EXTEND,
+                    VERSIONED_CREATE,
+                    VERSIONED_UPDATE,
+                    VERSIONED_SET,
+                    VERSIONED_DESTROY ->
+                reply instanceof Reply.Value result
+                        ? result.bytes().remaining() >= VersionedResult.HEAD_BYTES
+                        : reply instanceof Reply.Oversize
+                                || reply == Reply.Status.OK
+                                || reply == Reply.Status.MISSING
+                                || reply == Reply.Status.EXISTS;
             case EXISTS -> reply == Reply.Status.YES || reply == Reply.Status.NO;
             case ADD -> reply == Reply.Status.OK || reply == Reply.Status.EXISTS;
             case CAS, SET_IF_TAG, DELETE_IF_TAG -> reply == Reply.Status.OK || reply == Reply.Status.MISMATCH;

@@ -39,14 +39,6 @@ public final class RequestReader {
         return new RequestReader(frame, opcode).command();
     }
 
-    /** The key of a request on one key, without any check; null for other requests. */
-    public static byte @Nullable [] peekKey(Frame frame) {
-        Opcode opcode = Opcode.of(frame.header());
-        int first = frame.dialect() == Dialect.NATIVE ? 1 : 0;
-        boolean hasKey = opcode != null && opcode.argument(0) == Opcode.Argument.KEY && first < frame.records().length;
-        return hasKey ? frame.records()[first] : null;
-    }
-
     private Command command() throws BadRequestException {
         checkCount();
         return switch (opcode) {
@@ -73,6 +65,13 @@ public final class RequestReader {
                         opcode, argument(0).length == Long.BYTES ? Longs.fromByteArray(argument(0)) : unsigned(0, 0));
             case SET_NUM_WORKERS -> new Command.Tune(opcode, unsigned(0, 0));
             case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList(0));
+            case VERSIONED_GET,
+                    VERSIONED_EXTEND,
+                    VERSIONED_CREATE,
+                    VERSIONED_UPDATE,
+                    VERSIONED_SET,
+                    VERSIONED_DESTROY ->
+                new Command.Versioned(opcode, key(), argument(1), VersionedTerms.read(fields(2, VersionedTerms.BYTES)));
             case MIGRATE -> migrate();
             case RESTORE -> restore();
             case DUMP -> new Command.Dump(notNegative(0, fields(0, Long.BYTES).getLong()));

@@ -83,6 +83,12 @@ public final class RequestWriter {
         } else if (command instanceof Command.GetRange range) {
             out.intRecord(range.offset());
             out.intRecord(range.length());
+        } else if (command instanceof Command.Versioned versioned) {
+            out.record(versioned.value());
+            out.record(versioned
+                    .terms()
+                    .write(ByteBuffer.allocate(VersionedTerms.BYTES))
+                    .flip());
         } else if (command instanceof Command.IfTag guarded) {
             out.record(Longs.toByteArray(guarded.tag()));
             if (guarded.opcode() == Opcode.SET_IF_TAG) {

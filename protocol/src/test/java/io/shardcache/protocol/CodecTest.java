@@ -20,6 +20,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.UUID;
 import java.util.function.IntFunction;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -72,6 +73,12 @@ class CodecTest {
                 commands.add(new Command.Plain(opcode));
             } else if (opcode.maxArguments() == 1 && opcode.argument(0) == Opcode.Argument.KEY) {
                 commands.add(new Command.OnKey(opcode, KEY));
+            } else if (opcode.name().startsWith("VERSIONED")) {
+                commands.add(new Command.Versioned(
+                        opcode,
+                        KEY,
+                        bytes("v"),
+                        new VersionedTerms(new UUID(1, -2), 3, 4, 5, 0xFFFF_FFFFL, new UUID(-7, 8))));
             }
         }
         return commands;

@@ -10,6 +10,7 @@ import io.netty.buffer.Unpooled;
 import io.shardcache.protocol.BadRequestException;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Ids;
 import io.shardcache.protocol.IndexRecord;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
@@ -19,6 +20,7 @@ import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
 import io.shardcache.protocol.RequestWriter;
 import io.shardcache.protocol.RoutingTable;
+import io.shardcache.protocol.VersionedTerms;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameDecoder;
@@ -31,7 +33,6 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -56,10 +57,7 @@ public final class DecoderFuzzer {
 
     /** Writes a starting corpus into the directory given: signed messages cannot be found by chance. */
     public static void main(String[] arguments) throws IOException {
-        List<byte[]> seeds = seeds();
-        for (int number = 0; number < seeds.size(); number++) {
-            Files.write(Files.createDirectories(Path.of(arguments[0])).resolve("seed-" + number), seeds.get(number));
-        }
+        Corpus.write(Path.of(arguments[0]), seeds());
     }
 
     public static void fuzzerTestOneInput(byte[] input) {
@@ -178,6 +176,9 @@ public final class DecoderFuzzer {
                 new Command.OnKey(Opcode.GET, key),
                 new Command.OnKey(Opcode.EXISTS, key),
                 new Command.GetRange(Opcode.GET_OFFSET, key, 1, 2),
+                new Command.IfTag(Opcode.SET_IF_TAG, key, 1, key, 2),
+                new Command.Versioned(
+                        Opcode.VERSIONED_SET, key, key, new VersionedTerms(Ids.NONE, 1, 2, 3, 4, Ids.NONE)),
                 new Command.Put(Opcode.ADD, key, key, 1, 2),
                 new Command.Swap(key, key, key, 1, 2),
                 new Command.Count(Opcode.INCREMENT, key, -1, 2, 3, 4, false),

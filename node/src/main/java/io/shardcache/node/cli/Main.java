@@ -119,7 +119,8 @@ public final class Main {
     }
 
     private static int misused(Terminal terminal, ParameterException wrong) {
-        String problem = String.valueOf(wrong.getMessage());
+        // What it found in place of a value may be the secret.
+        String problem = String.valueOf(wrong.getMessage()).replaceFirst("(?s)(?<=' )but found .*", "and not a flag");
         if (wrong instanceof UnmatchedArgumentException unmatched
                 && !unmatched.getUnmatched().isEmpty()) {
             // Only the first, and without its value: a misspelt --secret must not show the secret.

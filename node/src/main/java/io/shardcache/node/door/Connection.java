@@ -12,20 +12,10 @@ import io.netty.channel.socket.DuplexChannel;
 import io.shardcache.client.link.ChannelOutput;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.route.Peers;
-import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.ErrorCode;
-import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.ReplyWriter;
-import io.shardcache.protocol.frame.Dialect;
-import io.shardcache.protocol.frame.Frame;
-import io.shardcache.protocol.frame.FrameDecoder;
-import io.shardcache.protocol.frame.FrameWriter;
-import io.shardcache.protocol.frame.Signing;
 import io.vertx.core.net.NetSocket;
 import java.io.IOException;
 import javax.net.ssl.SSLException;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -38,21 +28,16 @@ final class Connection extends ChannelInboundHandlerAdapter {
     /** Closing a socket with unread input resets it, and the client would lose replies that it has not read yet. */
     private static final long LINGER_MILLIS = 1000;
 
-    private static final Reply.Failure FAREWELL = new Reply.Failure(ErrorCode.CLOSING, "the node is stopping");
-
     private final Door door;
     private final Channel channel;
     private final Inbox inbox;
     private final ChannelOutput output;
-    private final ReplyWriter writer;
+    private final Codec codec;
     private final Holdings holdings;
     private final Pipeline pipeline;
     private final StallWatch inputWatch = new StallWatch();
     private final StallWatch outputWatch = new StallWatch();
     private final Runnable scheduledTurn = this::takeScheduledTurn;
-
-    /** How to sign a farewell; null unless the client has said HELLO. */
-    private @Nullable Signing greeting;
 
     boolean isFromNode;
 
@@ -67,16 +52,17 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     Connection(Door door, NetSocket socket) {
         this.door = door;
-        Settings settings = door.settings;
+
         output = new ChannelOutput(socket, this::written);
         channel = output.channel();
+        codec = door.format.codecs().apply(output);
         inbox = new Inbox(
-                new FrameDecoder(settings.limits, settings.secret, settings.version2),
+                codec,
                 door::prefetch,
                 reason -> door.keeper.closing(Event.BAD_MESSAGES, channel.remoteAddress(), reason));
-        writer = new ReplyWriter(new FrameWriter(output, settings.secret), door.router::epoch);
+
         holdings = door.shared.newHoldings(this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
-        pipeline = new Pipeline(this, door, writer, holdings);
+        pipeline = new Pipeline(this, door, codec.keepsOrder(), holdings);
     }
 
     void open() {
@@ -127,8 +113,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         return false;
     }
 
-    void greeted(Command.Hello hello, Signing signing) {
-        greeting = signing;
+    void greeted(Command.Hello hello) {
         isFromNode = hello.fromNode();
         if (isFromNode) {
             holdings.moveTo(door.shared.peerBudget);
@@ -203,14 +188,14 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     private void serve() {
         while (pipeline.advance()) {
-            Frame frame = inbox.next(holdings);
-            if (frame == null) {
+            Codec.Request request = inbox.next(holdings);
+            if (request == null) {
                 if (!inbox.mayHaveMore()) {
                     pipeline.caughtUp();
                 }
                 return;
             }
-            pipeline.accept(frame);
+            pipeline.accept(request);
         }
     }
 
@@ -224,8 +209,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     private void end() {
         isEnding = true;
-        if (isDraining && greeting != null && !pipeline.isStopped()) {
-            writer.refuse(Dialect.NATIVE, greeting, FAREWELL);
+        if (isDraining && !pipeline.isStopped()) {
+            codec.sayFarewell();
         }
         inbox.discard();
     }

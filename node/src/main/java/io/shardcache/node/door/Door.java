@@ -7,8 +7,8 @@ import io.shardcache.node.route.NodeCommands;
 import io.shardcache.node.route.Router;
 import io.shardcache.node.settings.DoorName;
 import io.shardcache.node.settings.Settings;
-import io.shardcache.protocol.RequestReader;
-import io.shardcache.protocol.frame.Frame;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.store.Key;
 import io.shardcache.store.Store;
 import io.vertx.core.Context;
@@ -17,16 +17,20 @@ import io.vertx.core.Promise;
 import io.vertx.core.net.NetServerOptions;
 import io.vertx.core.net.NetSocket;
 import io.vertx.core.net.SocketAddress;
+import java.net.InetAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
 
 /** One worker's connections, and what they need to serve requests. */
 public final class Door implements Doorway {
     private static final long INSPECT_MILLIS = 100;
 
+    final Format format;
     final Context context;
     final Settings settings;
     final Ticker ticker;
@@ -44,7 +48,11 @@ public final class Door implements Doorway {
     private final List<byte[]> upcomingKeys = new ArrayList<>();
     private boolean isDraining;
 
-    public Door(Context context, NodeParts node, Router router, Tally tally) {
+    /** What is spoken at a door, and to whom. */
+    public record Format(DoorName door, Function<FrameWriter.Output, Codec> codecs, Predicate<InetAddress> clients) {}
+
+    public Door(Format format, Context context, NodeParts node, Router router, Tally tally) {
+        this.format = format;
         this.context = context;
         this.router = router;
         this.tally = tally;
@@ -54,7 +62,7 @@ public final class Door implements Doorway {
         store = node.store();
         nodeCommands = node.commands();
         keeper = new Doorkeeper(node, tally);
-        timer = new TurnTimer(tally, ticker, settings.http != null);
+        timer = new TurnTimer(format.door(), tally, ticker, settings.http != null);
         context.owner().setPeriodic(INSPECT_MILLIS, id -> {
             long now = ticker.read();
             connections.forEach(connection -> connection.inspect(now));
@@ -66,7 +74,7 @@ public final class Door implements Doorway {
     public Future<Listening> listen(SocketAddress address) {
         return context.owner()
                 .createNetServer(
-                        settings.tls.apply(DoorName.NODE, new NetServerOptions().setAcceptBacklog(ACCEPT_BACKLOG)))
+                        settings.tls.apply(format.door(), new NetServerOptions().setAcceptBacklog(ACCEPT_BACKLOG)))
                 .connectHandler(this::accept)
                 .exceptionHandler(keeper::handshakeFailed)
                 .listen(address)
@@ -74,7 +82,7 @@ public final class Door implements Doorway {
     }
 
     private void accept(NetSocket socket) {
-        if (!keeper.admits(socket.remoteAddress())) {
+        if (!keeper.admits(socket.remoteAddress(), format.clients())) {
             socket.close();
             return;
         }
@@ -95,14 +103,15 @@ public final class Door implements Doorway {
         return drained.future();
     }
 
-    void prefetch(Collection<Frame> requests) {
-        for (Frame request : requests) {
-            byte[] key = RequestReader.peekKey(request);
-            if (key != null) {
-                upcomingKeys.add(key);
+    void prefetch(Collection<Codec.Request> requests) {
+        int keyspace = Key.SHARDCACHE;
+        for (Codec.Request request : requests) {
+            if (request.command() instanceof Command.Keyed keyed) {
+                upcomingKeys.add(keyed.key());
+                keyspace = keyed.keyspace();
             }
         }
-        store.prefetch(Key.SHARDCACHE, upcomingKeys);
+        store.prefetch(keyspace, upcomingKeys);
         upcomingKeys.clear();
     }
 

@@ -1,12 +1,17 @@
 package io.shardcache.node.door;
 
 import com.google.common.base.Throwables;
+import com.google.common.net.InetAddresses;
 import com.google.common.util.concurrent.RateLimiter;
 import io.netty.handler.ssl.NotSslRecordException;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.protocol.text.Text;
+import io.vertx.core.net.SocketAddress;
+import java.net.InetAddress;
+import java.util.function.Predicate;
 import javax.net.ssl.SSLException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,13 +30,24 @@ public final class Doorkeeper {
     }
 
     /** If so, {@link #left} must follow. If not, the caller closes the connection. */
-    public boolean admits(Object client) {
+    public boolean admits(@Nullable SocketAddress client, Predicate<InetAddress> isAllowed) {
+        if (client == null) {
+            // It was reset at once, as a load balancer's check is.
+            return false;
+        } else if (!isAllowed.test(addressOf(client))) {
+            closing(Event.REFUSED_CONNECTIONS, client, "its address is not allowed");
+            return false;
+        }
         if (node.limits().connections.incrementAndGet() <= node.settings().maxConnections) {
             return true;
         }
         left();
         closing(Event.REFUSED_CONNECTIONS, client, "max-connections is reached");
         return false;
+    }
+
+    public static InetAddress addressOf(SocketAddress client) {
+        return InetAddresses.forString(client.hostAddress().replaceFirst("%.*", ""));
     }
 
     public void left() {

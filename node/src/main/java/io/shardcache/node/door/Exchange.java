@@ -5,15 +5,12 @@ import io.shardcache.node.route.Responder;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.frame.Dialect;
-import io.shardcache.protocol.frame.Signing;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** One request, or one key of a multi command, from its arrival until its reply is written. */
 final class Exchange implements Responder {
-    final Dialect dialect;
-    final Signing signing;
+    final Codec.Form form;
     final Envelope envelope;
     final Command command;
     /** The multi command that this is a part of. */
@@ -34,23 +31,20 @@ final class Exchange implements Responder {
     private boolean isOutdated;
     private boolean hasTakenEffect;
 
-    Exchange(
-            Pipeline pipeline,
-            Dialect dialect,
-            Signing signing,
-            Envelope envelope,
-            Command command,
-            @Nullable MultiCall whole) {
+    Exchange(Pipeline pipeline, Codec.Form form, Envelope envelope, Command command, @Nullable MultiCall whole) {
         this.pipeline = pipeline;
-        this.dialect = dialect;
-        this.signing = signing;
+        this.form = form;
         this.envelope = envelope;
         this.command = command;
         this.whole = whole;
     }
 
     Exchange part(Command.Keyed part, MultiCall call) {
-        return new Exchange(pipeline, dialect, signing, envelope, part, call);
+        return new Exchange(pipeline, form, envelope, part, call);
+    }
+
+    long requestBytes() {
+        return command.sizeInBytes() + form.sizeInBytes();
     }
 
     @Override
@@ -74,7 +68,7 @@ final class Exchange implements Responder {
 
     @Override
     public void held(Reply reply, boolean isFinal) {
-        hasTakenEffect = isFinal;
+        hasTakenEffect = isFinal && !needsRoomFor(reply);
         pipeline.count(this, reply);
     }
 

@@ -2,8 +2,6 @@ package io.shardcache.node.door;
 
 import io.netty.buffer.ByteBuf;
 import io.shardcache.node.route.Peers;
-import io.shardcache.protocol.frame.Frame;
-import io.shardcache.protocol.frame.FrameDecoder;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.text.Text;
 import java.util.ArrayDeque;
@@ -13,15 +11,15 @@ import org.jspecify.annotations.Nullable;
 
 /** A connection's input that has not become requests yet. It decodes a few messages ahead, to announce their keys. */
 final class Inbox {
-    private static final int MAX_FRAMES_AHEAD = 32;
+    private static final int MAX_REQUESTS_AHEAD = 32;
     /** A client in mid-message makes progress by sending this much. A byte now and then does not count. */
     private static final int PROGRESS_BYTES = 64 * 1024;
 
-    private final FrameDecoder decoder;
-    private final Consumer<Collection<Frame>> onBatch;
+    private final Codec codec;
+    private final Consumer<Collection<Codec.Request>> onBatch;
     private final Consumer<String> onBadMessage;
     private final ArrayDeque<ByteBuf> buffers = new ArrayDeque<>(2);
-    private final ArrayDeque<Frame> batch = new ArrayDeque<>(2);
+    private final ArrayDeque<Codec.Request> batch = new ArrayDeque<>(2);
     private long batchBytes;
     private long receivedBytes;
     private long decodedBytes;
@@ -31,8 +29,8 @@ final class Inbox {
     private boolean isAtEndOfStream;
     private boolean isDiscarding;
 
-    Inbox(FrameDecoder decoder, Consumer<Collection<Frame>> onBatch, Consumer<String> onBadMessage) {
-        this.decoder = decoder;
+    Inbox(Codec codec, Consumer<Collection<Codec.Request>> onBatch, Consumer<String> onBadMessage) {
+        this.codec = codec;
         this.onBatch = onBatch;
         this.onBadMessage = onBadMessage;
     }
@@ -48,16 +46,15 @@ final class Inbox {
     }
 
     /** The next message; null if it has not all arrived, or memory for it must be waited for. */
-    @Nullable
-    Frame next(Holdings holdings) {
+    Codec.@Nullable Request next(Holdings holdings) {
         if (batch.isEmpty() && !buffers.isEmpty()) {
             decodeBatch(holdings);
         }
-        Frame frame = batch.poll();
+        Codec.Request request = batch.poll();
         if (batch.isEmpty()) {
             batchBytes = 0;
         }
-        return frame;
+        return request;
     }
 
     /** The client will send no more. What it has sent still counts. */
@@ -95,7 +92,7 @@ final class Inbox {
     }
 
     boolean isMidMessage() {
-        return !isDiscarding && decoder.isMidMessage();
+        return !isDiscarding && codec.isMidMessage();
     }
 
     long progress() {
@@ -103,16 +100,16 @@ final class Inbox {
     }
 
     long heldBytes() {
-        return receivedBytes - decodedBytes + decoder.bufferedBytes() + batchBytes;
+        return receivedBytes - decodedBytes + codec.bufferedBytes() + batchBytes;
     }
 
     private void decodeBatch(Holdings holdings) {
         try {
             while (!buffers.isEmpty()
-                    && batch.size() < MAX_FRAMES_AHEAD
+                    && batch.size() < MAX_REQUESTS_AHEAD
                     && batchBytes <= Peers.SMALL_BYTES
                     && !hasNoMoreToDecode()
-                    && (decoder.bufferedBytes() <= Peers.SMALL_BYTES || (batch.isEmpty() && holdings.tryGrow(0)))) {
+                    && (codec.bufferedBytes() <= Peers.SMALL_BYTES || (batch.isEmpty() && holdings.tryGrow(0)))) {
                 decodeFrom(buffers.element());
             }
         } catch (FrameException e) {
@@ -128,16 +125,16 @@ final class Inbox {
     }
 
     private void decodeFrom(ByteBuf in) throws FrameException {
-        long buffered = decoder.bufferedBytes();
+        long buffered = codec.bufferedBytes();
         int start = in.readerIndex();
-        Frame frame = decoder.decode(in);
+        Codec.Request request = codec.decode(in);
         int read = in.readerIndex() - start;
         decodedBytes += read;
         if (!in.isReadable()) {
             buffers.remove().release();
         }
-        if (frame != null) {
-            batch.add(frame);
+        if (request != null) {
+            batch.add(request);
             batchBytes += buffered + read;
         }
     }
@@ -145,14 +142,14 @@ final class Inbox {
     private boolean hasNoMoreToDecode() {
         return isDiscarding
                 || (isAtEndOfStream && buffers.isEmpty())
-                || (decodedBytes >= lastByteWanted && !decoder.isMidMessage());
+                || (decodedBytes >= lastByteWanted && !codec.isMidMessage());
     }
 
     private void discardBytes() {
         isDiscarding = true;
         buffers.forEach(ByteBuf::release);
         buffers.clear();
-        decoder.abandon();
+        codec.abandon();
         decodedBytes = receivedBytes;
     }
 }

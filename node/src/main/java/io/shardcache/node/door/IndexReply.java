@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 final class IndexReply {
     private static final Logger LOG = LoggerFactory.getLogger(IndexReply.class);
 
-    private final Exchange request;
+    private final ShardcacheCodec.Style request;
     private final ReplyWriter writer;
     private final Connection connection;
     private final Door door;
@@ -26,17 +26,17 @@ final class IndexReply {
     private @Nullable Future<byte[]> piece;
     private boolean hasBegun;
 
-    IndexReply(Exchange request, ReplyWriter writer, Connection connection, Door door) {
+    IndexReply(ShardcacheCodec.Style request, Connection connection, Door door) {
         this.request = request;
-        this.writer = writer;
+        writer = request.writer();
         this.connection = connection;
         this.door = door;
         source = new IndexSource(new KeyListing(door.store, door.router::owns));
-        holdsSpool = request.dialect == Dialect.FLAT && door.shared.indexSpools.tryAcquire();
+        holdsSpool = request.dialect() == Dialect.FLAT && door.shared.indexSpools.tryAcquire();
         if (holdsSpool) {
             size = offLoop(source::spool);
         } else {
-            size = request.dialect == Dialect.FLAT
+            size = request.dialect() == Dialect.FLAT
                     ? Future.failedFuture("too many flat indexes are being sent")
                     : Future.succeededFuture(0L);
         }
@@ -84,13 +84,15 @@ final class IndexReply {
 
     private boolean begin() {
         if (size.succeeded()) {
-            writer.beginIndex(request.dialect, request.signing, size.result());
+            writer.beginIndex(request.dialect(), request.signing(), size.result());
             hasBegun = true;
         } else {
             close();
             door.tally.count(Event.ERRORS);
             writer.refuse(
-                    request.dialect, request.signing, new Reply.Failure(ErrorCode.BUSY, Text.causeOf(size.cause())));
+                    request.dialect(),
+                    request.signing(),
+                    new Reply.Failure(ErrorCode.BUSY, Text.causeOf(size.cause())));
         }
         return hasBegun;
     }

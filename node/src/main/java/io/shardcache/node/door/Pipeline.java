@@ -3,22 +3,18 @@ package io.shardcache.node.door;
 import com.google.common.primitives.Ints;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.route.Peers;
-import io.shardcache.protocol.BadRequestException;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.ReplyWriter;
-import io.shardcache.protocol.RequestReader;
-import io.shardcache.protocol.frame.Frame;
 import java.util.ArrayDeque;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Starts one connection's requests and writes their replies, both in the order of arrival.
+ * Starts one connection's requests in the order of arrival, and writes their replies in that order if the format needs it.
  *
  * <p>A request that is answered at once, with nothing ahead of it, is written straight out. Any other joins a queue.
  * Queued requests run side by side, but one waits while an earlier one on the same key is unanswered and either is a
@@ -34,13 +30,12 @@ final class Pipeline {
     /** Lets other connections have a turn during a long multi command. */
     private static final int MAX_PARTS_PER_TURN = 1024;
 
-    private static final Command UNREADABLE = new Command.Plain(Opcode.CHECK);
     private static final Reply.Failure NO_MEMORY =
             new Reply.Failure(ErrorCode.BUSY, "buffer-memory is taken by other large messages");
 
     private final Connection connection;
     private final Door door;
-    private final ReplyWriter writer;
+    private final boolean keepsOrder;
     private final Holdings holdings;
     private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
 
@@ -57,10 +52,10 @@ final class Pipeline {
     private boolean isCongested;
     private boolean isStopped;
 
-    Pipeline(Connection connection, Door door, ReplyWriter writer, Holdings holdings) {
+    Pipeline(Connection connection, Door door, boolean keepsOrder, Holdings holdings) {
         this.connection = connection;
         this.door = door;
-        this.writer = writer;
+        this.keepsOrder = keepsOrder;
         this.holdings = holdings;
     }
 
@@ -96,17 +91,11 @@ final class Pipeline {
     }
 
     /** Takes a request. Only allowed after {@link #advance} has returned true. */
-    void accept(Frame frame) {
-        Exchange exchange;
-        try {
-            exchange = new Exchange(
-                    this, frame.dialect(), frame.signing(), Envelope.of(frame), RequestReader.read(frame), null);
-        } catch (BadRequestException e) {
-            exchange = new Exchange(this, frame.dialect(), frame.signing(), Envelope.NONE, UNREADABLE, null);
-            exchange.reply = e.reply();
-        }
+    void accept(Codec.Request request) {
+        Exchange exchange = new Exchange(this, request.form(), request.envelope(), request.command(), null);
+        exchange.reply = request.answer();
         exchange.arrivedAt = door.timer.now();
-        hold(exchange, exchange.command.sizeInBytes());
+        hold(exchange, exchange.requestBytes());
         next = exchange;
     }
 
@@ -115,6 +104,9 @@ final class Pipeline {
         for (int parts = 0; parts < MAX_PARTS_PER_TURN; parts++) {
             if (!open.isEmpty()) {
                 writeDueReplies();
+                if (!keepsOrder) {
+                    writeRepliesOutOfTurn();
+                }
             }
             if (index != null && index.advance()) {
                 index = null;
@@ -161,7 +153,7 @@ final class Pipeline {
 
     /** Counts a small value that is kept for an exchange, once. A large one was counted when it was granted. */
     void count(Exchange exchange, Reply reply) {
-        if (!isStopped && reply instanceof Reply.Value value && exchange.heldBytes <= exchange.command.sizeInBytes()) {
+        if (!isStopped && reply instanceof Reply.Value value && exchange.heldBytes <= exchange.requestBytes()) {
             hold(exchange, value.bytes().remaining());
         }
     }
@@ -246,10 +238,10 @@ final class Pipeline {
             door.router.executeOnShard(exchange.command, exchange);
         } else if (exchange.command.opcode() == Opcode.GET_INDEX) {
             starting = null;
-            index = new IndexReply(exchange, writer, connection, door);
+            index = new IndexReply((ShardcacheCodec.Style) exchange.form, connection, door);
         } else {
             if (exchange.command instanceof Command.Hello hello) {
-                connection.greeted(hello, exchange.signing);
+                connection.greeted(hello);
             }
             door.nodeCommands.execute(exchange.command, door.context, exchange);
         }
@@ -262,6 +254,17 @@ final class Pipeline {
             } else if (!askAgainWithRoom(
                     first, first.reply instanceof Reply.Oversize oversize ? oversize.bytes() : 0)) {
                 return;
+            }
+        }
+    }
+
+    /** So that a shard which is failing over does not hold up the replies of the others. */
+    private void writeRepliesOutOfTurn() {
+        for (Iterator<Exchange> queue = open.iterator(); !isStopped && queue.hasNext(); ) {
+            Exchange exchange = queue.next();
+            if (exchange.reply != null && !exchange.needsRoomFor(exchange.reply)) {
+                queue.remove();
+                write(exchange, exchange.reply);
             }
         }
     }
@@ -320,7 +323,7 @@ final class Pipeline {
             holdings.largeMessageAnswered();
         }
         door.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
-        if (!writer.write(exchange.dialect, exchange.signing, exchange.command, reply)) {
+        if (!exchange.form.write(exchange.command, reply)) {
             connection.endAfterWrittenReplies();
         }
     }

@@ -3,6 +3,7 @@ package io.shardcache.node.door;
 import com.google.common.base.Ticker;
 import io.shardcache.node.metrics.Latencies;
 import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.settings.DoorName;
 import io.shardcache.protocol.Opcode;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -23,6 +24,7 @@ final class TurnTimer {
         }
     }
 
+    private final DoorName door;
     private final Tally tally;
     private final Ticker ticker;
 
@@ -34,7 +36,8 @@ final class TurnTimer {
     private final List<Series> touched = new ArrayList<>();
     private long turnBegan;
 
-    TurnTimer(Tally tally, Ticker ticker, boolean isOn) {
+    TurnTimer(DoorName door, Tally tally, Ticker ticker, boolean isOn) {
+        this.door = door;
         this.tally = tally;
         this.ticker = ticker;
         this.isOn = isOn;
@@ -57,7 +60,7 @@ final class TurnTimer {
         Map<Opcode, Series> all = isFromNode ? ofNodes : ofClients;
         Series series = all.get(opcode);
         if (series == null) {
-            series = new Series(tally.latencies(isFromNode ? "peer" : "node", opcode.name()));
+            series = new Series(tally.latencies(isFromNode ? "peer" : door.name(), opcode.name()));
             all.put(opcode, series);
         }
         if (arrivedAt != turnBegan) {

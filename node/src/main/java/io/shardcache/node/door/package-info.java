@@ -1,5 +1,5 @@
 /**
- * The door for the shardcache protocol: connections, the order of their requests, and the memory that they may hold.
+ * The doors for binary protocols: connections, the order of their requests, and the memory that they may hold.
  *
  * <p>A connection belongs to its worker's event loop. Only the buffer budgets are shared between workers.
  */

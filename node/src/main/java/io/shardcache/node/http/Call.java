@@ -136,20 +136,25 @@ final class Call {
     }
 
     private Future<Void> write(Piece piece) {
+        if (!response.headWritten() && visit.isStopping()) {
+            response.putHeader("Connection", "close");
+        }
         if (!response.headWritten() && !request.isEnded()) {
             discardBody();
         }
         Promise<Void> taken = Promise.promise();
         (piece.isLast() ? response.end(piece.bytes()) : response.write(piece.bytes()))
                 .onComplete(written -> taken.tryComplete(), taken::tryFail);
-        return visit.awaitClient(taken);
+        return visit.awaitClient(taken, false);
     }
 
     /** Closing at once could cost the client the response. One that awaits "100 Continue" sends no body, and must not go on. */
     private void discardBody() {
+        request.handler(null).endHandler(null);
         if (declaredBytes() != 0) {
             response.putHeader("Connection", "close");
+            visit.endAfter(request);
         }
-        request.handler(null).endHandler(null).resume();
+        request.resume();
     }
 }

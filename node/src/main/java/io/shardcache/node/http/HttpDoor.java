@@ -20,7 +20,6 @@ import io.vertx.core.http.HttpConnection;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServerOptions;
 import io.vertx.core.http.HttpServerRequest;
-import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.net.SocketAddress;
 import io.vertx.ext.web.RoutingContext;
 import java.time.Duration;
@@ -111,12 +110,13 @@ public final class HttpDoor implements Doorway {
     }
 
     private void accept(HttpConnection connection) {
-        Visit visit = new Visit(connection, node, keeper, ((ContextInternal) context).nettyEventLoop());
-        connection.exceptionHandler(cause -> LOG.debug("An HTTP connection has failed: {}", cause.getClass().getName()));
-        if (!keeper.admits(connection.remoteAddress())) {
-            visit.abort();
+        connection.exceptionHandler(cause ->
+                LOG.debug("An HTTP connection has failed: {}", cause.getClass().getName()));
+        if (!keeper.admits(connection.remoteAddress(), anyone -> true)) {
+            connection.close();
             return;
         }
+        Visit visit = new Visit(connection, node, keeper);
         visits.put(connection, visit);
         connection.closeHandler(closed -> {
             visits.remove(connection);

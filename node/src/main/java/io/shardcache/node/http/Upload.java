@@ -35,7 +35,7 @@ final class Upload {
                 .exceptionHandler(cause -> whole.tryFail(new Refusal(400, "the body is broken off or malformed")))
                 .endHandler(end -> whole.tryComplete(size == bytes.length ? bytes : Arrays.copyOf(bytes, size)))
                 .fetch(1);
-        return call.visit.awaitClient(whole);
+        return call.visit.awaitClient(whole, true);
     }
 
     private void take(Buffer chunk) {

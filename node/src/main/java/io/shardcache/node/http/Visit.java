@@ -1,6 +1,9 @@
 package io.shardcache.node.http;
 
-import com.google.common.net.InetAddresses;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.shardcache.node.door.Doorkeeper;
 import io.shardcache.node.door.Holdings;
 import io.shardcache.node.door.NodeParts;
@@ -9,15 +12,15 @@ import io.shardcache.node.metrics.Event;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpConnection;
+import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.impl.HttpServerConnection;
 import java.net.InetAddress;
 import java.time.Duration;
-import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One client's connection: the memory that it holds, and whether the client keeps up. */
-final class Visit {
+final class Visit extends ChannelInboundHandlerAdapter {
     /** Longer than load balancers keep an idle connection, so that they close it first. */
     private static final Duration MAX_IDLE = Duration.ofMinutes(2);
 
@@ -25,7 +28,7 @@ final class Visit {
 
     final InetAddress client;
 
-    private final HttpConnection connection;
+    private final ChannelHandlerContext socket;
     private final Doorkeeper keeper;
     private final Holdings holdings;
     private final StallWatch watch = new StallWatch();
@@ -35,16 +38,55 @@ final class Visit {
     private long heldBytes;
     private long receivedBytes;
     private long steps;
+    private boolean isUploading;
+    private boolean hasUnansweredInput;
+    private boolean isInputOver;
+    private boolean takesRequests = true;
+    private boolean isStopping;
     private boolean isClosed;
 
     private record Ask(long bytes, Duration patience, Promise<Void> granted) {}
 
-    Visit(HttpConnection connection, NodeParts node, Doorkeeper keeper, ScheduledExecutorService loop) {
-        this.connection = connection;
+    Visit(HttpConnection connection, NodeParts node, Doorkeeper keeper) {
+
         this.keeper = keeper;
-        client =
-                InetAddresses.forString(connection.remoteAddress().hostAddress().replaceFirst("%.*", ""));
-        holdings = node.limits().newHoldings(() -> heldBytes, loop, this::askAgain, node.ticker());
+        client = Doorkeeper.addressOf(connection.remoteAddress());
+        socket = ((HttpServerConnection) connection).channelHandlerContext();
+        holdings = node.limits().newHoldings(() -> heldBytes, socket.executor(), this::askAgain, node.ticker());
+        socket.channel().config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+        socket.pipeline().addFirst(this);
+        connection.shutdownHandler(stopping -> isStopping = true);
+    }
+
+    /** Sees the raw input, since Vert.x tells of a request only when its headers are whole. */
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object bytes) {
+        hasUnansweredInput = true;
+        context.fireChannelRead(bytes);
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        if (event instanceof ChannelInputShutdownEvent) {
+            isInputOver = true;
+            closeIfOver();
+        } else {
+            context.fireUserEventTriggered(event);
+        }
+    }
+
+    /** Whether the node will close the connection after the response that is under way. */
+    boolean isStopping() {
+        return isStopping;
+    }
+
+    /** No later request is carried out. */
+    void endAfter(HttpServerRequest last) {
+        takesRequests = false;
+        last.endHandler(end -> {
+            isInputOver = true;
+            closeIfOver();
+        });
     }
 
     /** Starts a call once the socket has taken the response before it, so a client that never reads pins only that one. */
@@ -53,12 +95,14 @@ final class Visit {
         Future<?> previous = lastCall;
         Promise<Void> over = Promise.promise();
         lastCall = over.future();
-        previous.transform(done -> isClosed ? Future.succeededFuture() : call.get())
+        previous.transform(done -> isClosed || !takesRequests ? Future.succeededFuture() : call.get())
                 .onComplete(done -> {
                     steps++;
                     heldBytes = 0;
+                    hasUnansweredInput = false;
                     holdings.report(true);
                     over.complete();
+                    closeIfOver();
                 });
     }
 
@@ -71,8 +115,9 @@ final class Visit {
     }
 
     /** The step fails if the client stalls or leaves. */
-    <T> Future<T> awaitClient(Promise<T> step) {
+    <T> Future<T> awaitClient(Promise<T> step, boolean isUpload) {
         steps++;
+        isUploading = isUpload;
         awaited = step;
         if (isClosed) {
             step.tryFail(gone());
@@ -85,20 +130,30 @@ final class Visit {
     }
 
     void inspect(long now) {
+        if (isClosed) {
+            return;
+        }
         boolean isIdle = lastCall.isComplete();
         boolean waitsForClient = awaited != null && !awaited.future().isComplete() && ask == null;
-        long stall = watch.stalledNanos(now, isIdle || waitsForClient, steps + receivedBytes / PROGRESS_BYTES);
-        if (stall >= (isIdle ? MAX_IDLE.toNanos() : keeper.patienceNanos(holdings)) && !isClosed) {
-            if (!isIdle) {
-                keeper.closing(Event.STALLED_CONNECTIONS, connection.remoteAddress(), "an HTTP request has stalled");
+        long stall = watch.stalledNanos(
+                now,
+                isIdle || waitsForClient,
+                2 * (steps + receivedBytes / PROGRESS_BYTES) + (isIdle && hasUnansweredInput ? 1 : 0));
+        if (isIdle && !hasUnansweredInput) {
+            if (stall >= MAX_IDLE.toNanos()) {
+                abort();
             }
+        } else if (stall >= keeper.patienceNanos(holdings)) {
+            keeper.closing(Event.STALLED_CONNECTIONS, client.getHostAddress(), "an HTTP request has stalled");
+            abort();
+        } else if (waitsForClient && isUploading && isInputOver) {
             abort();
         }
     }
 
     /** Vert.x's own close would first wait for a client that may never read. */
     void abort() {
-        ((HttpServerConnection) connection).channelHandlerContext().close();
+        socket.close();
         closed();
     }
 
@@ -107,6 +162,12 @@ final class Visit {
         askAgain();
         if (awaited != null) {
             awaited.tryFail(gone());
+        }
+    }
+
+    private void closeIfOver() {
+        if (isInputOver && lastCall.isComplete()) {
+            abort();
         }
     }
 

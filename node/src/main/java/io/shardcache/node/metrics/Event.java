@@ -16,7 +16,7 @@ public enum Event {
     BAD_MESSAGES("Connections closed for broken framing, a wrong signature or a size limit"),
     FAILED_HANDSHAKES("Connections closed because their TLS handshake failed"),
     STALLED_CONNECTIONS("Connections closed because the client stalled"),
-    REFUSED_CONNECTIONS("Connections closed because there were too many");
+    REFUSED_CONNECTIONS("Connections closed because there were too many, or their address is not allowed");
 
     final String description;
 

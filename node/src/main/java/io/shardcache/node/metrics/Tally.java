@@ -20,7 +20,8 @@ public final class Tally {
 
     /** Both names must come from a fixed set, and never from a client. */
     public Latencies latencies(String door, String command) {
-        return latencies.computeIfAbsent(new Series(door, command.toLowerCase(Locale.ROOT)), series -> new Latencies());
+        return latencies.computeIfAbsent(
+                new Series(door.toLowerCase(Locale.ROOT), command.toLowerCase(Locale.ROOT)), series -> new Latencies());
     }
 
     @SuppressWarnings("EnumOrdinal")

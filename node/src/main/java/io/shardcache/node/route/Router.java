@@ -128,8 +128,17 @@ public final class Router {
 
     private boolean admit(Command.Keyed command, Responder responder) {
         switch (command.opcode()) {
-            case SET, ADD, CAS, SET_IF_TAG, RESTORE, INCREMENT, DECREMENT -> tally.count(Event.SETS);
-            case DELETE, DELETE_IF_TAG -> tally.count(Event.DELS);
+            case SET,
+                    ADD,
+                    CAS,
+                    SET_IF_TAG,
+                    VERSIONED_CREATE,
+                    VERSIONED_UPDATE,
+                    VERSIONED_SET,
+                    RESTORE,
+                    INCREMENT,
+                    DECREMENT -> tally.count(Event.SETS);
+            case DELETE, DELETE_IF_TAG, VERSIONED_DESTROY -> tally.count(Event.DELS);
             case EVICT -> tally.count(Event.EVICTS);
             default -> {}
         }

@@ -20,6 +20,7 @@ import io.shardcache.store.Update;
 import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
+import java.util.function.Predicate;
 
 /** What each command does to this node's store. */
 public final class StoreCommands {
@@ -49,11 +50,12 @@ public final class StoreCommands {
     /** Replies before it returns, unless it throws one of the store's exceptions. */
     void execute(Command.Keyed command, int maxReplyBytes, Responder responder) {
         Key key = keyOf(command);
-        if (!command.opcode().readsValue()) {
+        if (command instanceof Command.Versioned versioned) {
+            responder.reply(applyVersioned(key, versioned, maxReplyBytes));
+        } else if (!command.opcode().readsValue()) {
             responder.reply(apply(key, command));
         } else if (!store.read(key, entry -> lendValue(entry, command, maxReplyBytes, responder))) {
-            tally.count(Event.CACHE_MISSES);
-            tally.count(Event.NOT_FOUND);
+            countMiss();
             responder.reply(Reply.Status.MISSING);
         }
     }
@@ -103,11 +105,7 @@ public final class StoreCommands {
             return restore(key, entry);
         }
         if (command instanceof Command.IfTag guarded) {
-            Write write = guarded.opcode() == Opcode.SET_IF_TAG
-                    ? new Write(guarded.value(), deadline(guarded.ttl()))
-                    : Write.EXPIRED;
-            Update update = current -> current != null && ValueTag.of(current.value()) == guarded.tag() ? write : null;
-            return replyTo(store.update(key, update), Reply.Status.OK, Reply.Status.MISMATCH);
+            return applyIfTagged(key, guarded);
         }
         switch (command.opcode()) {
             case EXISTS -> {
@@ -119,6 +117,51 @@ public final class StoreCommands {
             default -> throw new IllegalArgumentException(command.opcode().name());
         }
         return Reply.Status.OK;
+    }
+
+    private Reply applyIfTagged(Key key, Command.IfTag command) {
+        Predicate<Entry> hasTag = entry -> ValueTag.of(entry.value()) == command.tag();
+        if (command.opcode() == Opcode.DELETE_IF_TAG) {
+            return store.removeIf(key, hasTag) ? Reply.Status.OK : Reply.Status.MISMATCH;
+        }
+        Write write = new Write(command.value(), deadline(command.ttl()));
+        return replyTo(
+                store.update(key, current -> current != null && hasTag.test(current) ? write : null),
+                Reply.Status.OK,
+                Reply.Status.MISMATCH);
+    }
+
+    private Reply applyVersioned(Key key, Command.Versioned command, int maxReplyBytes) {
+        VersionedUpdate update = new VersionedUpdate(command, maxReplyBytes, clock.millis());
+        if (command.opcode() == Opcode.VERSIONED_GET) {
+            store.read(key, update::apply);
+        } else if (store.update(key, update) == Outcome.FULL) {
+            if (command.opcode() != Opcode.VERSIONED_DESTROY) {
+                return FULL;
+            }
+            // Making room matters more than knowing a repeat.
+            store.remove(key);
+        }
+        if (command.opcode() == Opcode.VERSIONED_GET || command.opcode() == Opcode.VERSIONED_EXTEND) {
+            countRead(key, command, update.reply());
+        }
+        return update.reply();
+    }
+
+    private void countRead(Key key, Command.Versioned command, Reply reply) {
+        if (reply == Reply.Status.MISSING) {
+            countMiss();
+        } else if (reply instanceof Reply.Value) {
+            tally.count(Event.HITS);
+            if (command.opcode() == Opcode.VERSIONED_EXTEND) {
+                store.touch(key);
+            }
+        }
+    }
+
+    private void countMiss() {
+        tally.count(Event.CACHE_MISSES);
+        tally.count(Event.NOT_FOUND);
     }
 
     private Outcome write(Key key, Update update, long cacheTtl) {

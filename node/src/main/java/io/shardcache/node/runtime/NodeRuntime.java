@@ -162,6 +162,12 @@ public final class NodeRuntime {
                 transport,
                 settings.tls.isOn(DoorName.NODE) ? ", TLS" : "",
                 settings.secret == null ? "no secret" : "a secret");
+        if (settings.juno != null) {
+            LOG.info(
+                    "Juno clients are served at {}{}",
+                    doors.get(DoorName.JUNO),
+                    settings.tls.isOn(DoorName.JUNO) ? ", with TLS" : "");
+        }
         if (settings.http != null) {
             LOG.info(
                     "The status page is at {}://{}{}",

@@ -4,13 +4,16 @@ import static java.util.Objects.requireNonNull;
 
 import io.shardcache.node.door.Door;
 import io.shardcache.node.door.NodeParts;
+import io.shardcache.node.door.ShardcacheCodec;
 import io.shardcache.node.http.HttpDoor;
 import io.shardcache.node.http.OwnPages;
+import io.shardcache.node.juno.JunoCodec;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.route.Peers;
 import io.shardcache.node.route.Router;
 import io.shardcache.node.route.StoreCommands;
 import io.shardcache.node.settings.DoorName;
+import io.shardcache.node.settings.JunoSettings;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
@@ -54,7 +57,15 @@ final class Worker extends VerticleBase {
                 settings,
                 node.ticker(),
                 ((ContextInternal) context).nettyEventLoop());
-        entrances.add(new Entrance(DoorName.NODE, settings.listen, new Door(context, node, router, tally)));
+        Door.Format shardcache = new Door.Format(
+                DoorName.NODE, output -> new ShardcacheCodec(settings, output, router::epoch), anyone -> true);
+        entrances.add(new Entrance(DoorName.NODE, settings.listen, new Door(shardcache, context, node, router, tally)));
+        JunoSettings juno = settings.juno;
+        if (juno != null) {
+            Door.Format format =
+                    new Door.Format(DoorName.JUNO, output -> new JunoCodec(juno, output, node.clock()), juno::admits);
+            entrances.add(new Entrance(DoorName.JUNO, juno.listen(), new Door(format, context, node, router, tally)));
+        }
         if (pages != null) {
             entrances.add(new Entrance(
                     DoorName.HTTP,
@@ -75,7 +86,7 @@ final class Worker extends VerticleBase {
         });
     }
 
-    /** Takes no new connections, and goes on serving those that it has. */
+    /** Takes no new connections, and goes on serving those that it has. HTTP ones close after their response. */
     Future<Void> retire() {
         return onLoop(() -> {
             entrances.forEach(Entrance::close);

@@ -10,7 +10,8 @@ import java.util.Set;
 public enum DoorName {
     /** The shardcache protocol, for clients and for other nodes. */
     NODE,
-    HTTP;
+    HTTP,
+    JUNO;
 
     /** Reads names with commas between, or all, or none. */
     public static Set<DoorName> listed(String text) {

@@ -35,6 +35,14 @@ final class Exposure {
                     all.http.access().deniesAnything(),
                     Setting.HTTP_ACL);
         }
+        if (all.juno != null) {
+            exposure.checkUnsigned(
+                    DoorName.JUNO,
+                    Setting.JUNO,
+                    all.juno.listen(),
+                    !all.juno.clients().isEmpty(),
+                    Setting.JUNO_ALLOW);
+        }
         return exposure.open.isEmpty()
                 ? List.of()
                 : List.of("There is no secret, so whoever can reach " + String.join(" or ", exposure.open)

@@ -21,6 +21,7 @@ final class IniFile {
     private static final Pattern COMMENT = Pattern.compile("(^|\\h)[;#].*", Pattern.DOTALL);
     private static final Pattern SECTION = Pattern.compile("\\[([^\\]=]*)]");
     private static final Pattern FIRST_LINE = Pattern.compile("\\[[\\w -]+]?|[\\w-]+\\h*=.*");
+    private static final Pattern NAME = Pattern.compile("[\\w-]+");
     private static final List<StockSetting> IN_FILES = Arrays.stream(StockSetting.values())
             .filter(setting -> !setting.section.isEmpty())
             .toList();
@@ -64,17 +65,23 @@ final class IniFile {
         int sign = section == StockSetting.ACL
                 ? line.text().lastIndexOf('=')
                 : CharMatcher.anyOf("=:").indexIn(line.text());
-        // A name with a space in it is a line without its sign, and the rest of that may be the secret.
+        // A name with other characters is a line without its sign, and the rest of that may be the secret.
         if (sign < 1
                 || (section != null
                         && !section.key.isEmpty()
-                        && TextFiles.trim(line.text().substring(0, sign)).contains(" "))) {
+                        && !NAME.matcher(TextFiles.trim(line.text().substring(0, sign)))
+                                .matches())) {
             throw line.wrong("expected [section] or name = value");
         } else if (section == null) {
             throw line.wrong("expected a [section] before the first setting");
         }
         String name = TextFiles.trim(line.text().substring(0, sign));
         String value = TextFiles.trim(line.text().substring(sign + 1));
+        if (name.equalsIgnoreCase(StockSetting.SECRET.key)
+                && section.key.isEmpty()
+                && !value.matches("(?i)(allow|deny) *:.*")) {
+            throw line.wrong("the secret belongs in [" + StockSetting.SECRET.section + "]");
+        }
         switch (section) {
             case NODES -> addItem(section, line.with(name + ":" + value), ",", NodeList::parse);
             case ACL -> addItem(section, line.with(name + " = " + value), "\n", AccessRule::parse);
@@ -83,9 +90,9 @@ final class IniFile {
         }
     }
 
-    /** As in shardcached, the last of two lines wins, and an empty value is none. */
+    /** As in shardcached, the last of two lines wins, and an empty value is none. An empty secret may be one that starts like a comment, and is refused later. */
     private void put(StockSetting setting, String value, Given line) {
-        if (value.isEmpty()) {
+        if (value.isEmpty() && setting != StockSetting.SECRET) {
             settings.remove(setting);
         } else {
             settings.put(setting, new Given(value, line.origin() + ": " + setting.key, line.layer()));

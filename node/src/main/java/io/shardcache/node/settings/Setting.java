@@ -49,13 +49,20 @@ public enum Setting {
     HTTP_ACL_DEFAULT("allow|deny", "allow", "For a request that no rule matches."),
     HTTP_ACCESS_LOG("FILE", null, "Append a line for each HTTP request."),
     MIME_TYPES("EXT=TYPE,...", null, "Content types beyond the usual ones."),
+    JUNO("HOST:PORT", null, "Serve the JunoDB protocol here."),
+    JUNO_ALLOW("CIDR,...", null, "The only addresses that may connect to it."),
+    JUNO_MAX_KEY_SIZE("SIZE", "128", "The longest Juno key."),
+    JUNO_MAX_NAMESPACE_SIZE("SIZE", "64", "The longest Juno namespace."),
+    JUNO_MAX_VALUE_SIZE("SIZE", "200k", "The largest Juno value."),
+    JUNO_MAX_TTL("SECONDS", "259200", "The longest TTL that a Juno request may ask for."),
+    JUNO_DEFAULT_TTL("SECONDS", "3600", "The TTL of a Juno record that is made without one."),
     TLS_CERT("FILE", null, "This node's PEM certificate and its chain. It turns TLS on."),
     TLS_KEY("FILE", null, "Its PEM private key, if that is in a file of its own."),
     TLS_CA("FILE", null, "The authorities that vouch for other nodes and for clients."),
     TLS(
             "all|none|DOOR,...",
             null,
-            "The doors that speak TLS, of node and http. With a certificate, the default is all."),
+            "The doors that speak TLS, of node, http and juno. With a certificate, the default is all."),
     TLS_CLIENT_AUTH("all|none|DOOR,...", "none", "The doors that require a client certificate."),
     UNSIGNED_DOORS("refuse|allow", "refuse", "Whether a door that cannot check the secret may be open to all.");
 
@@ -83,8 +90,8 @@ public enum Setting {
     public static Setting named(String name) {
         Setting nearest = Spelling.nearest(name, List.of(values()), Setting::key);
         if (!nearest.key().equals(Spelling.normal(name))) {
-            throw new SettingsException(
-                    "unknown setting " + Text.quote(name) + "; the nearest is '" + nearest.key() + "'");
+            throw new SettingsException("unknown setting " + Text.quote(name.replaceFirst("(?s)(?<=\\w)[:=].*", ""))
+                    + "; the nearest is '" + nearest.key() + "'");
         }
         return nearest;
     }

@@ -84,6 +84,7 @@ public final class Settings {
     public final @Nullable NodeList migrateTo;
     public final @Nullable Path pidFile;
     public final @Nullable HttpSettings http;
+    public final @Nullable JunoSettings juno;
     public final TlsSettings tls;
 
     /** What the operator should know of these settings, a line each. */
@@ -133,6 +134,7 @@ public final class Settings {
         logLevel = choice(Setting.LOG_LEVEL, LogLevel.class);
         pidFile = optional(Setting.PID_FILE, Settings::path).orElse(null);
         http = HttpSettings.of(this);
+        juno = JunoSettings.of(this);
         tls = new TlsSettings(this);
         warnings.addAll(Exposure.check(this));
     }
@@ -189,8 +191,12 @@ public final class Settings {
     }
 
     static Path path(String text) {
+        return Path.of(notEmpty(text));
+    }
+
+    static String notEmpty(String text) {
         checkArgument(!text.isEmpty(), "is empty");
-        return Path.of(text);
+        return text;
     }
 
     private static Duration failureTimeout(String text) {

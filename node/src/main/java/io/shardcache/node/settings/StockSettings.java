@@ -60,7 +60,11 @@ final class StockSettings {
         if (hasScript || !wantsDaemon) {
             left.remove(StockSetting.DAEMON);
         }
-        user = hasScript ? take(StockSetting.USER).map(Given::text).orElse(null) : null;
+        user = hasScript
+                ? take(StockSetting.USER)
+                        .map(given -> given.parse(Settings::notEmpty))
+                        .orElse(null)
+                : null;
 
         left.values().forEach(given -> ignored.add(given.origin()));
         if (!ignored.isEmpty()) {
@@ -134,8 +138,7 @@ final class StockSettings {
     }
 
     private Optional<Given> take(StockSetting setting) {
-        return Optional.ofNullable(left.remove(setting))
-                .filter(given -> !given.text().isEmpty());
+        return Optional.ofNullable(left.remove(setting));
     }
 
     private Optional<Given> byDefault(String text) {

@@ -10,7 +10,7 @@ import io.shardcache.protocol.text.Text;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
+import java.nio.CharBuffer;
 import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
@@ -34,14 +34,24 @@ public final class TextFiles {
             if (bytes.length > MAX_BYTES) {
                 throw new SettingsException(name(file) + ": larger than 1 MiB");
             }
-            String text =
-                    charsetOf(bytes).newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
-            return CharMatcher.is('\ufeff').trimLeadingFrom(text).replaceAll("\r\n?", "\n");
-        } catch (CharacterCodingException e) {
-            throw new SettingsException(name(file) + ": not UTF-8 or UTF-16 text; save it as UTF-8");
+            return decode(file, bytes);
         } catch (IOException e) {
             throw new SettingsException(describe(file, e));
         }
+    }
+
+    private static String decode(Path file, byte[] bytes) {
+        CharBuffer chars = CharBuffer.allocate(bytes.length);
+        boolean isSound = !charsetOf(bytes)
+                .newDecoder()
+                .decode(ByteBuffer.wrap(bytes), chars, true)
+                .isError();
+        String text = CharMatcher.is('\ufeff').trimLeadingFrom(chars.flip()).replaceAll("\r\n?", "\n");
+        if (!isSound) {
+            throw new SettingsException(name(file) + ":"
+                    + (1 + CharMatcher.is('\n').countIn(text)) + ": not UTF-8 or UTF-16 text; save it as UTF-8");
+        }
+        return text;
     }
 
     /** The one line of a secret file, without the space around it. */

@@ -62,7 +62,7 @@ final class YamlFile {
             case NODES, MIGRATE_TO -> pairs(origin, value, ":");
             case MIME_TYPES -> pairs(origin, value, "=");
             case HTTP_ACL -> joined(origin, value, "\n");
-            case TLS, TLS_CLIENT_AUTH -> joined(origin, value, ",");
+            case TLS, TLS_CLIENT_AUTH, JUNO_ALLOW -> joined(origin, value, ",");
             default -> scalar(origin, value);
         };
     }

@@ -1,5 +1,6 @@
 package io.shardcache.node.cli;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -151,6 +152,10 @@ class ConfigCheckTest {
                 "#~[mimetypes] | node.ini:2: unknown section 'mimetypes'; the nearest is [mime-types]",
                 "me = a | node.ini:1: expected a [section]",
                 "[shardcache]~secret hunter2 | node.ini:2: expected [section] or name = value",
+                "[shardcache]~secret\thunter2== | node.ini:2: expected [section] or name = value",
+                "[shardcache]~secret = #hunter2 | node.ini:2: secret: is empty",
+                "[nodes]~secret = hunter2 | node.ini:2: the secret belongs in [shardcache]",
+                "[acl]~secret = hunter2 | node.ini:2: the secret belongs in [shardcache]",
                 "[shardcache]~secret hunter2= | node.ini:2: expected [section] or name = value",
                 "[shardcache]~secret = hunter2 | the http door at 0.0.0.0:4321 cannot check the secret",
                 "[shardcached]~nohttp = maybe | node.ini:2: nohttp: 'maybe' is not yes or no",
@@ -228,7 +233,16 @@ class ConfigCheckTest {
     }
 
     @Test
+    void anUnsetVariableInAScriptDoesNotRemoveAGuard() throws IOException {
+        assertThat(check(STOCK.getBytes(UTF_8), "-S", "").err()).contains("-S: is empty");
+        assertThat(check(STOCK.getBytes(UTF_8), "--shardcached", "-u", "").err())
+                .contains("-u: is empty");
+        assertThat(check("[http]\n; caf\u00e9\n".getBytes(ISO_8859_1)).err()).contains("node.ini:2: not UTF-8");
+    }
+
+    @Test
     void noPasswordIsShown() {
+        assertThat(check("-S", "-Shunter2").err()).contains("-S").doesNotContain("hunter2");
         Ran ran = check("--storage=jdbc", "--jdbc-url=jdbc:postgresql://h/db?password=hunter2", "--jdbc-scope=own");
 
         assertThat(settingsIn(ran)).containsEntry("jdbc-url", "(hidden)");

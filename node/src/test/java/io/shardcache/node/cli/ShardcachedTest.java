@@ -82,6 +82,13 @@ class ShardcachedTest {
                 .matches(ran -> ran.exit() == 3 && ran.out().contains("cannot listen on"));
         assertThat(start("b", "-c", file, "-x", grown, "-H").exit()).isZero();
 
+        assertThat(new ProcessBuilder(
+                                "sh",
+                                "-c",
+                                "kill -HUP " + daemon("a").orElseThrow().pid())
+                        .start()
+                        .waitFor())
+                .isZero();
         await().atMost(Duration.ofSeconds(60))
                 .until(() -> http.get("/__stats__?nohtml=1").body().contains("migration_state;done"));
         assertThat(http.get("/__index__?nohtml=1").body().lines().count()).isBetween(1L, 19L);

@@ -93,6 +93,13 @@ class HttpLimitsTest {
             assertThat(door.put("/" + two.keyOf("a"), "x".repeat(2 * MIB)).statusCode())
                     .isEqualTo(507);
             assertThat(two.stat("a", "errors")).isEqualTo(3);
+            assertThat(two.keysOf("a", 2000).stream()
+                            .anyMatch(key ->
+                                    door.put("/" + key, "x".repeat(20_000)).statusCode() == 507))
+                    .isTrue();
+            assertThat(door.call("DELETE", "/" + two.keyOf("a"), "If-Match", "*")
+                            .statusCode())
+                    .isEqualTo(200);
         }
     }
 
@@ -160,6 +167,40 @@ class HttpLimitsTest {
     }
 
     @Test
+    void aClientThatHalfClosesIsAnsweredAndOneThatResetsIsNoError() throws Exception {
+        cluster.start();
+        for (int number = 0; number < 50; number++) {
+            try (Socket check = http.open("")) {
+                check.setSoLinger(true, 0);
+            }
+        }
+        String put = "PUT /k HTTP/1.1\r\nHost: h\r\nContent-Length: 2\r\n\r\n";
+
+        try (Socket whole = http.open(put + "okGET /k HTTP/1.1\r\nHost: h\r\n\r\n");
+                Socket cut = http.open(put + "x")) {
+            whole.shutdownOutput();
+            cut.shutdownOutput();
+
+            assertThat(whole.getInputStream().readAllBytes()).asString().endsWith("\r\n\r\nok");
+            assertThat(cut.getInputStream().readAllBytes()).isEmpty();
+        }
+        await().until(() -> cluster.stat("a", "connections") <= 1);
+    }
+
+    @Test
+    void nothingIsCarriedOutAfterABodyThatWasRefusedAndHalfAHeadStalls() throws Exception {
+        cluster.start();
+
+        assertThat(http.converse(
+                        "POST /k HTTP/1.1\r\nHost: h\r\nContent-Length: 1\r\n\r\nxPUT /k HTTP/1.1\r\nHost: h\r\n\r\n"))
+                .containsOnlyOnce("HTTP/1.1 ");
+
+        assertThat(cluster.stat("a", "sets")).isZero();
+        cluster.closeLater(http.open("GET /k HT"));
+        cluster.time.advanceUntil(Duration.ofSeconds(10), () -> cluster.stat("a", "stalled_connections") == 1);
+    }
+
+    @Test
     void stoppingAnswersAnUploadThatHasBegun() throws Exception {
         cluster.start();
         Socket upload = cluster.closeLater(
@@ -172,7 +213,10 @@ class HttpLimitsTest {
         assertThat(idle.receive()).isNull();
         upload.getOutputStream().write('v');
 
-        assertThat(upload.getInputStream().readAllBytes()).asString().contains("HTTP/1.1 200");
+        assertThat(upload.getInputStream().readAllBytes())
+                .asString()
+                .contains("HTTP/1.1 200")
+                .containsIgnoringCase("Connection: close");
         stopped.join();
     }
 }

@@ -116,6 +116,7 @@ class SettingsTest {
                 "storage: log | the log needs --data-dir",
                 "storage: tape | 'tape' is not one of",
                 "storage: jdbc | needs --data-dir or --jdbc-url",
+                "{secret:hunter2} | unknown setting 'secret'",
                 "secret: *hunter2 | node.yaml:1: not valid YAML",
                 "secret: !hunter2!x y | node.yaml:1: not valid YAML",
                 "http: localhost | 'localhost' is not HOST:PORT",
@@ -147,7 +148,11 @@ class SettingsTest {
                 "http: localhost:80 | true",
                 "http: 80/http-acl: x = deny:PUT:* | true",
                 "http: 80/http-acl-default: deny | true",
-                "http: 80/unsigned-doors: allow | true"
+                "http: 80/unsigned-doors: allow | true",
+                "juno: 80 | false",
+                "juno: 80/http-acl-default: deny | false",
+                "juno: 80/juno-allow: [10.0.0.1, '::1'] | true",
+                "juno: 127.0.0.1:80 | true"
             },
             quoteCharacter = '"')
     void aDoorThatCannotCheckTheSecretNeedsAnotherGuard(String lines, boolean starts) throws IOException {

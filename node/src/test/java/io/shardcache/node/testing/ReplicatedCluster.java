@@ -42,6 +42,7 @@ public final class ReplicatedCluster implements AutoCloseable {
 
     private final Path directory;
     private final Map<Integer, String> httpAddresses = new HashMap<>();
+    private final Map<Integer, String> junoAddresses = new HashMap<>();
     private String template;
     private final Map<Integer, NodeRuntime> running = new ConcurrentHashMap<>();
     private final Map<Setting, String> settings = new EnumMap<>(Map.of(
@@ -98,6 +99,11 @@ public final class ReplicatedCluster implements AutoCloseable {
         return new HttpCaller(httpAddresses.computeIfAbsent(node, unused -> Ports.freeAddress()));
     }
 
+    /** The same for its Juno door. */
+    public String juno(int node) {
+        return junoAddresses.computeIfAbsent(node, unused -> Ports.freeAddress());
+    }
+
     public String nodeList() {
         return layout.list(template);
     }
@@ -106,6 +112,7 @@ public final class ReplicatedCluster implements AutoCloseable {
     public void launch(int node) throws IOException {
         Map<Setting, String> own = new EnumMap<>(settings);
         own.put(Setting.ME, address(node));
+        own.put(Setting.JUNO, junoAddresses.getOrDefault(node, "off"));
         own.put(Setting.HTTP, httpAddresses.getOrDefault(node, "off"));
         own.put(Setting.DATA_DIR, directory.resolve("node" + node).toString());
         own.put(

@@ -39,6 +39,7 @@ public final class TestCluster implements AutoCloseable {
     private final Deque<AutoCloseable> opened = new ArrayDeque<>();
     private final Ring ring;
     private final Map<String, String> httpAddresses = new HashMap<>();
+    private final Map<String, String> junoAddresses = new HashMap<>();
     private String secret;
 
     public TestCluster(String... labels) {
@@ -57,6 +58,7 @@ public final class TestCluster implements AutoCloseable {
     public TestCluster start(String... labels) throws IOException {
         for (String label : labels.length == 0 ? addresses.keySet() : List.of(labels)) {
             with(Setting.ME, address(label)).with(Setting.HTTP, httpAddresses.getOrDefault(label, "off"));
+            with(Setting.JUNO, junoAddresses.getOrDefault(label, "off"));
             running.put(label, NodeRuntime.start(SettingsSources.load(null, Map.of(), settings), time, time));
         }
         await().pollInterval(Duration.ofMillis(5))
@@ -67,6 +69,11 @@ public final class TestCluster implements AutoCloseable {
     /** Opens the node's HTTP door when it is started. */
     public HttpCaller http(String label) {
         return new HttpCaller(httpAddresses.computeIfAbsent(label, unused -> Ports.freeAddress()));
+    }
+
+    /** The same for its Juno door. */
+    public String juno(String label) {
+        return junoAddresses.computeIfAbsent(label, unused -> Ports.freeAddress());
     }
 
     public void stop(String label) {
