@@ -91,12 +91,14 @@ public sealed interface Command {
      * have a keyspace of their own. The reply is a {@link VersionedResult}, or else OK, MISSING or EXISTS.
      */
     record Versioned(Opcode opcode, byte[] key, byte[] value, VersionedTerms terms) implements Keyed {
+        public static final int KEYSPACE = 1;
+
         /** The most that such an entry stores besides the value. */
         public static final int OVERHEAD_BYTES = 512;
 
         @Override
         public int keyspace() {
-            return 1;
+            return KEYSPACE;
         }
 
         @Override

@@ -29,6 +29,11 @@ public interface Entry {
         return checksumOf(value());
     }
 
+    /** Whether the storage has lost the value, so that only a write or a removal can mend the entry. */
+    default boolean isLost() {
+        return false;
+    }
+
     /** A CRC-32C. It consumes the buffer. */
     static int checksumOf(ByteBuffer bytes) {
         CRC32C crc = new CRC32C();

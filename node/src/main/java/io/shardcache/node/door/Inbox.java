@@ -2,6 +2,7 @@ package io.shardcache.node.door;
 
 import io.netty.buffer.ByteBuf;
 import io.shardcache.node.route.Peers;
+import io.shardcache.protocol.Command;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.text.Text;
 import java.util.ArrayDeque;
@@ -135,7 +136,10 @@ final class Inbox {
         }
         if (request != null) {
             batch.add(request);
-            batchBytes += buffered + read;
+            // The keys of a multi command take more memory than they took on the wire.
+            batchBytes += request.command() instanceof Command.Multi multi
+                    ? Math.max(multi.sizeInBytes(), buffered + read)
+                    : buffered + read;
         }
     }
 

@@ -213,7 +213,10 @@ final class Pipeline {
         if (exchange.reply != null) {
             exchange.reply(exchange.reply);
         } else if (command instanceof Command.Keyed keyed) {
-            isCongested |= !door.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);
+            boolean isWayClear =
+                    door.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);
+            // Where replies may overtake, requests for other shards go on, as far as the queue's bound.
+            isCongested |= !isWayClear && keepsOrder;
         } else {
             startUnkeyed(exchange);
         }
@@ -319,7 +322,9 @@ final class Pipeline {
             }
             return;
         }
-        if (exchange.heldBytes > Peers.SMALL_BYTES) {
+        // The overdraft may be that of a read which this reply has overtaken.
+        if (exchange.heldBytes > Peers.SMALL_BYTES
+                && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
             holdings.largeMessageAnswered();
         }
         door.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);

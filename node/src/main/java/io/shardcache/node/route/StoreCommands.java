@@ -178,7 +178,11 @@ public final class StoreCommands {
         }
         Write write = new Write(entry.value(), entry.deadline(), entry.version(), entry.createdAt());
         return replyTo(
-                store.update(key, current -> current == null || entry.overwrites() ? write : null),
+                store.update(
+                        key,
+                        current -> current == null || entry.overwrites() || VersionedValue.isRemains(current)
+                                ? write
+                                : null),
                 Reply.Status.OK,
                 Reply.Status.EXISTS);
     }

@@ -68,6 +68,11 @@ final class VersionedUpdate implements Update {
         if (current == null) {
             return onMissing(null);
         }
+        if (current.isLost() && command.opcode() == Opcode.VERSIONED_DESTROY) {
+            return write(new Life(1, now, after(VersionedValue.MEMORY_SECONDS)), Ids.NONE, null);
+        } else if (current.isLost() && command.opcode() == Opcode.VERSIONED_SET && terms.version() == 0) {
+            return onMissing(null);
+        }
         VersionedValue stored = VersionedValue.read(current.value());
         if (stored == null) {
             return answer(UNREADABLE);
@@ -78,7 +83,7 @@ final class VersionedUpdate implements Update {
             return answer(
                     command.opcode() == Opcode.VERSIONED_DESTROY
                             ? Reply.Status.OK
-                            : result(false, life.withVersion(earlier.version()), stored, NO_VALUE));
+                            : result(false, life.withVersion(earlier.version()), stored.asSeenBy(earlier), NO_VALUE));
         }
         return stored.isDestroyed() ? onMissing(stored) : onLive(life, stored);
     }

@@ -1,7 +1,9 @@
 package io.shardcache.node.route;
 
+import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Ids;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.store.Entry;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -57,6 +59,13 @@ record VersionedValue(
         return new VersionedValue(isDestroyed, originator, modifiedAt, writes, in.slice());
     }
 
+    /** Whether the entry is only what a destroyed one has left behind. */
+    static boolean isRemains(Entry entry) {
+        VersionedValue value =
+                entry.key().keyspace() == Command.Versioned.KEYSPACE && !entry.isLost() ? read(entry.value()) : null;
+        return value != null && value.isDestroyed;
+    }
+
     /** The writes to remember after this one. */
     static List<Applied> remembering(Applied latest, @Nullable VersionedValue before) {
         List<Applied> writes = new ArrayList<>(List.of(latest));
@@ -76,6 +85,13 @@ record VersionedValue(
             }
         }
         return null;
+    }
+
+    /** A write of an earlier life must not be told this life's originator, with which its conditions would pass. */
+    VersionedValue asSeenBy(Applied write) {
+        boolean hasEnded = writes.subList(0, writes.indexOf(write)).stream()
+                .anyMatch(later -> later.command == Opcode.VERSIONED_DESTROY.code());
+        return hasEnded ? new VersionedValue(isDestroyed, write.requestId, modifiedAtMillis, writes, payload) : this;
     }
 
     byte[] toBytes() {

@@ -53,6 +53,8 @@ class JunoDumpTest {
             try (TestCluster cluster = new TestCluster("other")) {
                 String door = cluster.juno("other");
                 cluster.start();
+                call(door, "set request");
+                call(door, "destroy request");
                 assertThat(Ran.run(Map.of("SHC_HOSTS", cluster.nodeList()), new byte[0], "restore", file)
                                 .exit())
                         .isZero();

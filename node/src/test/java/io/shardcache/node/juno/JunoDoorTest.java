@@ -8,6 +8,7 @@ import static io.shardcache.protocol.juno.JunoMessage.DESTROY;
 import static io.shardcache.protocol.juno.JunoMessage.GET;
 import static io.shardcache.protocol.juno.JunoMessage.SET;
 import static io.shardcache.protocol.juno.JunoMessage.UPDATE;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -19,6 +20,7 @@ import io.shardcache.node.ShardcacheNode;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.testing.Ports;
 import io.shardcache.node.testing.RawConnection;
+import io.shardcache.node.testing.ReplicatedCluster;
 import io.shardcache.node.testing.TestCluster;
 import io.shardcache.protocol.juno.JunoMessage;
 import io.shardcache.protocol.juno.JunoReader;
@@ -29,8 +31,11 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -45,6 +50,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -202,6 +208,10 @@ class JunoDoorTest {
             assertThat(read.payload()).isEqualTo(writes.get(latest).payload());
             assertThat(read.metadata().version()).isEqualTo(versions.get(latest));
         }
+        Metadata ofEarlierLife = door.ok(writes.get(2));
+        door.call(
+                request(UPDATE, key, "x", terms(0, 3, ofEarlierLife.createdAt(), ofEarlierLife.originator())),
+                JunoStatus.VERSION_CONFLICT);
         cluster.time.advance(Duration.ofMinutes(10));
         door.ok(writes.get(4));
     }
@@ -349,6 +359,45 @@ class JunoDoorTest {
             assertThat(status).isEqualTo(JunoStatus.OUT_OF_RESOURCE.code);
             client.ok(request(DESTROY, first, ""));
             client.call(request(GET, first, ""), JunoStatus.NO_KEY);
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {SET, DESTROY})
+    void aRecordThatTheLogHasLostCanBeWrittenOrDestroyed(int opcode, @TempDir Path directory) throws Exception {
+        try (ReplicatedCluster one = new ReplicatedCluster(directory, 1).with(Setting.STORAGE, "log")) {
+            String juno = one.juno(0);
+            one.start(0);
+            try (JunoConnection client = new JunoConnection(juno);
+                    Stream<Path> files = Files.list(directory.resolve("node0/log"))) {
+                client.ok(request(SET, "k", "fragile"));
+                Path segment = files.filter(file -> file.toString().endsWith(".log"))
+                        .findFirst()
+                        .orElseThrow();
+                try (FileChannel file = FileChannel.open(segment, StandardOpenOption.WRITE)) {
+                    file.write(
+                            ByteBuffer.allocate(1),
+                            Files.readString(segment, ISO_8859_1).indexOf("fragile"));
+                }
+                client.call(request(GET, "k", ""), JunoStatus.STORAGE_ERROR);
+
+                client.ok(request(opcode, "k", "new"));
+
+                client.call(request(GET, "k", ""), opcode == SET ? JunoStatus.OK : JunoStatus.NO_KEY);
+            }
+        }
+    }
+
+    @Test
+    void aShardWithoutAPrimaryHoldsUpNoOther(@TempDir Path directory) throws Exception {
+        try (ReplicatedCluster nodes = new ReplicatedCluster(directory, "a:0,b:1;2")) {
+            String juno = nodes.juno(0);
+            nodes.start(0);
+            try (JunoConnection client = new JunoConnection(juno)) {
+                client.send(encode(request(SET, newKeyOf(cluster, "b"), "waits")));
+
+                client.ok(request(SET, newKeyOf(cluster, "a"), "v"));
+            }
         }
     }
 

@@ -20,7 +20,7 @@ public final class FrameWriter {
 
     /** Where the bytes go. */
     public interface Output {
-        /** A buffer with room for {@code bytes}, which is at most a chunk and its framing. */
+        /** A buffer with room for {@code bytes}. A frame asks for at most a chunk and its framing. */
         ByteBuf room(int bytes);
     }
 

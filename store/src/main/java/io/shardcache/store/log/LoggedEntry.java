@@ -35,4 +35,9 @@ record LoggedEntry(Key key, Slot slot, Values values) implements Entry {
     public long createdAt() {
         return slot.createdAt();
     }
+
+    @Override
+    public boolean isLost() {
+        return slot.isLost();
+    }
 }
