@@ -2,9 +2,13 @@ package io.shardcache.bench;
 
 import static com.google.common.base.Preconditions.checkArgument;
 import static com.google.common.base.Preconditions.checkState;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -12,46 +16,49 @@ import picocli.CommandLine;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Each run starts every server afresh and in turn, so that a slow spell of the machine hits them alike. */
+/** Each run starts every server afresh. */
 @CommandLine.Command(
         name = "benchmark",
         description = "Measure shardcache beside Redis and memcached: the server on one core, the load on another.",
         mixinStandardHelpOptions = true,
         showDefaultValues = true)
 public final class Benchmark implements Callable<Integer> {
-    private static final int FEW_ENTRIES = 1_000_000;
-    private static final int MANY_ENTRIES = 3_000_000;
-
     private enum Case {
-        THROUGHPUT,
+        SPEED,
+        COSTS,
+        METRICS,
         REPLICATED,
+        CLIENT,
         MEMORY,
+        HITS,
+        START,
         MIGRATION,
         LOG
     }
 
     @Parameters(paramLabel = "CASE", description = "Of: ${COMPLETION-CANDIDATES}")
-    private List<Case> cases = List.of(Case.values());
+    private List<Case> cases = List.copyOf(EnumSet.range(Case.SPEED, Case.START));
 
     @Option(names = "--runs", description = "Runs of each case")
-    private int runs = 3;
+    private int runs = 5;
 
-    @Option(names = "--warm-up", paramLabel = "SECONDS", description = "Load before each measurement")
-    private int warmUpSeconds = 8;
+    @Option(names = "--warm-up", paramLabel = "SECONDS", description = "Load before a JVM is measured")
+    private int warmUpSeconds = 6;
 
     @Option(names = "--seconds", description = "Length of each measurement")
-    private int seconds = 5;
+    private int seconds = 2;
 
-    @Option(names = "--loadgen", paramLabel = "PROGRAM", description = "Another load generator with the same flags")
-    private @Nullable Path external;
+    @Option(names = "--chart", paramLabel = "FILE", description = "Draw the ratios as SVG")
+    private @Nullable Path chart;
 
+    private final Scores scores = new Scores();
     private final Results results = new Results();
 
     public static void main(String[] arguments) {
         System.exit(new CommandLine(new Benchmark())
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setExecutionExceptionHandler((failure, command, parsed) -> {
-                    System.err.println("benchmark: " + failure.getMessage());
+                    System.err.println("benchmark: " + failure);
                     return 1;
                 })
                 .execute(arguments));
@@ -60,58 +67,56 @@ public final class Benchmark implements Callable<Integer> {
     @Override
     public Integer call() throws IOException, InterruptedException {
         checkArgument(runs > 0 && seconds > 0, "--runs and --seconds must be positive");
-        Load load = new Load(external, warmUpSeconds, seconds);
+        Race race = new Race(Duration.ofSeconds(warmUpSeconds), Duration.ofSeconds(seconds));
         for (int run = 0; run < runs; run++) {
             for (Case chosen : cases) {
-                for (Server server : Server.values()) {
-                    switch (chosen) {
-                        case THROUGHPUT -> throughput(server, load);
-                        case REPLICATED -> replicated(server);
-                        case MEMORY -> memory(server, load);
-                        case LOG -> new LogCase(results, load).run(server);
-                        case MIGRATION -> new MigrationCase(results, warmUpSeconds).run(server);
+                runOnCores(chosen == Case.MIGRATION ? Server.ALL_CORES : "1");
+                run(chosen, race);
+            }
+        }
+        System.out.writeBytes((scores.table() + results.table()).getBytes(UTF_8));
+        System.out.flush();
+        if (chart != null) {
+            Files.writeString(chart, Chart.svg(scores.ratios()));
+        }
+        return 0;
+    }
+
+    private void run(Case chosen, Race race) throws IOException, InterruptedException {
+        PeerCases peers = new PeerCases(scores, race);
+        switch (chosen) {
+            case SPEED -> peers.speed();
+            case COSTS -> new CostCases(scores, race).costs();
+            case METRICS -> new CostCases(scores, race).metrics();
+            case REPLICATED -> Pair.compare(scores, race);
+            case CLIENT -> new ClientCase(scores, race).run();
+            case MEMORY -> peers.memory();
+            case HITS -> peers.hitRate();
+            case START -> peers.start();
+            case LOG, MIGRATION -> {
+                for (Server server : List.of(Server.SHARDCACHE, Server.REDIS)) {
+                    if (chosen == Case.LOG) {
+                        new LogCase(results, race).run(server);
+                    } else {
+                        new MigrationCase(results, warmUpSeconds).run(server);
                     }
                 }
             }
         }
-        System.out.print(results.table());
-        return 0;
     }
 
-    private void throughput(Server server, Load load) throws IOException, InterruptedException {
-        try (ServerProcess process = server.start()) {
-            for (int depth : new int[] {32, 1}) {
-                results.add(
-                        "requests a second, depth " + depth,
-                        server,
-                        load.operationsPerSecond(server.protocol, process.port, depth));
-            }
-        }
-    }
-
-    private void replicated(Server server) throws IOException, InterruptedException {
-        if (server == Server.MEMCACHED) {
-            return;
-        }
-        try (Pair pair = Pair.start(server)) {
-            String before = pair.state(server);
-            // Two JVMs compile their code on the one core.
-            double rate = new Load(external, 2 * warmUpSeconds, seconds)
-                    .operationsPerSecond(server.protocol, pair.primaryPort(), 32);
-            checkState(pair.state(server).equals(before), "the replica fell out of sync");
-            results.add("two copies: requests a second, depth 32", server, rate);
-        }
-    }
-
-    private void memory(Server server, Load load) throws IOException, InterruptedException {
-        try (ServerProcess process = server.start()) {
-            load.store(server.protocol, process.port, FEW_ENTRIES);
-            long before = process.residentBytes();
-            load.store(server.protocol, process.port, MANY_ENTRIES);
-            results.add(
-                    "bytes for each added entry",
-                    server,
-                    (double) (process.residentBytes() - before) / (MANY_ENTRIES - FEW_ENTRIES));
+    /** This process makes the load. A thread that ends meanwhile makes taskset fail, so it gets a few tries. */
+    private static void runOnCores(String cores) throws IOException, InterruptedException {
+        ProcessBuilder taskset = new ProcessBuilder(
+                        "taskset",
+                        "-a",
+                        "-p",
+                        "-c",
+                        cores,
+                        Long.toString(ProcessHandle.current().pid()))
+                .redirectOutput(ProcessBuilder.Redirect.DISCARD);
+        for (int attempt = 0; taskset.start().waitFor() != 0; attempt++) {
+            checkState(attempt < 5, "cannot run on the cores %s", cores);
         }
     }
 }

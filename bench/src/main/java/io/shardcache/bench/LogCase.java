@@ -2,6 +2,8 @@ package io.shardcache.bench;
 
 import static com.google.common.base.Preconditions.checkState;
 
+import io.shardcache.bench.load.Traffic;
+import io.shardcache.bench.load.Workload;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
@@ -10,24 +12,24 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Measures the log beside Redis's append-only file, both synced each second: writing, and opening after a kill. */
-record LogCase(Results results, Load load) {
+record LogCase(Results results, Race race) {
     private static final int ENTRIES = 1_000_000;
     private static final Pattern OURS = Pattern.compile("Read ([0-9]+) entries from the log in ([0-9]+) ms");
     private static final Pattern REDIS = Pattern.compile("DB loaded from append only file: ([0-9.]+) seconds");
 
     void run(Server server) throws IOException, InterruptedException {
-        if (server == Server.MEMCACHED) {
-            return;
-        }
+
         String flags = server == Server.REDIS
                 ? " --appendonly yes --dir \"$SCRATCH\""
-                : " --storage log --data-dir \"$SCRATCH/data\" --hazelcast off";
+                : " --storage log --data-dir \"$SCRATCH/data\" --hazelcast off --max-memory 2g";
         try (ServerProcess process = server.start(ServerProcess.freePort(), flags)) {
-            results.add("log: SETs a second, depth 32", server, load.setsPerSecond(server.protocol, process.port, 32));
+            Race.Rival sets = process.traffic(Workload.USUAL.onlySets())::closedLoop;
+            race.warm(sets);
+            results.add("log: SETs a second, depth 32", server, race.run(sets)[0]);
         }
         for (int entries : server == Server.REDIS ? List.of(ENTRIES) : List.of(ENTRIES, 10 * ENTRIES)) {
             try (ServerProcess process = server.start(ServerProcess.freePort(), flags)) {
-                load.store(server.protocol, process.port, entries);
+                Traffic.store(process.endpoint(), 0, entries, Workload.USUAL.valueBytes());
                 long start = System.nanoTime();
                 process.killAndRestart();
                 Growth.waitFor(

@@ -1,19 +1,39 @@
 package io.shardcache.bench;
 
+import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.shardcache.client.ShardcacheClient;
+import io.shardcache.bench.load.Workload;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Objects;
 
 /** A primary and one replica, both on the server's core: ours synchronous, Redis's asynchronous. */
-record Pair(ServerProcess first, ServerProcess second, int primaryPort) implements AutoCloseable {
+record Pair(ServerProcess primary, ServerProcess replica) implements AutoCloseable {
     private static final Duration PATIENCE = Duration.ofMinutes(2);
 
-    static Pair start(Server server) throws IOException, InterruptedException {
+    static void compare(Scores scores, Race race) throws IOException, InterruptedException {
+        try (Pair ours = start(Server.SHARDCACHE);
+                Pair redis = start(Server.REDIS)) {
+            String epoch = ours.primary.stats().get("map_epoch");
+            Race.Rival synchronous = ours.primary.traffic(Workload.USUAL)::closedLoop;
+            // Two JVMs compile their code on the one core.
+            race.warm(synchronous);
+            race.warm(synchronous);
+            double[] rates = race.run(synchronous, redis.primary.traffic(Workload.USUAL)::closedLoop);
+            // A figure measured while the replica was left out would mean nothing.
+            checkState(
+                    Objects.equals(epoch, ours.primary.stats().get("map_epoch"))
+                            && hasReplicaOnline(redis.primary.port),
+                    "a replica fell out of sync");
+            scores.add(Target.TWO_COPIES, rates[0], rates[1]);
+        }
+    }
+
+    private static Pair start(Server server) throws IOException, InterruptedException {
         int one = ServerProcess.freePort();
         int other = ServerProcess.freePort();
         boolean isRedis = server == Server.REDIS;
@@ -21,45 +41,28 @@ record Pair(ServerProcess first, ServerProcess second, int primaryPort) implemen
         ServerProcess first = server.start(one, isRedis ? " --repl-diskless-sync-delay 0" : ours);
         ServerProcess second = server.start(other, isRedis ? " --dir \"$SCRATCH\" --replicaof 127.0.0.1 " + one : ours);
         for (long start = System.nanoTime(); System.nanoTime() - start < PATIENCE.toNanos(); Thread.sleep(200)) {
-            if (isRedis ? hasReplicaOnline(one) : isPrimaryOfAWholeShard(one)) {
-                return new Pair(first, second, one);
-            } else if (!isRedis && isPrimaryOfAWholeShard(other)) {
-                return new Pair(first, second, other);
+            if (isRedis ? hasReplicaOnline(one) : isPrimaryOfAWholeShard(first)) {
+                return new Pair(first, second);
+            } else if (!isRedis && isPrimaryOfAWholeShard(second)) {
+                return new Pair(second, first);
             }
         }
         throw new IOException("the replica did not catch up");
     }
 
-    /** A figure measured while the replica was left out would mean nothing. */
-    String state(Server server) throws IOException {
-        if (server == Server.REDIS) {
-            return "online " + hasReplicaOnline(primaryPort);
-        }
-        return "epoch " + stats(primaryPort).get("map_epoch");
-    }
-
     @Override
     public void close() throws IOException {
-        try (first) {
-            second.close();
+        try (primary) {
+            replica.close();
         }
     }
 
     /** Hazelcast's start would otherwise run into the measurement. */
-    private static boolean isPrimaryOfAWholeShard(int port) {
-        Map<String, String> stats = stats(port);
+    private static boolean isPrimaryOfAWholeShard(ServerProcess node) {
+        Map<String, String> stats = node.stats();
         return "primary".equals(stats.get("role"))
                 && stats.getOrDefault("in_sync", "").contains(",")
                 && "2".equals(stats.get("hazelcast_members"));
-    }
-
-    private static Map<String, String> stats(int port) {
-        try (ShardcacheClient client = ShardcacheClient.builder("127.0.0.1:" + port)
-                .learnMap(false)
-                .timeout(PATIENCE)
-                .build()) {
-            return client.blocking().stats("node");
-        }
     }
 
     private static boolean hasReplicaOnline(int port) throws IOException {

@@ -25,16 +25,16 @@ final class Results {
     }
 
     String table() {
-        StringBuilder table = new StringBuilder(
-                        "| median (range) | shardcache | Redis | memcached | to Redis | to memcached |\n")
-                .append("|---|--:|--:|--:|--:|--:|\n");
+        if (rows.isEmpty()) {
+            return "";
+        }
+        StringBuilder table =
+                new StringBuilder("| median (range) | shardcache | Redis | to Redis |\n").append("|---|--:|--:|--:|\n");
         rows.forEach((row, figures) -> table.append(Stream.of(
                         row,
                         figure(figures.get(Server.SHARDCACHE)),
                         figure(figures.get(Server.REDIS)),
-                        figure(figures.get(Server.MEMCACHED)),
-                        ratio(figures.get(Server.SHARDCACHE), figures.get(Server.REDIS)),
-                        ratio(figures.get(Server.SHARDCACHE), figures.get(Server.MEMCACHED)))
+                        ratio(figures.get(Server.SHARDCACHE), figures.get(Server.REDIS)))
                 .collect(joining(" | ", "| ", " |\n"))));
         return table.toString();
     }
@@ -46,9 +46,9 @@ final class Results {
                         + shorten(Collections.max(runs)) + ")";
     }
 
-    private static String shorten(double figure) {
+    static String shorten(double figure) {
         return figure < 10_000
-                ? String.format(Locale.ROOT, "%.0f", figure)
+                ? String.format(Locale.ROOT, figure < 100 ? "%.1f" : "%.0f", figure)
                 : String.format(Locale.ROOT, "%,.0fk", figure / 1000);
     }
 

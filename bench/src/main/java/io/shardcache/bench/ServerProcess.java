@@ -4,6 +4,11 @@ import static com.google.common.base.Preconditions.checkState;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.io.MoreFiles;
+import io.shardcache.bench.load.Endpoint;
+import io.shardcache.bench.load.Protocol;
+import io.shardcache.bench.load.Traffic;
+import io.shardcache.bench.load.Workload;
+import io.shardcache.client.ShardcacheClient;
 import io.shardcache.cluster.membership.Membership;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -11,6 +16,7 @@ import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -25,12 +31,14 @@ final class ServerProcess implements AutoCloseable {
 
     final int port;
 
+    private final Protocol protocol;
     private final ProcessBuilder builder;
     private volatile Process process;
     private final Path directory;
     private final Thread onExit;
 
-    private ServerProcess(int port, String command, String javaOptions) throws IOException {
+    private ServerProcess(Protocol protocol, int port, String command, String javaOptions) throws IOException {
+        this.protocol = protocol;
         this.port = port;
         directory = Files.createTempDirectory("shardcache-bench");
         builder = new ProcessBuilder("sh", "-c", "exec " + command)
@@ -46,11 +54,12 @@ final class ServerProcess implements AutoCloseable {
     }
 
     /** Runs a shell command and waits until it listens on the port. It may keep files in $SCRATCH. */
-    static ServerProcess start(int port, String command, String javaOptions) throws IOException, InterruptedException {
-        ServerProcess server = new ServerProcess(port, command, javaOptions);
+    static ServerProcess start(Protocol protocol, int port, String command, String javaOptions)
+            throws IOException, InterruptedException {
+        ServerProcess server = new ServerProcess(protocol, port, command, javaOptions);
         long deadline = System.nanoTime() + START_PATIENCE.toNanos();
         while (!listens(port)) {
-            if (server.process.waitFor(20, MILLISECONDS) || System.nanoTime() - deadline > 0) {
+            if (server.process.waitFor(5, MILLISECONDS) || System.nanoTime() - deadline > 0) {
                 String log = server.log();
                 server.close();
                 throw new IOException(command + " did not start: " + log.strip());
@@ -63,6 +72,24 @@ final class ServerProcess implements AutoCloseable {
     void killAndRestart() throws IOException {
         process.destroyForcibly().onExit().join();
         process = builder.start();
+    }
+
+    Endpoint endpoint() {
+        return new Endpoint(protocol, port, null);
+    }
+
+    Traffic traffic(Workload workload) throws IOException {
+        return new Traffic(endpoint(), workload, false);
+    }
+
+    /** Only of one of our nodes. */
+    Map<String, String> stats() {
+        try (ShardcacheClient client = ShardcacheClient.builder("127.0.0.1:" + port)
+                .learnMap(false)
+                .timeout(START_PATIENCE)
+                .build()) {
+            return client.blocking().stats("node");
+        }
     }
 
     String log() throws IOException {

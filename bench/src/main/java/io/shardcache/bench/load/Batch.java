@@ -1,37 +1,64 @@
 package io.shardcache.bench.load;
 
+import com.google.common.primitives.Ints;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Requests that are sent together, and the bytes that must come back. */
-record Batch(ByteBuffer requests, ByteBuffer replies) {
+/**
+ * Requests that are sent together, and the bytes that must come back if every GET hits.
+ *
+ * @param replyEnds where each reply ends among those
+ */
+record Batch(ByteBuffer requests, ByteBuffer replies, int[] replyEnds) {
     /** Builds batches end to end in two buffers, so that the measured loop reads memory in order. */
     static final class Builder {
-        final ByteBuf requests = Unpooled.buffer();
-        final ByteBuf replies = Unpooled.buffer();
+        final ByteBuf requests = Unpooled.buffer(0);
+        final ByteBuf replies = Unpooled.buffer(0);
 
-        private final List<int[]> ends = new ArrayList<>();
+        private record Extent(int requestsEnd, int repliesEnd, int[] replyEnds) {}
+
+        private final List<Extent> extents = new ArrayList<>();
+        private final List<Integer> replyEnds = new ArrayList<>();
+        private int repliesStart;
+
+        /** Netty would grow a large buffer by copying it every 4 MiB. */
+        void endRequest() {
+            replyEnds.add(replies.writerIndex() - repliesStart);
+            for (ByteBuf bytes : List.of(requests, replies)) {
+                if (bytes.writableBytes() < bytes.capacity() / 8) {
+                    bytes.capacity(2 * bytes.capacity());
+                }
+            }
+        }
 
         void endBatch() {
-            ends.add(new int[] {requests.writerIndex(), replies.writerIndex()});
+            if (!replyEnds.isEmpty()) {
+                repliesStart = replies.writerIndex();
+                extents.add(new Extent(requests.writerIndex(), repliesStart, Ints.toArray(replyEnds)));
+                replyEnds.clear();
+            }
         }
 
         long bytes() {
             return (long) requests.writerIndex() + replies.writerIndex();
         }
 
-        List<Batch> build() {
-            ByteBuffer allRequests = offHeap(requests);
-            ByteBuffer allReplies = offHeap(replies);
+        /** Off the heap if they are to be sent many times. */
+        List<Batch> build(boolean isOffHeap) {
+            endBatch();
+            ByteBuffer allRequests = isOffHeap ? offHeap(requests) : requests.nioBuffer();
+            ByteBuffer allReplies = isOffHeap ? offHeap(replies) : replies.nioBuffer();
             List<Batch> batches = new ArrayList<>();
-            int[] start = {0, 0};
-            for (int[] end : ends) {
+            Extent last = new Extent(0, 0, new int[0]);
+            for (Extent next : extents) {
                 batches.add(new Batch(
-                        allRequests.slice(start[0], end[0] - start[0]), allReplies.slice(start[1], end[1] - start[1])));
-                start = end;
+                        allRequests.slice(last.requestsEnd, next.requestsEnd - last.requestsEnd),
+                        allReplies.slice(last.repliesEnd, next.repliesEnd - last.repliesEnd),
+                        next.replyEnds));
+                last = next;
             }
             return batches;
         }

@@ -8,37 +8,49 @@ import java.nio.ByteBuffer;
 import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
+import java.util.Arrays;
+import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /** One connection with one batch in flight. It checks every byte of the replies. */
 final class Caller implements AutoCloseable {
+    private static final ByteBuffer NOTHING = ByteBuffer.allocate(0);
+
+    /** Which requests of the batch have missed. */
+    final BitSet misses = new BitSet();
+
     private final SocketChannel socket;
     private final SelectionKey registration;
     private final ByteBuffer input;
-    private ByteBuffer unsent = ByteBuffer.allocate(0);
-    private ByteBuffer expected = ByteBuffer.allocate(0);
-    private long sentAt;
+
+    /** Null if a miss is a wrong reply. */
+    private final byte @Nullable [] missReply;
+
+    private ByteBuffer unsent = NOTHING;
+    private ByteBuffer expected = NOTHING;
+    private ByteBuffer restOfMiss = NOTHING;
+    private int[] replyEnds = {};
+    private long dueAt;
 
     /** All callers of a selector may share {@code input}. */
-    Caller(int port, Selector selector, ByteBuffer input) throws IOException {
+    Caller(Endpoint server, Selector selector, ByteBuffer input, boolean mayMiss) throws IOException {
         this.input = input;
-        socket = SocketChannel.open(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
+        missReply = mayMiss ? server.protocol().missReply : null;
+        socket = SocketChannel.open(new InetSocketAddress(InetAddress.getLoopbackAddress(), server.port()));
         socket.setOption(StandardSocketOptions.TCP_NODELAY, true).configureBlocking(false);
-        registration = socket.register(selector, SelectionKey.OP_READ);
+        registration = socket.register(selector, SelectionKey.OP_READ, this);
     }
 
-    Caller attached() {
-        registration.attach(this);
-        return this;
+    long dueAt() {
+        return dueAt;
     }
 
-    long sentAt() {
-        return sentAt;
-    }
-
-    void send(Batch batch, long now) throws IOException {
+    void send(Batch batch, long due) throws IOException {
         unsent = batch.requests().duplicate();
         expected = batch.replies().duplicate();
-        sentAt = now;
+        replyEnds = batch.replyEnds();
+        misses.clear();
+        dueAt = due;
         write();
     }
 
@@ -47,20 +59,43 @@ final class Caller implements AutoCloseable {
         if (unsent.hasRemaining()) {
             write();
         }
-        int size = socket.read(input.clear());
-        if (size < 0) {
+        if (socket.read(input.clear()) < 0) {
             throw new IOException("the server closed the connection");
         }
-        int mismatch = expected.mismatch(input.flip());
-        if (mismatch >= 0 && mismatch < size) {
-            throw new IOException("the server sent a wrong reply");
+        for (input.flip(); input.hasRemaining(); ) {
+            ByteBuffer awaited = restOfMiss.hasRemaining() ? restOfMiss : expected;
+            int mismatch = awaited.mismatch(input);
+            int same = mismatch < 0 ? input.remaining() : mismatch;
+            awaited.position(awaited.position() + same);
+            input.position(input.position() + same);
+            if (input.hasRemaining() && (awaited.hasRemaining() || same == 0)) {
+                expectMiss();
+            }
         }
-        return !expected.position(expected.position() + size).hasRemaining();
+        return !expected.hasRemaining() && !restOfMiss.hasRemaining();
     }
 
     @Override
     public void close() throws IOException {
         socket.close();
+    }
+
+    /** The reply differs from a hit at this byte, so what came of it so far must be the start of a miss. */
+    private void expectMiss() throws IOException {
+        int found = Arrays.binarySearch(replyEnds, expected.position());
+        int request = found >= 0 ? found + 1 : -found - 1;
+        int start = request == 0 ? 0 : replyEnds[request - 1];
+        int taken = expected.position() - start;
+        if (missReply == null
+                || restOfMiss.hasRemaining()
+                || request == replyEnds.length
+                || taken >= missReply.length
+                || !expected.slice(start, taken).equals(ByteBuffer.wrap(missReply, 0, taken))) {
+            throw new IOException("the server sent a wrong reply");
+        }
+        misses.set(request);
+        restOfMiss = ByteBuffer.wrap(missReply).position(taken);
+        expected.position(replyEnds[request]);
     }
 
     private void write() throws IOException {

@@ -1,5 +1,6 @@
 package io.shardcache.bench.load;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.netty.buffer.ByteBuf;
@@ -17,9 +18,9 @@ import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** A server's requests for GET and SET, and the exact replies that they must get. */
-enum Protocol {
+public enum Protocol {
     /** Version 1, as stock clients speak it. */
-    SHC {
+    SHC("shc\1\231\0\0\0") {
         @Override
         void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
             Command command =
@@ -36,7 +37,7 @@ enum Protocol {
                     .write(Dialect.V1, signing, command, reply);
         }
     },
-    RESP {
+    RESP("$-1\r\n") {
         @Override
         void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
             line(batch.requests, isGet ? "*2\r\n$3\r\nGET" : "*3\r\n$3\r\nSET");
@@ -50,7 +51,7 @@ enum Protocol {
             }
         }
     },
-    MC {
+    MC("END\r\n") {
         @Override
         void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
             String name = new String(key, US_ASCII);
@@ -66,6 +67,14 @@ enum Protocol {
             }
         }
     };
+
+    /** Unsigned. */
+    @SuppressWarnings("ImmutableEnumChecker")
+    final byte[] missReply;
+
+    Protocol(String missReply) {
+        this.missReply = missReply.getBytes(ISO_8859_1);
+    }
 
     abstract void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret);
 

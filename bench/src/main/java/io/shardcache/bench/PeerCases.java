@@ -1,0 +1,99 @@
+package io.shardcache.bench;
+
+import io.shardcache.bench.load.CacheAside;
+import io.shardcache.bench.load.Traffic;
+import io.shardcache.bench.load.Workload;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Locale;
+import org.HdrHistogram.Histogram;
+
+/** One node beside Redis and memcached. */
+record PeerCases(Scores scores, Race race) {
+    private static final Workload LARGE = new Workload(1, 90, 4000, 16 * 1024);
+    private static final int FEW_ENTRIES = 1_000_000;
+    private static final int MANY_ENTRIES = 2_000_000;
+    private static final int CACHE_MIB = 32;
+    private static final int START_LIMIT_MILLIS = 1500;
+
+    void speed() throws IOException, InterruptedException {
+        try (ServerProcess ours = Server.SHARDCACHE.start();
+                ServerProcess redis = Server.REDIS.start();
+                ServerProcess memcached = Server.MEMCACHED.start()) {
+            race.warm(ours.traffic(Workload.USUAL)::closedLoop);
+            compare(Target.DEPTH_32, Workload.USUAL, ours, redis);
+            compare(Target.ALL_SETS, Workload.USUAL.onlySets(), ours, redis);
+            Workload single = Workload.USUAL.withDepth(1);
+            double redisPeak = compare(Target.DEPTH_1, single, ours, redis, memcached)[1];
+            latency(redisPeak / 2, ours.traffic(single), redis.traffic(single));
+            compare(Target.LARGE_VALUES, LARGE, ours, redis, memcached);
+        }
+    }
+
+    void memory() throws IOException, InterruptedException {
+        scores.add(Target.MEMORY, bytesPerEntry(Server.SHARDCACHE), bytesPerEntry(Server.MEMCACHED));
+    }
+
+    void hitRate() throws IOException, InterruptedException {
+        double redis = hitPercent(Server.REDIS, " --maxmemory " + CACHE_MIB + "mb --maxmemory-policy allkeys-lfu");
+        double memcached = hitPercent(Server.MEMCACHED, " --memory-limit " + CACHE_MIB);
+        System.err.printf(Locale.ROOT, "hit rates: Redis %.1f%%, memcached %.1f%%%n", redis, memcached);
+        scores.add(
+                Target.HIT_RATE,
+                hitPercent(Server.SHARDCACHE, " --max-memory " + CACHE_MIB + "m"),
+                Math.max(redis, memcached));
+    }
+
+    void start() throws IOException, InterruptedException {
+        int port = ServerProcess.freePort();
+        long began = System.nanoTime();
+        try (ServerProcess ours = Server.SHARDCACHE.startOnAllCores(port, "", "")) {
+            Traffic.store(ours.endpoint(), 0, 1, Workload.USUAL.valueBytes());
+            scores.add(Target.START, (double) (System.nanoTime() - began) / 1e6, START_LIMIT_MILLIS);
+        }
+    }
+
+    /** Against the fastest of the others. Gives all the rates. */
+    private double[] compare(Target target, Workload workload, ServerProcess... oursFirst)
+            throws IOException, InterruptedException {
+        Race.Rival[] rivals = new Race.Rival[oursFirst.length];
+        for (int server = 0; server < rivals.length; server++) {
+            rivals[server] = oursFirst[server].traffic(workload)::closedLoop;
+        }
+        race.rewarm(rivals[0]);
+        double[] rates = race.run(rivals);
+        scores.add(target, rates[0], Arrays.stream(rates).skip(1).max().orElseThrow());
+        return rates;
+    }
+
+    private void latency(double rate, Traffic ours, Traffic redis) throws IOException {
+        ours.openLoop(rate, race.warmUp().dividedBy(3), new Histogram(3));
+        Histogram ourMicros = new Histogram(3);
+        Histogram theirMicros = new Histogram(3);
+        for (long turn = 0; turn < 2 * race.turns(); turn++) {
+            // A pause of the generator's own would count against the server.
+            System.gc();
+            ours.openLoop(rate, Race.TURN, ourMicros);
+            redis.openLoop(rate, Race.TURN, theirMicros);
+        }
+        scores.add(
+                Target.P99, (double) ourMicros.getValueAtPercentile(99), (double) theirMicros.getValueAtPercentile(99));
+        scores.add(Target.P999, (double) ourMicros.getValueAtPercentile(99.9), (double)
+                theirMicros.getValueAtPercentile(99.9));
+    }
+
+    private static double bytesPerEntry(Server server) throws IOException, InterruptedException {
+        try (ServerProcess process = server.start()) {
+            Traffic.store(process.endpoint(), 0, FEW_ENTRIES, Workload.USUAL.valueBytes());
+            long before = process.residentBytes();
+            Traffic.store(process.endpoint(), FEW_ENTRIES, MANY_ENTRIES, Workload.USUAL.valueBytes());
+            return (double) (process.residentBytes() - before) / (MANY_ENTRIES - FEW_ENTRIES);
+        }
+    }
+
+    private static double hitPercent(Server server, String flags) throws IOException, InterruptedException {
+        try (ServerProcess process = server.start(ServerProcess.freePort(), flags)) {
+            return 100 * CacheAside.hitRate(process.endpoint());
+        }
+    }
+}

@@ -1,0 +1,39 @@
+package io.shardcache.bench;
+
+/** The figures that the project is held to, each as a ratio to another of the same run. */
+enum Target {
+    DEPTH_1("Depth 1", "the faster of Redis and memcached", "requests/s", 1.25, true),
+    DEPTH_32("Depth 32", "Redis", "requests/s", 2, true),
+    ALL_SETS("Depth 32, all SETs", "Redis", "requests/s", 2, true),
+    LARGE_VALUES("16 KiB values, depth 1", "the faster of Redis and memcached", "requests/s", 1, true),
+    P99("p99 at half of Redis's peak", "Redis", "µs", 1, false),
+    P999("p99.9 at half of Redis's peak", "Redis", "µs", 1, false),
+    SIGNED("Simple signing", "unsigned", "requests/s", 0.75, true),
+    METRICS("Metrics on, and scraped", "metrics off", "requests/s", 0.97, true),
+    MANY_KEYS("Ten times the keys", "the usual keys", "requests/s", 0.7, true),
+    EVICTING("A full store that evicts", "a store with room", "requests/s", 0.7, true),
+    FORWARDED("Forwarded to another node", "direct", "requests/s", 0.4, true),
+    TWO_COPIES("Two synchronous copies", "Redis with an asynchronous replica", "requests/s", 1, true),
+    CLIENT("The Java client, 16 threads", "Lettuce on Redis", "requests/s", 1.2, true),
+    MEMORY("Memory for each added entry", "memcached", "bytes", 0.8, false),
+    HIT_RATE("Hit rate, Zipf with scans", "the better of Redis LFU and memcached", "%", 1, true),
+    START("Start to first reply", "the limit", "ms", 1, false);
+
+    final String title;
+    final String peer;
+    final String unit;
+    final double ratio;
+    final boolean isMoreBetter;
+
+    Target(String title, String peer, String unit, double ratio, boolean isMoreBetter) {
+        this.title = title;
+        this.peer = peer;
+        this.unit = unit;
+        this.ratio = ratio;
+        this.isMoreBetter = isMoreBetter;
+    }
+
+    boolean isMetBy(double measured) {
+        return isMoreBetter ? measured >= ratio : measured <= ratio;
+    }
+}

@@ -1,0 +1,107 @@
+package io.shardcache.bench.load;
+
+import com.google.common.collect.Iterators;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Iterator;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import org.HdrHistogram.Histogram;
+
+/** A workload for one server, built beforehand so that the generator costs little, and sent over 32 connections. */
+public final class Traffic {
+    private static final int CONNECTIONS = 32;
+    private static final long PREPARED_BYTES = 400_000_000;
+    private static final int FILL_DEPTH = 100;
+
+    private final Endpoint server;
+    private final int depth;
+    private final boolean mayMiss;
+    private final Iterator<Batch> batches;
+
+    /** Stores every key. Unless the server is known to evict, a miss is a wrong reply. */
+    public Traffic(Endpoint server, Workload workload, boolean mayMiss) throws IOException {
+        this.server = server;
+        this.mayMiss = mayMiss;
+        depth = workload.depth();
+        store(server, 0, workload.keys(), workload.valueBytes());
+
+        // Where keys are evicted, the SETs of one cycle must cover more of them than fit.
+        long requests = (mayMiss ? 15L : 3L) * workload.keys();
+        SplittableRandom random = new SplittableRandom(1);
+        Batch.Builder prepared = new Batch.Builder();
+        for (long built = 0; built < requests && prepared.bytes() < PREPARED_BYTES; built += depth) {
+            for (int count = 0; count < depth; count++) {
+                server.add(
+                        prepared,
+                        random.nextInt(workload.keys()),
+                        workload.valueBytes(),
+                        random.nextInt(100) < workload.getPercent());
+            }
+            prepared.endBatch();
+        }
+        batches = Iterators.cycle(prepared.build(true));
+    }
+
+    public static void store(Endpoint server, int fromKey, int toKey, int valueBytes) throws IOException {
+        try (Callers callers = new Callers(server, 1, false)) {
+            for (int first = fromKey; first < toKey; first += FILL_DEPTH) {
+                Batch.Builder fill = new Batch.Builder();
+                IntStream.range(first, Math.min(toKey, first + FILL_DEPTH))
+                        .forEach(key -> server.add(fill, key, valueBytes, false));
+                callers.call(fill.build(false).get(0));
+            }
+        }
+    }
+
+    /** Requests a second, when each connection sends its next batch as soon as the last is answered. */
+    public double closedLoop(Duration length) throws IOException {
+        try (Callers callers = new Callers(server, CONNECTIONS, mayMiss)) {
+            long start = System.nanoTime();
+            long[] sentAndAnswered = {CONNECTIONS, 0};
+            for (Caller caller : callers.all) {
+                caller.send(batches.next(), 0);
+            }
+            while (sentAndAnswered[1] < sentAndAnswered[0]) {
+                boolean goesOn = System.nanoTime() - start < length.toNanos();
+                callers.poll(true, caller -> {
+                    sentAndAnswered[1]++;
+                    if (goesOn) {
+                        sentAndAnswered[0]++;
+                        caller.send(batches.next(), 0);
+                    }
+                });
+            }
+            return 1e9 * (double) (sentAndAnswered[1] * depth) / (double) (System.nanoTime() - start);
+        }
+    }
+
+    /** Sends at a fixed rate, and records in microseconds how long after it was due each batch was answered. */
+    public void openLoop(double batchesPerSecond, Duration length, Histogram micros) throws IOException {
+        try (Callers callers = new Callers(server, CONNECTIONS, mayMiss)) {
+            // The server takes a moment to accept them, which is no part of a request's latency.
+            for (Caller caller : callers.all) {
+                caller.send(batches.next(), 0);
+            }
+            ArrayDeque<Caller> idle = new ArrayDeque<>();
+            while (idle.size() < CONNECTIONS) {
+                callers.poll(true, idle::add);
+            }
+
+            long total = (long) (batchesPerSecond * (double) length.toNanos() / 1e9);
+            long start = System.nanoTime();
+            for (long sent = 0; sent < total || idle.size() < CONNECTIONS; ) {
+                long due = start + (long) (1e9 * (double) sent / batchesPerSecond);
+                if (sent < total && !idle.isEmpty() && System.nanoTime() - due >= 0) {
+                    idle.remove().send(batches.next(), due);
+                    sent++;
+                }
+                callers.poll(idle.isEmpty() || (sent == total && idle.size() < CONNECTIONS), caller -> {
+                    micros.recordValue((System.nanoTime() - caller.dueAt()) / 1000);
+                    idle.add(caller);
+                });
+            }
+        }
+    }
+}
