@@ -2,6 +2,7 @@ package io.shardcache.bench.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThatCode;
 
+import java.io.IOException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -11,10 +12,15 @@ import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class FuzzersTest {
-    static List<Arguments> targets() {
+    static List<Arguments> targets() throws IOException {
         return List.of(
                 target("decoder", DecoderFuzzer.seeds(), DecoderFuzzer::fuzzerTestOneInput),
-                target("Juno", JunoFuzzer.seeds(), JunoFuzzer::fuzzerTestOneInput));
+                target("Juno", JunoFuzzer.seeds(), JunoFuzzer::fuzzerTestOneInput),
+                target("messages", MessageFuzzer.seeds(), MessageFuzzer::fuzzerTestOneInput),
+                target("stored", StoredFuzzer.seeds(), StoredFuzzer::fuzzerTestOneInput),
+                target("log", LogFuzzer.seeds(), LogFuzzer::fuzzerTestOneInput),
+                target("settings", SettingsFuzzer.seeds(), SettingsFuzzer::fuzzerTestOneInput),
+                target("HTTP", HttpFuzzer.seeds(), HttpFuzzer::fuzzerTestOneInput));
     }
 
     private static Arguments target(String name, List<byte[]> seeds, ThrowingConsumer<byte[]> fuzzer) {

@@ -18,8 +18,15 @@ import java.io.IOException;
 record State(String owner, long run, Journal.Origin origin, int reign, long position) {
     private static final int VERSION = 1;
 
-    static State read(StoredEntry row) throws IOException {
-        DataInputStream in = new DataInputStream(new ByteArrayInputStream(row.value()));
+    static State read(StoredEntry row) {
+        try {
+            return readFields(new DataInputStream(new ByteArrayInputStream(row.value())));
+        } catch (IOException | IllegalArgumentException e) {
+            throw new StorageException("the storage has a state that this release cannot read");
+        }
+    }
+
+    private static State readFields(DataInputStream in) throws IOException {
         int version = in.readByte();
         if (version != VERSION) {
             throw new StorageException("the storage's format " + version + " is not known to this release");

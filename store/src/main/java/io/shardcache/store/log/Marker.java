@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.store.Journal;
 import io.shardcache.store.Key;
 import io.shardcache.store.StorageException;
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -33,6 +34,14 @@ record Marker(
     }
 
     static Marker read(ByteBuffer in) {
+        try {
+            return readFields(in);
+        } catch (BufferUnderflowException | IllegalArgumentException e) {
+            throw new StorageException("the log has a marker that this release cannot read");
+        }
+    }
+
+    private static Marker readFields(ByteBuffer in) {
         int version = in.get();
         if (version != VERSION) {
             throw new StorageException("log format " + version + " is not known to this release");
@@ -61,7 +70,11 @@ record Marker(
     }
 
     private static byte[] bytes(ByteBuffer in) {
-        byte[] bytes = new byte[in.getInt()];
+        int size = in.getInt();
+        if (size < 0 || size > in.remaining()) {
+            throw new BufferUnderflowException();
+        }
+        byte[] bytes = new byte[size];
         in.get(bytes);
         return bytes;
     }
