@@ -43,7 +43,7 @@ final class ServerProcess implements AutoCloseable {
         directory = Files.createTempDirectory("shardcache-bench");
         builder = new ProcessBuilder("sh", "-c", "exec " + command)
                 .redirectErrorStream(true)
-                .redirectOutput(directory.resolve("log").toFile());
+                .redirectOutput(directory.resolve("output").toFile());
         builder.environment().keySet().removeIf(name -> name.startsWith("SHC_") && !name.equals("SHC_JAVA_OPTS"));
         builder.environment().merge("SHC_JAVA_OPTS", javaOptions, (given, own) -> given + " " + own);
         builder.environment().put("SCRATCH", directory.toString());
@@ -93,7 +93,7 @@ final class ServerProcess implements AutoCloseable {
     }
 
     String log() throws IOException {
-        return Files.readString(directory.resolve("log"));
+        return Files.readString(directory.resolve("output"));
     }
 
     long residentBytes() throws IOException {
