@@ -39,6 +39,7 @@ public final class FrameDecoder {
     private final FrameRules rules;
     private final @Nullable SipHash hash;
     private final RecordBuffer record = new RecordBuffer();
+    private final ShortFrames shortFrames;
     private Version2 version2;
 
     private State state = State.START;
@@ -76,6 +77,7 @@ public final class FrameDecoder {
         this.rules = rules;
         this.hash = secret == null ? null : new SipHash(secret);
         this.version2 = version2;
+        shortFrames = new ShortFrames(rules, hash);
     }
 
     /** From now on the tapped record comes out of {@link #decode} empty, unless one tag covers the whole message. */
@@ -102,6 +104,13 @@ public final class FrameDecoder {
 
     /** Returns the next message, or null once {@code in} is used up. */
     public @Nullable Frame decode(ByteBuf in) throws FrameException {
+        Frame whole = state == State.START && tap == null
+                ? shortFrames.read(in, hash != null || version2 == Version2.CHUNKED)
+                : null;
+        return whole != null ? whole : decodeStepwise(in);
+    }
+
+    private @Nullable Frame decodeStepwise(ByteBuf in) throws FrameException {
         if (state == State.FAILED) {
             throw new FrameException("input after an earlier failure");
         }
