@@ -4,8 +4,6 @@ import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.shardcache.bench.load.Endpoint;
-import io.shardcache.bench.load.Protocol;
 import io.shardcache.bench.load.Traffic;
 import io.shardcache.bench.load.Workload;
 import java.io.IOException;
@@ -28,11 +26,7 @@ record CostCases(Scores scores, Race race) {
             Race.Rival usual = plain.traffic(Workload.USUAL)::closedLoop;
             race.warm(usual);
             try (ServerProcess signing = start(" --secret " + SECRET)) {
-                compare(
-                        Target.SIGNED,
-                        new Traffic(new Endpoint(Protocol.SHC, signing.port, SECRET), Workload.USUAL, false)
-                                ::closedLoop,
-                        usual);
+                compare(Target.SIGNED, signing.traffic(Workload.USUAL, SECRET, false)::closedLoop, usual);
             }
             try (ServerProcess large = start("")) {
                 compare(
@@ -72,7 +66,7 @@ record CostCases(Scores scores, Race race) {
     /** About as many keys fit as there usually are, and twice as many are used. */
     private void evicting(Race.Rival usual) throws IOException, InterruptedException {
         try (ServerProcess full = start(" --max-memory 16m")) {
-            Traffic traffic = new Traffic(full.endpoint(), Workload.USUAL.withKeys(2 * Workload.USUAL.keys()), true);
+            Traffic traffic = full.traffic(Workload.USUAL.withKeys(2 * Workload.USUAL.keys()), null, true);
             compare(Target.EVICTING, traffic::closedLoop, usual);
             Map<String, String> stats = full.stats();
             double evicting = Double.parseDouble(stats.getOrDefault("evictions", "0"))

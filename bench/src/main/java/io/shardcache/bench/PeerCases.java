@@ -67,12 +67,17 @@ record PeerCases(Scores scores, Race race) {
     }
 
     private void latency(double rate, Traffic ours, Traffic redis) throws IOException {
-        ours.openLoop(rate, race.warmUp().dividedBy(3), new Histogram(3));
+        // A pause of the generator's own would count against the server.
+        System.gc();
+        // This also has the generator's own loop compiled.
+        for (long turn = 0; turn < 2 * race.turns(); turn++) {
+            ours.openLoop(rate, Race.TURN, new Histogram(3));
+            redis.openLoop(rate, Race.TURN, new Histogram(3));
+        }
         Histogram ourMicros = new Histogram(3);
         Histogram theirMicros = new Histogram(3);
         for (long turn = 0; turn < 2 * race.turns(); turn++) {
-            // A pause of the generator's own would count against the server.
-            System.gc();
+
             ours.openLoop(rate, Race.TURN, ourMicros);
             redis.openLoop(rate, Race.TURN, theirMicros);
         }

@@ -30,7 +30,8 @@ record Race(Duration warmUp, Duration length) {
     double[] run(Rival... rivals) throws IOException, InterruptedException {
         double[] rates = new double[rivals.length];
         for (long turn = 0; turn < turns(); turn++) {
-            for (int rival = 0; rival < rivals.length; rival++) {
+            for (int place = 0; place < rivals.length; place++) {
+                int rival = turn % 2 == 0 ? place : rivals.length - 1 - place;
                 rates[rival] += rivals[rival].requestsPerSecond(TURN) / (double) turns();
             }
         }

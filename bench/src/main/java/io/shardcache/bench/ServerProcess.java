@@ -3,6 +3,7 @@ package io.shardcache.bench;
 import static com.google.common.base.Preconditions.checkState;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.io.Closer;
 import com.google.common.io.MoreFiles;
 import io.shardcache.bench.load.Endpoint;
 import io.shardcache.bench.load.Protocol;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** A server on loopback. */
 final class ServerProcess implements AutoCloseable {
@@ -36,6 +38,7 @@ final class ServerProcess implements AutoCloseable {
     private volatile Process process;
     private final Path directory;
     private final Thread onExit;
+    private final Closer clients = Closer.create();
 
     private ServerProcess(Protocol protocol, int port, String command, String javaOptions) throws IOException {
         this.protocol = protocol;
@@ -79,7 +82,12 @@ final class ServerProcess implements AutoCloseable {
     }
 
     Traffic traffic(Workload workload) throws IOException {
-        return new Traffic(endpoint(), workload, false);
+        return traffic(workload, null, false);
+    }
+
+    /** Its connections are closed with the server. */
+    Traffic traffic(Workload workload, @Nullable String secret, boolean mayMiss) throws IOException {
+        return clients.register(new Traffic(new Endpoint(protocol, port, secret), workload, mayMiss));
     }
 
     /** Only of one of our nodes. */
@@ -105,6 +113,7 @@ final class ServerProcess implements AutoCloseable {
     @Override
     public void close() throws IOException {
         process.destroyForcibly().onExit().join();
+        clients.close();
         Runtime.getRuntime().removeShutdownHook(onExit);
         MoreFiles.deleteRecursively(directory);
     }

@@ -2,18 +2,21 @@ package io.shardcache.bench.load;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 
 /** Connections to one server, on the calling thread. */
 final class Callers implements AutoCloseable {
-    private static final long SILENCE_MILLIS = 10_000;
+    private static final Duration SILENCE = Duration.ofSeconds(10);
 
     final List<Caller> all = new ArrayList<>();
 
     private final Selector selector = Selector.open();
+    private final List<Caller> ready = new ArrayList<>();
+    private long emptyPolls;
+    private long silentSince;
 
     interface Listener {
         void answered(Caller caller) throws IOException;
@@ -26,25 +29,28 @@ final class Callers implements AutoCloseable {
         }
     }
 
-    /** Reads what has come, and tells of each batch that this completes. */
-    void poll(boolean waits, Listener listener) throws IOException {
-        if ((waits ? selector.select(SILENCE_MILLIS) : selector.selectNow()) == 0 && waits) {
+    /** Reads what has come, and tells of each batch that this completes. It never sleeps, since waking it would cost the server. */
+    void poll(Listener listener) throws IOException {
+        ready.clear();
+        if (selector.selectNow(key -> ready.add((Caller) key.attachment())) > 0) {
+            emptyPolls = 0;
+        } else if (emptyPolls++ == 0) {
+            silentSince = System.nanoTime();
+        } else if (System.nanoTime() - silentSince > SILENCE.toNanos()) {
             throw new IOException("the server has gone silent");
         }
-        for (SelectionKey ready : selector.selectedKeys()) {
-            Caller caller = (Caller) ready.attachment();
-            if (caller.advance()) {
-                listener.answered(caller);
+        for (int at = 0; at < ready.size(); at++) {
+            if (ready.get(at).advance()) {
+                listener.answered(ready.get(at));
             }
         }
-        selector.selectedKeys().clear();
     }
 
     /** Sends a batch on the first connection, and waits for its replies. */
     Caller call(Batch batch) throws IOException {
         List<Caller> answered = new ArrayList<>();
         for (all.get(0).send(batch, 0); answered.isEmpty(); ) {
-            poll(true, answered::add);
+            poll(answered::add);
         }
         return answered.get(0);
     }

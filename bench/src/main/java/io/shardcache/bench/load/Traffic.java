@@ -1,6 +1,7 @@
 package io.shardcache.bench.load;
 
 import com.google.common.collect.Iterators;
+import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -10,20 +11,18 @@ import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 
 /** A workload for one server, built beforehand so that the generator costs little, and sent over 32 connections. */
-public final class Traffic {
+public final class Traffic implements Closeable {
     private static final int CONNECTIONS = 32;
     private static final long PREPARED_BYTES = 400_000_000;
     private static final int FILL_DEPTH = 100;
 
-    private final Endpoint server;
     private final int depth;
-    private final boolean mayMiss;
+    private final Callers callers;
     private final Iterator<Batch> batches;
 
     /** Stores every key. Unless the server is known to evict, a miss is a wrong reply. */
     public Traffic(Endpoint server, Workload workload, boolean mayMiss) throws IOException {
-        this.server = server;
-        this.mayMiss = mayMiss;
+
         depth = workload.depth();
         store(server, 0, workload.keys(), workload.valueBytes());
 
@@ -42,6 +41,7 @@ public final class Traffic {
             prepared.endBatch();
         }
         batches = Iterators.cycle(prepared.build(true));
+        callers = new Callers(server, CONNECTIONS, mayMiss);
     }
 
     public static void store(Endpoint server, int fromKey, int toKey, int valueBytes) throws IOException {
@@ -57,51 +57,44 @@ public final class Traffic {
 
     /** Requests a second, when each connection sends its next batch as soon as the last is answered. */
     public double closedLoop(Duration length) throws IOException {
-        try (Callers callers = new Callers(server, CONNECTIONS, mayMiss)) {
-            long start = System.nanoTime();
-            long[] sentAndAnswered = {CONNECTIONS, 0};
-            for (Caller caller : callers.all) {
-                caller.send(batches.next(), 0);
-            }
-            while (sentAndAnswered[1] < sentAndAnswered[0]) {
-                boolean goesOn = System.nanoTime() - start < length.toNanos();
-                callers.poll(true, caller -> {
-                    sentAndAnswered[1]++;
-                    if (goesOn) {
-                        sentAndAnswered[0]++;
-                        caller.send(batches.next(), 0);
-                    }
-                });
-            }
-            return 1e9 * (double) (sentAndAnswered[1] * depth) / (double) (System.nanoTime() - start);
+        long start = System.nanoTime();
+        long[] sentAndAnswered = {CONNECTIONS, 0};
+        for (Caller caller : callers.all) {
+            caller.send(batches.next(), 0);
         }
+        while (sentAndAnswered[1] < sentAndAnswered[0]) {
+            boolean goesOn = System.nanoTime() - start < length.toNanos();
+            callers.poll(caller -> {
+                sentAndAnswered[1]++;
+                if (goesOn) {
+                    sentAndAnswered[0]++;
+                    caller.send(batches.next(), 0);
+                }
+            });
+        }
+        return 1e9 * (double) (sentAndAnswered[1] * depth) / (double) (System.nanoTime() - start);
     }
 
     /** Sends at a fixed rate, and records in microseconds how long after it was due each batch was answered. */
     public void openLoop(double batchesPerSecond, Duration length, Histogram micros) throws IOException {
-        try (Callers callers = new Callers(server, CONNECTIONS, mayMiss)) {
-            // The server takes a moment to accept them, which is no part of a request's latency.
-            for (Caller caller : callers.all) {
-                caller.send(batches.next(), 0);
-            }
-            ArrayDeque<Caller> idle = new ArrayDeque<>();
-            while (idle.size() < CONNECTIONS) {
-                callers.poll(true, idle::add);
-            }
-
-            long total = (long) (batchesPerSecond * (double) length.toNanos() / 1e9);
-            long start = System.nanoTime();
-            for (long sent = 0; sent < total || idle.size() < CONNECTIONS; ) {
-                long due = start + (long) (1e9 * (double) sent / batchesPerSecond);
-                if (sent < total && !idle.isEmpty() && System.nanoTime() - due >= 0) {
-                    idle.remove().send(batches.next(), due);
-                    sent++;
-                }
-                callers.poll(idle.isEmpty() || (sent == total && idle.size() < CONNECTIONS), caller -> {
-                    micros.recordValue((System.nanoTime() - caller.dueAt()) / 1000);
-                    idle.add(caller);
-                });
+        ArrayDeque<Caller> idle = new ArrayDeque<>(callers.all);
+        Callers.Listener answered = caller -> {
+            micros.recordValue((System.nanoTime() - caller.dueAt()) / 1000);
+            idle.add(caller);
+        };
+        double intervalNanos = 1e9 / batchesPerSecond;
+        long total = Math.round((double) length.toNanos() / intervalNanos);
+        long start = System.nanoTime();
+        for (long sent = 0; sent < total || idle.size() < CONNECTIONS; callers.poll(answered)) {
+            long due = Math.min(total, 1 + (long) ((double) (System.nanoTime() - start) / intervalNanos));
+            for (; sent < due && !idle.isEmpty(); sent++) {
+                idle.remove().send(batches.next(), start + (long) ((double) sent * intervalNanos));
             }
         }
+    }
+
+    @Override
+    public void close() throws IOException {
+        callers.close();
     }
 }
