@@ -35,10 +35,36 @@ final class Courtesy {
         return environment.nanos() < busyUntil;
     }
 
-    /** Returns how many entries the slice may visit. */
-    int beginSlice() {
+    /** What one slice may still visit. */
+    static final class Slice {
+        private final long maxBytes;
+        private int entriesLeft;
+        private long bytes;
+
+        private Slice(int entries, long maxBytes) {
+            entriesLeft = entries;
+            this.maxBytes = maxBytes;
+        }
+
+        boolean hasRoom() {
+            return entriesLeft > 0 && bytes < maxBytes;
+        }
+
+        /** Counts an entry, and returns whether there is room for another. */
+        boolean spend(long entryBytes) {
+            entriesLeft--;
+            bytes += entryBytes;
+            return hasRoom();
+        }
+
+        long bytes() {
+            return bytes;
+        }
+    }
+
+    Slice beginSlice(long maxBytes) {
         sliceBeganAt = environment.nanos();
-        return hasClients() ? ENTRIES_PER_SHORT_SLICE : ENTRIES_PER_SLICE;
+        return new Slice(hasClients() ? ENTRIES_PER_SHORT_SLICE : ENTRIES_PER_SLICE, maxBytes);
     }
 
     /** Even without a pause it is scheduled, since a task that keeps submitting itself would keep the thread from its sockets. */

@@ -23,8 +23,6 @@ final class Scan {
     private long cursor = Store.SCAN_START;
     private boolean isScheduled;
     private boolean isCancelled;
-    private int entriesLeft;
-    private long bytesLeft;
 
     Scan(Site here, Courtesy courtesy, Streams streams, List<KeyStream> waiting, Runnable onDone) {
         this.here = here;
@@ -64,18 +62,17 @@ final class Scan {
             return;
         }
         isScheduled = false;
-        entriesLeft = courtesy.beginSlice();
-        bytesLeft = allowance;
+        Courtesy.Slice slice = courtesy.beginSlice(allowance);
         cursor = here.store().isShared() ? Store.SCAN_END : cursor;
         try {
-            while (cursor != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
-                cursor = here.store().scan(cursor, this::visit);
+            while (cursor != Store.SCAN_END && slice.hasRoom()) {
+                cursor = here.store().scan(cursor, entry -> slice.spend(copy(entry)));
             }
         } catch (NotLoadedException loading) {
             isScheduled = true;
             loading.await(here.environment(), failure -> courtesy.schedule(this::slice, failure != null));
         }
-        pace.spend(allowance - bytesLeft);
+        pace.spend(slice.bytes());
         served.forEach(KeyStream::flush);
         if (cursor == Store.SCAN_END) {
             served.forEach(KeyStream::endScan);
@@ -85,12 +82,10 @@ final class Scan {
         }
     }
 
-    private boolean visit(Entry entry) {
+    /** Returns the bytes that it has added to a stream. */
+    private long copy(Entry entry) {
         Key key = entry.key();
         KeyStream stream = streams.streamOf(key);
-        if (stream != null && served.contains(stream)) {
-            bytesLeft -= stream.copy(key, entry);
-        }
-        return --entriesLeft > 0 && bytesLeft > 0;
+        return stream != null && served.contains(stream) ? stream.copy(key, entry) : 0;
     }
 }

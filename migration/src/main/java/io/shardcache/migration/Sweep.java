@@ -18,8 +18,7 @@ final class Sweep {
     private final Runnable onDone;
     private long cursor;
     private long position;
-    private int entriesLeft;
-    private long bytesLeft;
+
     private boolean isCancelled;
 
     Sweep(Store store, ServingCopy serving, Courtesy courtesy, Predicate<Key> unwanted, Runnable onDone) {
@@ -51,17 +50,15 @@ final class Sweep {
         }
         List<Key> found = new ArrayList<>();
         long next = cursor;
-        entriesLeft = courtesy.beginSlice();
-        bytesLeft = Courtesy.BYTES_PER_SLICE;
+        Courtesy.Slice slice = courtesy.beginSlice(Courtesy.BYTES_PER_SLICE);
         try {
-            while (serving.hasLease() && next != Store.SCAN_END && entriesLeft > 0 && bytesLeft > 0) {
+            while (serving.hasLease() && next != Store.SCAN_END && slice.hasRoom()) {
                 next = store.scanKeysAndExpired(next, entry -> {
                     Key key = entry.key();
                     if (unwanted.test(key)) {
                         found.add(key);
                     }
-                    bytesLeft -= key.bytes().length;
-                    return --entriesLeft > 0 && bytesLeft > 0;
+                    return slice.spend(key.bytes().length);
                 });
             }
         } catch (NotLoadedException loading) {

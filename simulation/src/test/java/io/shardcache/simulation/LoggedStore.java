@@ -1,8 +1,7 @@
 package io.shardcache.simulation;
 
-import io.shardcache.cluster.map.History;
-
 import com.google.common.collect.Iterables;
+import io.shardcache.cluster.map.History;
 import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Journal;
@@ -102,12 +101,12 @@ final class LoggedStore implements Store, Journal {
             append(key, null, false);
         }
         return memory.remove(key);
-}
+    }
 
-@Override
-public boolean removeIf(Key key, Predicate<Entry> condition) {
-    throw new UnsupportedOperationException("no simulated client removes conditionally");
-}
+    @Override
+    public boolean removeIf(Key key, Predicate<Entry> condition) {
+        throw new UnsupportedOperationException("no simulated client removes conditionally");
+    }
 
     @Override
     public long scan(long cursor, long end, Predicate<Entry> visitor) {

@@ -60,7 +60,7 @@ final class Dump extends OperatorVerbs.OperatorVerb {
             out.flush();
             channel.force(true);
             Files.move(partial, target, StandardCopyOption.ATOMIC_MOVE);
-            display.say("Dumped " + Formats.count(dump.entries()) + " keys, in " + Formats.bytes(channel.size()) + ".");
+            display.say("Dumped " + Formats.keys(dump.entries()) + ", in " + Formats.bytes(channel.size()) + ".");
             return reportDamage(shards.survey());
         } finally {
             Files.deleteIfExists(partial);

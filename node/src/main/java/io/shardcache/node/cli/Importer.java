@@ -64,7 +64,7 @@ final class Importer {
     }
 
     String summary() {
-        return "Imported " + Formats.count(copied.get()) + " keys; " + Formats.count(kept.get())
+        return "Imported " + Formats.keys(copied.get()) + "; " + Formats.count(kept.get())
                 + " were here already, " + Formats.count(gone.get()) + " had gone, " + Formats.count(failed.get())
                 + " failed."
                 + (failedShards.get() == 0

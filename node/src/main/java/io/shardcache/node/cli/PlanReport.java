@@ -88,6 +88,6 @@ record PlanReport(Plan plan, boolean mayEvict) {
     }
 
     private static String words(Amount amount) {
-        return Formats.count(amount.keys()) + " keys (" + Formats.bytes(amount.bytes()) + ")";
+        return Formats.keys(amount.keys()) + " (" + Formats.bytes(amount.bytes()) + ")";
     }
 }

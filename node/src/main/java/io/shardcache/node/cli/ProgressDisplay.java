@@ -37,8 +37,8 @@ final class ProgressDisplay implements AutoCloseable {
         double rate = rate(now, done);
         double share = total == 0 ? 1 : Math.min(1, (double) done / (double) total);
         String figures = total == UNKNOWN_TOTAL
-                ? Formats.count(done) + " keys"
-                : (int) (100 * share) + "%, " + Formats.count(done) + " of " + Formats.count(total) + " keys";
+                ? Formats.keys(done)
+                : (int) (100 * share) + "%, " + Formats.count(done) + " of " + Formats.keys(total);
         if (rate > 0 && done != total) {
             figures += ", " + Formats.count(Math.round(rate)) + "/s";
             figures +=

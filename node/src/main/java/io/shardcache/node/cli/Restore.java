@@ -69,9 +69,9 @@ final class Restore extends OperatorVerbs.OperatorVerb {
                 }
             } catch (IOException e) {
                 throw new Operator.InDoubtException(
-                        "stopped after " + Formats.count(restored) + " keys; run this again: " + e.getMessage());
+                        "stopped after " + Formats.keys(restored) + "; run this again: " + e.getMessage());
             }
-            display.say("Restored " + Formats.count(restored) + " keys; " + Formats.count(kept) + " were here already, "
+            display.say("Restored " + Formats.keys(restored) + "; " + Formats.count(kept) + " were here already, "
                     + Formats.count(expired) + " had expired, " + Formats.count(failed) + " failed.");
             return failed == 0 ? Exit.OK : Exit.FAILED;
         }

@@ -116,7 +116,7 @@ final class StorageVerbs {
 
         private int verifyDump() throws IOException {
             try (FileChannel file = FileChannel.open(path)) {
-                say("A whole dump of " + Formats.count(DumpFile.read(file, entry -> {})) + " keys.");
+                say("A whole dump of " + Formats.keys(DumpFile.read(file, entry -> {})) + ".");
                 return Exit.OK;
             }
         }

@@ -23,6 +23,10 @@ public final class Formats {
         return String.format(Locale.ROOT, "%,d", count);
     }
 
+    public static String keys(long count) {
+        return count(count) + (count == 1 ? " key" : " keys");
+    }
+
     public static String percent(double share) {
         return String.format(Locale.ROOT, "%.1f%%", 100 * share);
     }

@@ -50,7 +50,7 @@ public record MigrationReport(Survey survey) {
     }
 
     public String copied() {
-        return Formats.count(keysCopied()) + " keys (" + Formats.bytes(sum("migration_bytes_copied")) + ")";
+        return Formats.keys(keysCopied()) + " (" + Formats.bytes(sum("migration_bytes_copied")) + ")";
     }
 
     public List<String> troubles() {
@@ -74,7 +74,7 @@ public record MigrationReport(Survey survey) {
     public List<String> lines() {
         List<String> lines = new ArrayList<>(List.of(summary()));
         if (isActive() && !state().equals("rolling_back")) {
-            lines.add("Copied: " + copied() + " of about " + Formats.count(keysToCopy()) + " keys.");
+            lines.add("Copied: " + copied() + " of about " + Formats.keys(keysToCopy()) + ".");
             if (rateLimit() > 0) {
                 lines.add("Rate limit: " + Formats.bytes(rateLimit()) + " a second for each source.");
             }

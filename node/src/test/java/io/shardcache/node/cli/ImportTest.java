@@ -90,7 +90,7 @@ class ImportTest {
         assertThat(ran.exit()).isEqualTo(3);
         assertThat(ran.out())
                 .endsWith(
-                        "Imported 1 keys; 0 were here already, 0 had gone, 1 failed. Shards whose index could not be read in full: 1.\n");
+                        "Imported 1 key; 0 were here already, 0 had gone, 1 failed. Shards whose index could not be read in full: 1.\n");
         assertThat(ran.err())
                 .hasLineCount(2)
                 .contains("shard y: cannot connect", "key '" + keys.get(1) + "': a value of 2000 bytes");

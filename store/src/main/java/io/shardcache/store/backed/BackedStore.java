@@ -60,7 +60,7 @@ public final class BackedStore implements Store {
         this.limitBytes = limitBytes;
         this.cacheMillis = cacheMillis;
         queue = new ChangeQueue(storage.scope(), state);
-        cache = new ValueCache(cacheLimit(), clock);
+        cache = new ValueCache(ValueCache.withinHeap(limitBytes), clock);
         pages = new Pages(queue, storage, clock);
         chores = new Chores(queue, storage, this, clock);
         writer = new Thread(new BatchWriter(queue, storage), "shardcache-storage-writer");
@@ -267,8 +267,8 @@ public final class BackedStore implements Store {
         synchronized (queue) {
             pages.dropOld();
             // A step at a time, since lowering the limit evicts at once.
-            cache.setLimit(Math.max(cacheLimit(), cache.usedBytes() - SHRINK_STEP_BYTES));
-            return cache.limitBytes() > cacheLimit();
+            cache.setLimit(Math.max(ValueCache.withinHeap(limitBytes), cache.usedBytes() - SHRINK_STEP_BYTES));
+            return cache.limitBytes() > ValueCache.withinHeap(limitBytes);
         }
     }
 
@@ -389,10 +389,5 @@ public final class BackedStore implements Store {
             throw new StorageException(
                     failure == null ? "the storage is read-only" : "the storage takes no writes: " + failure);
         }
-    }
-
-    /** The cache is on the heap, and leaves half of that to the rest. */
-    private long cacheLimit() {
-        return Math.min(Runtime.getRuntime().maxMemory() / 2, limitBytes);
     }
 }

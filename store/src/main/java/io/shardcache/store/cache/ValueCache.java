@@ -31,6 +31,11 @@ public final class ValueCache {
         cache = create(limitBytes);
     }
 
+    /** As much of the limit as a cache may take: it leaves half of the heap to the rest. */
+    public static long withinHeap(long limitBytes) {
+        return Math.max(0, Math.min(Runtime.getRuntime().maxMemory() / 2, limitBytes));
+    }
+
     public @Nullable Write get(Key key, boolean countsAsUse) {
         Cached cached = countsAsUse ? cache.getIfPresent(key) : cache.policy().getIfPresentQuietly(key);
         if (cached != null && cached.cachedUntil != Entry.NEVER && cached.cachedUntil <= clock.millis()) {

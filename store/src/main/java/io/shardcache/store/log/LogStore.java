@@ -141,7 +141,8 @@ public final class LogStore implements Store {
     public Outcome update(Key key, Update update) {
         synchronized (ledger) {
             Slot old = ledger.find(key);
-            Write asked = update.apply(old == null ? null : new LoggedEntry(key, old, values));
+            Entry current = old == null ? null : new LoggedEntry(key, old, values);
+            Write asked = update.apply(current);
             if (asked == null) {
                 return Outcome.DECLINED;
             }
@@ -150,8 +151,7 @@ public final class LogStore implements Store {
                     || ledger.appender.freeBytes() - messageBytes < RESERVED_SEGMENTS * options.segmentBytes()) {
                 return Outcome.FULL;
             }
-            Write write = asked.after(old == null ? null : new LoggedEntry(key, old, values), clock);
-            return write(key, old, write, messageBytes);
+            return write(key, old, asked.after(current, clock), messageBytes);
         }
     }
 
@@ -398,10 +398,9 @@ public final class LogStore implements Store {
         return limit > cacheLimit();
     }
 
-    /** The cache leaves the index some room to grow. It is on the heap, and leaves half of that to the rest. */
+    /** The cache leaves the index some room to grow. */
     private long cacheLimit() {
-        return Math.max(
-                0, Math.min(Runtime.getRuntime().maxMemory() / 2, limitBytes - limitBytes / 64 - index.usedBytes()));
+        return ValueCache.withinHeap(limitBytes - limitBytes / 64 - index.usedBytes());
     }
 
     /** Hears what a leading index removes, which includes what expires. */
