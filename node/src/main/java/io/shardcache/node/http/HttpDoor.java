@@ -139,10 +139,12 @@ public final class HttpDoor implements Doorway {
 
     private Future<Void> serve(Call call, Function<Call, Future<Void>> answer) {
         long began = node.ticker().read();
+        ownPages.activeRequests.incrementAndGet();
         return Future.succeededFuture(call)
                 .compose(answer)
                 .recover(failure -> refuse(call, failure))
                 .andThen(done -> {
+                    ownPages.activeRequests.decrementAndGet();
                     if (done.failed()) {
                         call.visit.abort();
                     }

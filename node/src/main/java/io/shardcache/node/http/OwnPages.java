@@ -6,15 +6,20 @@ import io.shardcache.node.route.Cluster;
 import io.shardcache.node.settings.HttpSettings;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** The pages under the reserved prefix. Any worker may call it. */
 public final class OwnPages {
+    /** Of all workers. shardcached's page has that figure. */
+    final AtomicInteger activeRequests = new AtomicInteger();
+
     private final StatusPage statusPage = new StatusPage();
     private final SharedWork<String> metrics;
     private final SharedWork<String> cluster;
 
     /** The context is the one that its work runs on. */
     public OwnPages(NodeParts node, Context context) {
+        node.metrics().gauge("active_http_requests", "HTTP requests that are under way", activeRequests::get);
         Exposition exposition = new Exposition(node.metrics(), node.commands()::stats);
         metrics = new SharedWork<>(() -> context.executeBlocking(exposition::scrape, false));
         cluster = new SharedWork<>(new ClusterView(node, context)::json);

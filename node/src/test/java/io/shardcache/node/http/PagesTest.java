@@ -56,6 +56,7 @@ class PagesTest {
 
         assertThat(http.get("/__health__?nohtml=1").body()).isEqualTo("OK");
         assertThat(http.get("/__stats__?nohtml=1").body())
+                .containsPattern("active_http_requests;[12]\r\n")
                 .contains("num_nodes;1\r\n", "\r\nsets;20000\r\n", "node::" + LABEL + ";" + cluster.address(LABEL));
         String index = http.get("/__index__?nohtml=1").body();
         assertThat(index.lines().sorted())
