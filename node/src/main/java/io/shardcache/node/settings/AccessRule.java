@@ -2,6 +2,7 @@ package io.shardcache.node.settings;
 
 import static com.google.common.base.Preconditions.checkArgument;
 
+import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
 import com.google.re2j.Pattern;
 import com.google.re2j.PatternSyntaxException;
@@ -23,6 +24,11 @@ record AccessRule(
         @Nullable Network clients) {
     private static final String ANY = "*";
     private static final List<String> METHODS = List.of("GET", "PUT", "DELETE", "POST", ANY);
+
+    /** RE2/J never finishes folding the case of these old Cyrillic letters, so it must not meet them in a key or a pattern. */
+    private static final CharMatcher UNFOLDABLE = CharMatcher.inRange('\u1c80', '\u1c88');
+
+    private static final String MAY_SPAN_UNFOLDABLE = "(?s).*(\\\\x\\{|[\\x00-\\u1c88]-\\\\?[^\\x00-\\u1c7f]).*";
 
     enum Action {
         ALLOW,
@@ -48,6 +54,10 @@ record AccessRule(
         // POSIX libraries read \< and the like as word bounds, and RE2 as plain characters: a rule would silently
         // lapse.
         checkArgument(!regex.matches(".*\\\\[<>`'].*"), "%s: write \\b, ^ or $ for a bound", Text.quote(regex));
+        checkArgument(
+                UNFOLDABLE.matchesNoneOf(regex) && !regex.matches(MAY_SPAN_UNFOLDABLE),
+                "%s: \\x{...}, and U+1C80 to U+1C88 or a range across them, are not supported",
+                Text.quote(regex));
         try {
             return Pattern.compile(regex, Pattern.CASE_INSENSITIVE | Pattern.DOTALL);
         } catch (PatternSyntaxException e) {
@@ -59,6 +69,8 @@ record AccessRule(
     boolean matches(String requested, List<String> names, InetAddress client) {
         return (method.equals(ANY) || method.equals(requested))
                 && (clients == null || clients.contains(client))
-                && names.stream().anyMatch(name -> keys.matcher(name).find());
+                && names.stream()
+                        .anyMatch(name -> keys.matcher(UNFOLDABLE.replaceFrom(name, '\ufffd'))
+                                .find());
     }
 }

@@ -165,6 +165,8 @@ class ConfigCheckTest {
                 "[acl]~a = deny:GET:*~( = deny:GET:* | node.ini:3: '(' is not a regular expression",
                 "[acl]~a = deny:GET:10.0.0.0/33 | needs 0 to 32 bits",
                 "[acl]~\\<a = deny:GET:* | for a bound",
+                "[acl]~[a-\uffe0] = deny:GET:* | or a range across them",
+                "[acl]~\u1c80 = deny:GET:* | or a range across them",
                 "[acl]~a = deny:GET | is not REGEX ="
             })
     void aMistakeGetsOneLineThatNamesIt(String lines, String message) throws IOException {

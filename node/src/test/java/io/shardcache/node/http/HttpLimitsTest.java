@@ -45,7 +45,7 @@ class HttpLimitsTest {
                         /metrics = allow:GET:*
                         """).start();
 
-        assertThat(Stream.of("/open/k", "/open/far", "/open/six"))
+        assertThat(Stream.of("/open/k", "/open/far", "/open/six", "/open/%E1%B2%80"))
                 .allMatch(path -> http.put(path, "v").statusCode() == 200);
         assertThat(http.put("/not/open/k", "v").statusCode()).isEqualTo(403);
         assertThat(http.get("/not/open/k").statusCode()).isEqualTo(404);
