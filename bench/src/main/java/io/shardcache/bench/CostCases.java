@@ -20,6 +20,7 @@ import java.util.concurrent.ScheduledFuture;
 /** What a feature or a harder load costs, against a node with the usual settings and load. */
 record CostCases(Scores scores, Race race) {
     private static final String SECRET = "benchmark";
+    private static final int SCRAPE_SECONDS = 5;
 
     void costs() throws IOException, InterruptedException {
         try (ServerProcess plain = Server.SHARDCACHE.start()) {
@@ -51,7 +52,8 @@ record CostCases(Scores scores, Race race) {
             Race.Rival measured = watched.traffic(Workload.USUAL)::closedLoop;
             scrape(metrics);
             race.warm(usual);
-            ScheduledFuture<?> scraping = prometheus.scheduleAtFixedRate(() -> scrape(metrics), 1, 1, SECONDS);
+            ScheduledFuture<?> scraping =
+                    prometheus.scheduleAtFixedRate(() -> scrape(metrics), 0, SCRAPE_SECONDS, SECONDS);
             compare(
                     Target.METRICS,
                     measured,

@@ -6,9 +6,8 @@ import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.settings.DoorName;
 import io.shardcache.protocol.Opcode;
 import java.util.ArrayList;
-import java.util.EnumMap;
 import java.util.List;
-import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Times one worker's requests. It reads the clock at the start and the end of a connection's turn, and not for each
@@ -31,8 +30,9 @@ final class TurnTimer {
     /** Without the HTTP door, nobody could see the figures. */
     private final boolean isOn;
 
-    private final Map<Opcode, Series> ofClients = new EnumMap<>(Opcode.class);
-    private final Map<Opcode, Series> ofNodes = new EnumMap<>(Opcode.class);
+    /** For each opcode, that of clients and then that of nodes. */
+    private final @Nullable Series[] all = new Series[2 * Opcode.values().length];
+
     private final List<Series> touched = new ArrayList<>();
     private long turnBegan;
 
@@ -53,15 +53,16 @@ final class TurnTimer {
         return turnBegan;
     }
 
+    @SuppressWarnings("EnumOrdinal")
     void answered(Opcode opcode, boolean isFromNode, long arrivedAt) {
         if (!isOn) {
             return;
         }
-        Map<Opcode, Series> all = isFromNode ? ofNodes : ofClients;
-        Series series = all.get(opcode);
+        int index = 2 * opcode.ordinal() + (isFromNode ? 1 : 0);
+        Series series = all[index];
         if (series == null) {
             series = new Series(tally.latencies(isFromNode ? "peer" : door.name(), opcode.name()));
-            all.put(opcode, series);
+            all[index] = series;
         }
         if (arrivedAt != turnBegan) {
             series.latencies.record(turnBegan - arrivedAt, 1);
