@@ -16,8 +16,6 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.List;
-import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ParameterException;
@@ -60,42 +58,9 @@ public final class Main {
             terminal.complain("an argument is not valid text in this locale; give binary values with -i FILE");
             return Exit.USAGE;
         }
-        boolean isShardcached = Arrays.asList(arguments).contains(SettingFlags.SHARDCACHED);
-        String verbName = arguments.length == 0 ? "" : arguments[0];
         CommandLine command = new CommandLine(new Main());
-        // Setting up the other verbs would only delay the one that is asked for.
-        boolean isAboutANode = verbName.equals("serve") || verbName.equals("config");
-        List<Verb> verbs = isAboutANode ? List.of() : verbs();
-        Verb asked = verbs.stream()
-                .filter(verb ->
-                        verb.getClass().getAnnotation(Command.class).name().equals(verbName))
-                .findFirst()
-                .orElse(null);
-        if (asked != null) {
-            command.addSubcommand(asked.in(terminal));
-        } else {
-            command.addSubcommand(Serve.command(terminal, isShardcached));
-            if (!verbName.equals("serve")) {
-                command.addSubcommand(ConfigCheck.command(terminal, isShardcached));
-            }
-            verbs.forEach(verb -> command.addSubcommand(verb.in(terminal)));
-            if (!isAboutANode) {
-                command.addSubcommand(MigrateVerbs.command(terminal)).addSubcommand(new StorageVerbs.Verify(terminal));
-            }
-        }
+        Verbs.addTo(command, terminal, arguments);
         return execute(command, terminal, arguments);
-    }
-
-    private static List<Verb> verbs() {
-        return Stream.of(
-                        ReadVerbs.all(),
-                        WriteVerbs.all(),
-                        NodeVerbs.all(),
-                        OperatorVerbs.all(),
-                        StorageVerbs.all(),
-                        List.of(new Import()))
-                .<Verb>flatMap(List::stream)
-                .toList();
     }
 
     private static int execute(CommandLine command, Terminal terminal, String[] arguments) {

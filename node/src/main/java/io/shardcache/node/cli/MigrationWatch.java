@@ -78,7 +78,11 @@ final class MigrationWatch {
         news.stream().filter(line -> !said.contains(line)).forEach(line -> display.say("note: " + line));
         said.clear();
         said.addAll(news);
-        display.show(report.state().replace('_', ' '), report.keysCopied(), report.keysToCopy());
+        // The sources count their keys only once they copy.
+        display.show(
+                report.state().replace('_', ' '),
+                report.keysCopied(),
+                report.keysToCopy() == 0 ? ProgressDisplay.UNKNOWN_TOTAL : report.keysToCopy());
     }
 
     private int conclude(MigrationReport report, boolean wantsAbort) {

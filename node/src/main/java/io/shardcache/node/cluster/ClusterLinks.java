@@ -3,14 +3,12 @@ package io.shardcache.node.cluster;
 import com.google.common.base.Ticker;
 import io.shardcache.client.link.Dialer;
 import io.shardcache.client.link.Link;
-import io.shardcache.client.link.LinkOptions;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.internal.ContextInternal;
 import java.time.Duration;
@@ -42,10 +40,7 @@ final class ClusterLinks {
         this.ticker = ticker;
         Duration patience = settings.replica.failureTimeout();
         patienceNanos = patience.toNanos();
-        dialer = new Dialer(
-                context,
-                new LinkOptions(
-                        settings.secret, settings.tls.links, Dialect.NATIVE, true, patience, MAX_BACKOFF, ticker));
+        dialer = new Dialer(context, settings.linkOptions(patience, MAX_BACKOFF, ticker));
     }
 
     /** Any thread may call this. {@code done} runs on the event loop. */

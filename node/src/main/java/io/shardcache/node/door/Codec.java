@@ -49,7 +49,8 @@ public interface Codec {
             Envelope envelope,
             Form form,
             @Nullable Reply answer) {
-        private static final Command NOTHING = new Command.Plain(Opcode.CHECK);
+        /** Stands in for the command of such a message. */
+        static final Command NOTHING = new Command.Plain(Opcode.CHECK);
 
         public static Request answered(Form form, Reply answer) {
             return new Request(NOTHING, Envelope.NONE, form, answer);

@@ -13,8 +13,6 @@ import org.jspecify.annotations.Nullable;
 /** A connection's input that has not become requests yet. It decodes a few messages ahead, to announce their keys. */
 final class Inbox {
     private static final int MAX_REQUESTS_AHEAD = 32;
-    /** A client in mid-message makes progress by sending this much. A byte now and then does not count. */
-    private static final int PROGRESS_BYTES = 64 * 1024;
 
     private final Codec codec;
     private final Consumer<Collection<Codec.Request>> onBatch;
@@ -97,7 +95,7 @@ final class Inbox {
     }
 
     long progress() {
-        return batches + decodedBytes / PROGRESS_BYTES;
+        return batches + decodedBytes / StallWatch.PROGRESS_BYTES;
     }
 
     long heldBytes() {

@@ -327,7 +327,9 @@ final class Pipeline {
                 && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
             holdings.largeMessageAnswered();
         }
-        door.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
+        if (exchange.command != Codec.Request.NOTHING) {
+            door.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
+        }
         if (!exchange.form.write(exchange.command, reply)) {
             connection.endAfterWrittenReplies();
         }

@@ -2,6 +2,9 @@ package io.shardcache.node.door;
 
 /** Measures how long one direction of a connection has been waiting without progress. */
 public final class StallWatch {
+    /** A client in mid-message makes progress by sending this much. A byte now and then does not count. */
+    public static final int PROGRESS_BYTES = 64 * 1024;
+
     private boolean wasWaiting;
     private long lastProgress;
     private long since;

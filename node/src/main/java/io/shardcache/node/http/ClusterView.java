@@ -5,7 +5,6 @@ import static java.util.stream.Collectors.toMap;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.cache.CacheLoader;
 import com.google.common.cache.LoadingCache;
-import io.shardcache.client.link.LinkOptions;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.report.MigrationReport;
 import io.shardcache.node.report.StatusReport;
@@ -14,7 +13,6 @@ import io.shardcache.node.report.Surveyor;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.StatsText;
-import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
@@ -51,16 +49,7 @@ final class ClusterView {
         this.context = context;
         Settings settings = node.settings();
         surveyor = new Surveyor(
-                context,
-                new LinkOptions(
-                        settings.secret,
-                        settings.tls.links,
-                        Dialect.NATIVE,
-                        true,
-                        settings.timeout,
-                        ANSWER_TIME.dividedBy(4),
-                        node.ticker()),
-                ANSWER_TIME);
+                context, settings.linkOptions(settings.timeout, ANSWER_TIME.dividedBy(4), node.ticker()), ANSWER_TIME);
     }
 
     Future<String> json() {

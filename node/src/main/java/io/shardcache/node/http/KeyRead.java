@@ -62,6 +62,7 @@ final class KeyRead {
                     if (reply instanceof Reply.Oversize oversize) {
                         grantedBytes = Math.max(oversize.bytes(), Ints.saturatedCast(2L * grantedBytes));
                         return call.visit
+                                .memory
                                 .hold(grantedBytes, call.settings.timeout)
                                 .compose(granted -> fetch(offset, length));
                     } else if (reply instanceof Reply.Value part) {

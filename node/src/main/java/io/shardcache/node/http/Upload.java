@@ -48,6 +48,7 @@ final class Upload {
             int capacity =
                     (int) Math.max(needed, Math.min(2L * bytes.length, declaredBytes < 0 ? maxBytes : declaredBytes));
             call.visit
+                    .memory
                     .hold(capacity, call.settings.stallTimeout)
                     .onComplete(
                             granted -> {

@@ -5,7 +5,6 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.shardcache.node.door.Doorkeeper;
-import io.shardcache.node.door.Holdings;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.door.StallWatch;
 import io.shardcache.node.metrics.Event;
@@ -19,23 +18,21 @@ import java.time.Duration;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** One client's connection: the memory that it holds, and whether the client keeps up. */
+/** One client's connection. It runs the calls in turn, and closes when the client is done or does not keep up. */
 final class Visit extends ChannelInboundHandlerAdapter {
     /** Longer than load balancers keep an idle connection, so that they close it first. */
     private static final Duration MAX_IDLE = Duration.ofMinutes(2);
 
-    private static final int PROGRESS_BYTES = 64 * 1024;
-
     final InetAddress client;
+    final Allowance memory;
 
     private final ChannelHandlerContext socket;
     private final Doorkeeper keeper;
-    private final Holdings holdings;
+
     private final StallWatch watch = new StallWatch();
     private Future<?> lastCall = Future.succeededFuture();
     private @Nullable Promise<?> awaited;
-    private @Nullable Ask ask;
-    private long heldBytes;
+
     private long receivedBytes;
     private long steps;
     private boolean isUploading;
@@ -45,14 +42,12 @@ final class Visit extends ChannelInboundHandlerAdapter {
     private boolean isStopping;
     private boolean isClosed;
 
-    private record Ask(long bytes, Duration patience, Promise<Void> granted) {}
-
     Visit(HttpConnection connection, NodeParts node, Doorkeeper keeper) {
 
         this.keeper = keeper;
         client = Doorkeeper.addressOf(connection.remoteAddress());
         socket = ((HttpServerConnection) connection).channelHandlerContext();
-        holdings = node.limits().newHoldings(() -> heldBytes, socket.executor(), this::askAgain, node.ticker());
+        memory = new Allowance(node, socket.executor());
         socket.channel().config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
         socket.pipeline().addFirst(this);
         connection.shutdownHandler(stopping -> isStopping = true);
@@ -98,20 +93,12 @@ final class Visit extends ChannelInboundHandlerAdapter {
         previous.transform(done -> isClosed || !takesRequests ? Future.succeededFuture() : call.get())
                 .onComplete(done -> {
                     steps++;
-                    heldBytes = 0;
+
                     hasUnansweredInput = false;
-                    holdings.report(true);
+                    memory.callEnded();
                     over.complete();
                     closeIfOver();
                 });
-    }
-
-    /** Asks to hold this much in all, until the call ends. */
-    Future<Void> hold(long bytes, Duration patience) {
-        Ask next = new Ask(bytes, patience, Promise.promise());
-        ask = next;
-        askAgain();
-        return next.granted().future();
     }
 
     /** The step fails if the client stalls or leaves. */
@@ -134,16 +121,16 @@ final class Visit extends ChannelInboundHandlerAdapter {
             return;
         }
         boolean isIdle = lastCall.isComplete();
-        boolean waitsForClient = awaited != null && !awaited.future().isComplete() && ask == null;
+        boolean waitsForClient = awaited != null && !awaited.future().isComplete() && !memory.isWaiting();
         long stall = watch.stalledNanos(
                 now,
                 isIdle || waitsForClient,
-                2 * (steps + receivedBytes / PROGRESS_BYTES) + (isIdle && hasUnansweredInput ? 1 : 0));
+                2 * (steps + receivedBytes / StallWatch.PROGRESS_BYTES) + (isIdle && hasUnansweredInput ? 1 : 0));
         if (isIdle && !hasUnansweredInput) {
             if (stall >= MAX_IDLE.toNanos()) {
                 abort();
             }
-        } else if (stall >= keeper.patienceNanos(holdings)) {
+        } else if (stall >= memory.patienceNanos(keeper)) {
             keeper.closing(Event.STALLED_CONNECTIONS, client.getHostAddress(), "an HTTP request has stalled");
             abort();
         } else if (waitsForClient && isUploading && isInputOver) {
@@ -159,7 +146,7 @@ final class Visit extends ChannelInboundHandlerAdapter {
 
     void closed() {
         isClosed = true;
-        askAgain();
+        memory.close();
         if (awaited != null) {
             awaited.tryFail(gone());
         }
@@ -168,26 +155,6 @@ final class Visit extends ChannelInboundHandlerAdapter {
     private void closeIfOver() {
         if (isInputOver && lastCall.isComplete()) {
             abort();
-        }
-    }
-
-    private void askAgain() {
-        Ask asked = ask;
-        if (asked == null) {
-            return;
-        }
-        boolean isGranted = !isClosed && holdings.tryGrow(asked.bytes() - heldBytes);
-        boolean isOver = isGranted || isClosed || holdings.giveUpAfter(asked.patience());
-        if (isGranted) {
-            heldBytes = asked.bytes();
-        }
-        holdings.report(false);
-        if (isOver) {
-            ask = null;
-            asked.granted()
-                    .complete(
-                            null,
-                            isGranted ? null : Refusal.unavailable("buffer-memory is taken by other large messages"));
         }
     }
 

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * A command that this node cannot simply answer: it is forwarded, or runs on a primary and waits for its storage or the backups. While
  * it is certain to have had no effect, it waits out a failover or a migration's switch and tries again, until the time-out.
  */
-final class Journey implements Responder {
+final class Journey {
     /**
      * A forwarded request is never forwarded again; the first node tries anew instead. Replies on a link come in order,
      * so with a second hop two nodes that name each other as owner could each wait behind the other's request.
@@ -44,10 +44,6 @@ final class Journey implements Responder {
     private int ringEpoch;
     private boolean hasDeadline;
     private long deadline;
-    /** The primary on which the command is running at this moment, and what the store answered. */
-    private @Nullable ServingCopy reading;
-
-    private @Nullable Reply answer;
 
     Journey(Router router, Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
         this.router = router;
@@ -93,44 +89,17 @@ final class Journey implements Responder {
         return forward(server, view, state);
     }
 
-    @Override
-    public void reply(Reply reply) {
-        answer = reply;
-    }
-
-    /** The usual case: nothing about the value is in doubt, and it goes straight from the store to the client. */
-    @Override
-    public void lend(Reply.Value value) {
-        ServingCopy primary = requireNonNull(reading);
-        long position = primary.afterRead(StoreCommands.keyOf(command), ringEpoch);
-        if (position != ServingCopy.REFUSED && primary.isCommitted(position)) {
-            responder.lend(value);
-        } else {
-            answer = value.copy();
-        }
-    }
-
     private boolean runOn(ServingCopy primary) {
-        Key key = StoreCommands.keyOf(command);
+        Draft draft = new Draft(primary);
         boolean isRead = command.opcode().isReadOnly();
-        long position;
-        answer = null;
-        if (!primary.hasLease()) {
-            position = ServingCopy.REFUSED;
-        } else if (isRead) {
-            reading = primary;
-            router.local.execute(command, maxReplyBytes, this);
-            if (answer == null) {
-                return true;
-            }
-            position = primary.afterRead(key, ringEpoch);
-        } else {
-            position = primary.write(key, ringEpoch, () -> router.local.execute(command, maxReplyBytes, this));
+        long position = !primary.hasLease() ? ServingCopy.REFUSED : isRead ? draft.read() : draft.write();
+        if (draft.isSent) {
+            return true;
         }
         if (position == ServingCopy.REFUSED) {
             return retry("the primary is waiting for its backups, or for a migration");
         }
-        Reply reply = requireNonNull(answer);
+        Reply reply = requireNonNull(draft.reply);
         if (primary.isCommitted(position)) {
             responder.reply(reply);
             return true;
@@ -208,5 +177,44 @@ final class Journey implements Responder {
             deadline = now + router.timeoutNanos;
         }
         return deadline - now;
+    }
+
+    /** A run of the command on a primary's store, and its reply, which no client may see before it is committed. */
+    private final class Draft implements Responder {
+        private final ServingCopy primary;
+        private final Key key = StoreCommands.keyOf(command);
+        private @Nullable Reply reply;
+        private boolean isSent;
+
+        Draft(ServingCopy primary) {
+            this.primary = primary;
+        }
+
+        /** Returns the position that must be committed first, as does {@link #read}. */
+        long write() {
+            return primary.write(key, ringEpoch, () -> router.local.execute(command, maxReplyBytes, this));
+        }
+
+        long read() {
+            router.local.execute(command, maxReplyBytes, this);
+            return isSent ? 0 : primary.afterRead(key, ringEpoch);
+        }
+
+        @Override
+        public void reply(Reply fromTheStore) {
+            reply = fromTheStore;
+        }
+
+        /** Usually nothing about the value is in doubt, and it goes straight from the store to the client. */
+        @Override
+        public void lend(Reply.Value value) {
+            long position = primary.afterRead(key, ringEpoch);
+            isSent = position != ServingCopy.REFUSED && primary.isCommitted(position);
+            if (isSent) {
+                responder.lend(value);
+            } else {
+                reply = value.copy();
+            }
+        }
     }
 }

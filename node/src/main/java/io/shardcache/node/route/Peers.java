@@ -7,13 +7,11 @@ import com.google.common.base.Ticker;
 import com.google.common.util.concurrent.RateLimiter;
 import io.shardcache.client.link.Dialer;
 import io.shardcache.client.link.Link;
-import io.shardcache.client.link.LinkOptions;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Context;
 import java.time.Duration;
@@ -43,16 +41,7 @@ public final class Peers {
     private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
 
     public Peers(Context context, Settings settings, Ticker ticker) {
-        dialer = new Dialer(
-                context,
-                new LinkOptions(
-                        settings.secret,
-                        settings.tls.links,
-                        Dialect.NATIVE,
-                        true,
-                        settings.timeout,
-                        MAX_BACKOFF,
-                        ticker));
+        dialer = new Dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
     }
 
     /** See {@link Link#send}. */

@@ -24,7 +24,7 @@ import java.util.function.Predicate;
 
 /** What each command does to this node's store. */
 public final class StoreCommands {
-    private static final Reply FULL =
+    static final Reply FULL =
             new Reply.Failure(ErrorCode.FULL, "there is no room for the value within max-memory, or on the disk");
     private static final Reply NOT_A_NUMBER =
             new Reply.Failure(ErrorCode.NOT_A_NUMBER, "the value is not a 64-bit decimal number, or would overflow");
@@ -32,11 +32,13 @@ public final class StoreCommands {
     final Store store;
     private final InstantSource clock;
     private final Tally tally;
+    private final VersionedCommands versionedCommands;
 
     public StoreCommands(Store store, InstantSource clock, Tally tally) {
         this.store = store;
         this.clock = clock;
         this.tally = tally;
+        versionedCommands = new VersionedCommands(store, clock, tally);
     }
 
     static Key keyOf(Command.Keyed command) {
@@ -47,23 +49,27 @@ public final class StoreCommands {
         return new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(failure));
     }
 
+    static void countMiss(Tally tally) {
+        tally.count(Event.CACHE_MISSES);
+        tally.count(Event.NOT_FOUND);
+    }
+
     /** Replies before it returns, unless it throws one of the store's exceptions. */
     void execute(Command.Keyed command, int maxReplyBytes, Responder responder) {
         Key key = keyOf(command);
         if (command instanceof Command.Versioned versioned) {
-            responder.reply(applyVersioned(key, versioned, maxReplyBytes));
+            responder.reply(versionedCommands.apply(key, versioned, maxReplyBytes));
         } else if (!command.opcode().readsValue()) {
             responder.reply(apply(key, command));
         } else if (!store.read(key, entry -> lendValue(entry, command, maxReplyBytes, responder))) {
-            countMiss();
+            countMiss(tally);
             responder.reply(Reply.Status.MISSING);
         }
     }
 
     private void lendValue(Entry entry, Command.Keyed command, int maxReplyBytes, Responder responder) {
         ByteBuffer bytes = entry.value();
-        int wholeStart = bytes.position();
-        int wholeBytes = bytes.remaining();
+        ByteBuffer tagged = command.opcode() == Opcode.GET_TAGGED ? bytes.duplicate() : null;
         int bytesLeft = 0;
         if (command instanceof Command.GetRange range) {
             bytes.position(bytes.position() + (int) Math.min(range.offset(), bytes.remaining()));
@@ -76,9 +82,7 @@ public final class StoreCommands {
         }
         tally.count(Event.HITS);
         long ttlMillis = entry.deadline() == Entry.NEVER ? 0 : Math.max(1, entry.deadline() - clock.millis());
-        long version = command.opcode() == Opcode.GET_TAGGED
-                ? ValueTag.of(bytes.duplicate().position(wholeStart).limit(wholeStart + wholeBytes))
-                : entry.version();
+        long version = tagged == null ? entry.version() : ValueTag.of(tagged);
         responder.lend(new Reply.Value(bytes, bytesLeft, version, ttlMillis));
     }
 
@@ -129,39 +133,6 @@ public final class StoreCommands {
                 store.update(key, current -> current != null && hasTag.test(current) ? write : null),
                 Reply.Status.OK,
                 Reply.Status.MISMATCH);
-    }
-
-    private Reply applyVersioned(Key key, Command.Versioned command, int maxReplyBytes) {
-        VersionedUpdate update = new VersionedUpdate(command, maxReplyBytes, clock.millis());
-        if (command.opcode() == Opcode.VERSIONED_GET) {
-            store.read(key, update::apply);
-        } else if (store.update(key, update) == Outcome.FULL) {
-            if (command.opcode() != Opcode.VERSIONED_DESTROY) {
-                return FULL;
-            }
-            // Making room matters more than knowing a repeat.
-            store.remove(key);
-        }
-        if (command.opcode() == Opcode.VERSIONED_GET || command.opcode() == Opcode.VERSIONED_EXTEND) {
-            countRead(key, command, update.reply());
-        }
-        return update.reply();
-    }
-
-    private void countRead(Key key, Command.Versioned command, Reply reply) {
-        if (reply == Reply.Status.MISSING) {
-            countMiss();
-        } else if (reply instanceof Reply.Value) {
-            tally.count(Event.HITS);
-            if (command.opcode() == Opcode.VERSIONED_EXTEND) {
-                store.touch(key);
-            }
-        }
-    }
-
-    private void countMiss() {
-        tally.count(Event.CACHE_MISSES);
-        tally.count(Event.NOT_FOUND);
     }
 
     private Outcome write(Key key, Update update, long cacheTtl) {

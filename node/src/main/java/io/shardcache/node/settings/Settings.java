@@ -4,7 +4,10 @@ import static com.google.common.base.Preconditions.checkArgument;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Ticker;
+import io.shardcache.client.link.LinkOptions;
 import io.shardcache.protocol.Limits;
+import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.ring.Address;
@@ -145,6 +148,11 @@ public final class Settings {
                 || (given.containsKey(Setting.NODES) && me.port() != 0)
                 || dataDirectory != null
                 || !storage.isInMemory();
+    }
+
+    /** How this node calls the others. */
+    public LinkOptions linkOptions(Duration patience, Duration maxBackoff, Ticker ticker) {
+        return new LinkOptions(secret, tls.links, Dialect.NATIVE, true, patience, maxBackoff, ticker);
     }
 
     /** Whether the shardcached script waits to hear that the node has started. */

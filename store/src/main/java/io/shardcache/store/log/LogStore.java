@@ -1,7 +1,6 @@
 package io.shardcache.store.log;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
@@ -14,15 +13,12 @@ import io.shardcache.store.StorageStats;
 import io.shardcache.store.Store;
 import io.shardcache.store.StoreStats;
 import io.shardcache.store.Update;
-import io.shardcache.store.WhenFull;
 import io.shardcache.store.Write;
 import io.shardcache.store.cache.ValueCache;
 import io.shardcache.store.format.MessageWriter;
 import io.shardcache.store.memory.MemoryStore;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.List;
@@ -31,95 +27,42 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Entries in an append-only log. An off-heap index has every key, and a cache the values that are in use; the cache gets
  * the memory that the index leaves. Nothing is ever evicted from the log, and no call waits for the disk.
  */
 public final class LogStore implements Store {
-    private static final Logger LOG = LoggerFactory.getLogger(LogStore.class);
 
     private static final int MAX_PURGES = 10_000;
 
-    /** Writes leave this many segments' worth of the disk to deletes and compaction. */
-    private static final int RESERVED_SEGMENTS = 2;
-
-    private final LogOptions options;
+    private final OpenLog log;
     private final InstantSource clock;
-    private final SegmentFiles files;
-    private final Run run;
+
     private final MemoryStore index;
     private final Ledger ledger;
     private final Values values;
-    private final Janitor janitor;
+
     private final ChangeListener indexListener = new Removals();
     private @Nullable ChangeListener listener;
     private volatile boolean isLeading = true;
     private volatile long limitBytes;
 
-    private LogStore(
-            LogOptions options,
-            SegmentFiles files,
-            MemoryStore index,
-            long limitBytes,
-            InstantSource clock,
-            IndexClock indexClock)
-            throws IOException {
-        this.options = options;
-        this.files = files;
-        this.index = index;
+    private LogStore(OpenLog log, long limitBytes, InstantSource clock) {
+        this.log = log;
         this.limitBytes = limitBytes;
         this.clock = clock;
-        new Ballast(options).releaseIfTheDiskIsFull();
-        run = new Run(options.directory());
-        new Wiper(files).finish();
-        Recovery recovered = new Recovery(files, index, run.mayHaveLostChanges);
-        ledger = new Ledger(recovered, run.takeNumber(recovered.lastRun), new Appender(files, options), indexClock);
-        values = new Values(ledger, files, new ValueCache(cacheLimit(), clock), clock);
-        janitor = new Janitor(ledger, files, values, options);
+        index = log.index;
+        ledger = log.ledger;
+        values = log.values;
+        values.cache.setLimit(cacheLimit());
+        index.lead(indexListener);
     }
 
     /** Reads the log in the directory, or makes one. See {@link MemoryStore} for the seeds. */
     public static LogStore open(LogOptions options, long limitBytes, InstantSource clock, RandomGenerator seeds)
             throws IOException {
-        long began = System.nanoTime();
-        SegmentFiles files = new SegmentFiles(Files.createDirectories(options.directory()), true);
-        IndexClock indexClock = new IndexClock(clock);
-        MemoryStore index = new MemoryStore(limitBytes, WhenFull.REJECT, indexClock, seeds);
-        try {
-            LogStore store = new LogStore(options, files, index, limitBytes, clock, indexClock);
-            store.start();
-            LOG.info(
-                    "Read {} entries from the log in {} ms",
-                    index.stats().entries(),
-                    NANOSECONDS.toMillis(System.nanoTime() - began));
-            return store;
-        } catch (IOException | RuntimeException e) {
-            index.close();
-            files.close();
-            throw e;
-        }
-    }
-
-    /** What recovery has found out must be in the log before the run's file forgets it. A full disk still serves reads. */
-    private void start() throws IOException {
-        index.lead(indexListener);
-        long noted = ledger.note();
-        ledger.appender.start();
-        try {
-            if (ledger.appender.awaitWritten(noted)) {
-                ledger.appender.sync();
-            }
-            run.record(options.syncsAlways());
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-        } catch (IOException e) {
-            ledger.appender.close();
-            throw e;
-        }
-        janitor.start();
+        return OpenLog.open(options, limitBytes, clock, seeds, log -> new LogStore(log, limitBytes, clock));
     }
 
     @Override
@@ -147,8 +90,7 @@ public final class LogStore implements Store {
                 return Outcome.DECLINED;
             }
             long messageBytes = MessageWriter.sizeOfPut(key, asked.value().length);
-            if (ledger.appender.failure() != null
-                    || ledger.appender.freeBytes() - messageBytes < RESERVED_SEGMENTS * options.segmentBytes()) {
+            if (ledger.appender.failure() != null || log.roomForWrites() < messageBytes) {
                 return Outcome.FULL;
             }
             return write(key, old, asked.after(current, clock), messageBytes);
@@ -317,25 +259,16 @@ public final class LogStore implements Store {
     @Override
     public StorageStats storageStats() {
         return new StorageStats(
-                janitor.logBytes(),
+                log.storedBytes(),
                 ledger.liveBytes(),
-                Math.max(0, ledger.appender.freeBytes() - RESERVED_SEGMENTS * options.segmentBytes()),
+                Math.max(0, log.roomForWrites()),
                 values.loadCount(),
                 ledger.purgeCount());
     }
 
     @Override
     public void close() {
-        janitor.close();
-        try (files;
-                index;
-                values) {
-            ledger.mark();
-            ledger.appender.close();
-            run.record(true);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        log.close();
     }
 
     private boolean read(Key key, boolean countsAsUse, Consumer<Entry> reader) {
@@ -371,8 +304,7 @@ public final class LogStore implements Store {
         if (values.cache.limitBytes() + index.usedBytes() > limitBytes) {
             fitCache();
         }
-        // Only a read brings a key into the cache, unless its write is held back from the disk and so could not be
-        // loaded.
+        // Only a read brings a key into the cache, unless the disk does not get its write yet.
         if (ledger.appender.holdsWrites() || values.cache.get(key, false) != null) {
             values.cache.put(key, write, Entry.NEVER);
         }
