@@ -185,7 +185,7 @@ public final class MapKeeper {
         if (current == null) {
             throw new IllegalStateException(me + " has no map to recover");
         }
-        Recovery.check(
+        RecoveryGuard.check(
                 current, seat.voter(), lost, neighbours, environment.nanos() - leaderSeenAt < RECOVERY_DELAY_NANOS);
         seat.refound(current);
         LOG.warn("Recovering the map without {}", lost);

@@ -6,7 +6,6 @@ import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.ShardState;
-import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.RingChange;
 import io.shardcache.store.NotLoadedException;
@@ -21,68 +20,11 @@ import org.jspecify.annotations.Nullable;
 final class Census {
     static final int KIND = 0x21;
 
-    private static final int ENTRIES_PER_PAGE = 2 * Courtesy.ENTRIES_PER_SLICE;
+    private static final int ENTRIES_PER_PAGE = 2 * ScanThrottle.ENTRIES_PER_SLICE;
 
     private final Site here;
     private List<List<String>> lastLabels = List.of();
     private @Nullable RingChange lastChange;
-
-    /**
-     * What a node says of itself, and of one page of its keys.
-     *
-     * @param clusterId 0 unless it has a founded map
-     * @param limitBytes its memory or, with a storage, the room in that
-     * @param byOwner by the position of the keys' new owner
-     */
-    record Page(
-            Address node,
-            long clusterId,
-            long limitBytes,
-            long entries,
-            long scanned,
-            long nextCursor,
-            List<Amount> byOwner) {
-        static Page read(BlobReader in) {
-            return new Page(
-                    in.getAddress(),
-                    in.getLong(),
-                    in.getLong(),
-                    in.getLong(),
-                    in.getLong(),
-                    in.getLong(),
-                    in.getList(Amount::read));
-        }
-
-        byte[] toBytes() {
-            return new BlobWriter()
-                    .putAddress(node)
-                    .putLong(clusterId)
-                    .putLong(limitBytes)
-                    .putLong(entries)
-                    .putLong(scanned)
-                    .putLong(nextCursor)
-                    .putList(byOwner, Amount::write)
-                    .toBytes();
-        }
-
-        Page followedBy(Page next) {
-            List<Amount> sums = IntStream.range(0, byOwner.size())
-                    .mapToObj(at -> byOwner.get(at).plus(next.byOwner.get(at)))
-                    .toList();
-            return new Page(node, clusterId, limitBytes, entries, scanned + next.scanned, next.nextCursor, sums);
-        }
-
-        boolean isLast() {
-            return nextCursor == Store.SCAN_END;
-        }
-
-        /** Keys lie in the order of their hashes, so the first pages are a fair sample of the rest. */
-        Amount estimateFor(int owner) {
-            return isLast() || scanned == 0
-                    ? byOwner.get(owner)
-                    : byOwner.get(owner).times((double) entries / (double) scanned);
-        }
-    }
 
     Census(Site here) {
         this.here = here;
@@ -98,7 +40,7 @@ final class Census {
                 .toBytes();
     }
 
-    Page answer(BlobReader request, @Nullable ClusterMap map) {
+    CensusPage answer(BlobReader request, @Nullable ClusterMap map) {
         List<String> before = request.getList(BlobReader::getText);
         List<String> after = request.getList(BlobReader::getText);
         long cursor = request.getLong();
@@ -128,10 +70,11 @@ final class Census {
         }
         StoreStats stats = here.store().stats();
         StorageStats storage = here.store().storageStats();
-        return new Page(
+        return new CensusPage(
                 here.me(),
                 map == null || !map.isFounded() ? 0 : map.clusterId(),
                 storage == null ? stats.limitBytes() : storage.liveBytes() + storage.freeBytes(),
+                storage != null,
                 stats.entries(),
                 scanned[0],
                 cursor,

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 final class Duties {
     private final Site here;
     private final ServingCopy serving;
-    private final Courtesy courtesy;
+    private final ScanThrottle throttle;
     private final Migration first;
     private final String label;
     private final RingChange change;
@@ -39,14 +39,14 @@ final class Duties {
         this.here = here;
         this.serving = serving;
         this.map = map;
-        courtesy = new Courtesy(here.environment(), serving);
+        throttle = new ScanThrottle(here.environment(), serving);
         first = requireNonNull(map.migration());
         label = requireNonNull(map.shardAt(here.me())).label();
-        staging = new Staging(here, serving, courtesy, first);
+        staging = new Staging(here, serving, throttle, first);
         List<String> labels = map.nodes().labels();
         change = new RingChange(labels, first.isRunning() ? first.to().labels() : labels);
         outflow = first.isRunning() && first.sources().contains(label)
-                ? new Outflow(here, serving, courtesy, label, change, map)
+                ? new Outflow(here, serving, throttle, label, change, map)
                 : null;
     }
 
@@ -70,7 +70,7 @@ final class Duties {
                 int arc = change.arcOf(key.bytes());
                 return change.ownerBefore(arc) != before && change.ownerAfter(arc) != after;
             };
-            strays = new Sweep(here.store(), serving, courtesy, isStray, this::reportSweep);
+            strays = new Sweep(here.store(), serving, throttle, isStray, this::reportSweep);
         }
     }
 

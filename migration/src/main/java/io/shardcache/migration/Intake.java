@@ -33,7 +33,7 @@ final class Intake implements Records.Reader {
     Intake(Staging shared, long session, Predicate<Key> isTheSources) {
         this.shared = shared;
         this.session = session;
-        leftovers = new Sweep(shared.store, shared.serving, shared.courtesy, isTheSources, () -> {});
+        leftovers = new Sweep(shared.store, shared.serving, shared.throttle, isTheSources, () -> {});
     }
 
     boolean isFull() {
@@ -50,7 +50,7 @@ final class Intake implements Records.Reader {
         if (leftovers.isDone() && !isFull) {
             ByteBuffer in = Assembler.newPart(latest.received(), block.position(), block.bytes());
             int start = in.position();
-            long position = shared.serving.change(() -> stage(in));
+            long position = shared.serving.changeUnserved(() -> stage(in));
             boolean isStaged = position != ServingCopy.REFUSED && !isFull;
             if (isStaged && (in.position() > start || committed < 0)) {
                 latest = new Mark(latest.received() + in.position() - start, position);
@@ -58,12 +58,14 @@ final class Intake implements Records.Reader {
             noteCommits(isStaged);
             isTaking = isStaged && !in.hasRemaining();
         }
-        return new Receipt(isTaking, latest.received(), committed, shared.courtesy.hasClients());
+        return new Receipt(isTaking, latest.received(), committed, shared.throttle.hasClients());
     }
 
     @Override
-    public void put(Key key, Write write, boolean isCopy) {
-        isFull |= (shared.mayEvict ? shared.store.update(key, current -> write) : shared.store.place(key, write))
+    public void put(Key key, Write write, boolean isScanned) {
+        // A store with a disk never evicts, and an update of it would first have to load the key.
+        boolean evicts = shared.mayEvict && shared.store.journal() == null;
+        isFull |= (evicts ? shared.store.update(key, current -> write) : shared.store.place(key, write))
                 != Outcome.WRITTEN;
     }
 

@@ -31,7 +31,7 @@ final class Outflow {
 
     private final Site here;
     private final ServingCopy serving;
-    private final Courtesy courtesy;
+    private final ScanThrottle throttle;
     private final String label;
     private final Streams streams;
     private final long keysExpected;
@@ -61,10 +61,10 @@ final class Outflow {
         }
     }
 
-    Outflow(Site here, ServingCopy serving, Courtesy courtesy, String label, RingChange change, ClusterMap map) {
+    Outflow(Site here, ServingCopy serving, ScanThrottle throttle, String label, RingChange change, ClusterMap map) {
         this.here = here;
         this.serving = serving;
-        this.courtesy = courtesy;
+        this.throttle = throttle;
         this.label = label;
         this.map = map;
         streams = new Streams(here, label, change, map, this::review);
@@ -159,7 +159,7 @@ final class Outflow {
                 streams.all().stream().filter(KeyStream::awaitsScan).toList();
         if ((scan == null || scan.isOver()) && !waiting.isEmpty()) {
             if (streams.areAll(KeyStream::isOpen)) {
-                scan = new Scan(here, courtesy, streams, waiting, this::review);
+                scan = new Scan(here, throttle, streams, waiting, this::review);
             } else if (streams.trouble().isEmpty()) {
                 pollSoon();
             }

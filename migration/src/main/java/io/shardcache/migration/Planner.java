@@ -27,14 +27,16 @@ import org.jspecify.annotations.Nullable;
 /** Asks every node of the new list how it stands, and each shard's server what it holds, and makes a plan of the answers. */
 final class Planner {
     /** The least that an entry costs besides its key and value. What this misses is caught while copying. */
-    private static final int ENTRY_OVERHEAD_BYTES = 29;
+    private static final int OVERHEAD_IN_MEMORY_BYTES = 29;
+
+    private static final int OVERHEAD_ON_DISK_BYTES = 158;
 
     private final Site here;
     private final ClusterMap map;
     private final NodeList to;
     private final long countUntil;
     private final Consumer<Plan> done;
-    private final Map<Address, Census.Page> answers = new HashMap<>();
+    private final Map<Address, CensusPage> answers = new HashMap<>();
     private final Set<Address> unanswered = new HashSet<>();
 
     /** What cannot be counted in the time given is estimated. */
@@ -58,9 +60,9 @@ final class Planner {
     }
 
     private void ask(Address node, long cursor) {
-        here.ask(node, Census.request(map.nodes(), to, cursor), Census.Page::read, page -> {
+        here.ask(node, Census.request(map.nodes(), to, cursor), CensusPage::read, page -> {
             if (page != null) {
-                answers.merge(node, page, Census.Page::followedBy);
+                answers.merge(node, page, CensusPage::followedBy);
             }
             if (page != null && !page.isLast() && here.now() < countUntil) {
                 ask(node, page.nextCursor());
@@ -96,7 +98,7 @@ final class Planner {
         Amount leaving = Amount.NONE;
         Amount arriving = Amount.NONE;
         for (RingChange.Flow flow : change.flows()) {
-            Census.Page count = countOf(requireNonNull(map.shardLabelled(flow.from())));
+            CensusPage count = countOf(requireNonNull(map.shardLabelled(flow.from())));
             Amount amount =
                     count == null ? Amount.NONE : count.estimateFor(to.labels().indexOf(flow.to()));
             if (flow.from().equals(label)) {
@@ -127,7 +129,7 @@ final class Planner {
             obstacles.add(refusal);
         }
         for (Address node : to.addresses().stream().filter(this::isNew).toList()) {
-            Census.Page answer = answers.get(node);
+            CensusPage answer = answers.get(node);
             if (answer == null || answer.clusterId() != map.clusterId()) {
                 obstacles.add(node
                         + (answer == null
@@ -144,18 +146,26 @@ final class Planner {
     /** A shard keeps the keys that leave until the switch. Its nodes need an eighth to spare, as a primary does. */
     private Stream<String> shortages(Plan.Row row) {
         Amount peak = row.held().plus(row.arriving());
-        long needed = (peak.bytes() + peak.keys() * ENTRY_OVERHEAD_BYTES) / 7 * 8;
+
         return replicasOf(row.label()).stream()
                 .filter(node -> isNew(node)
                         || row.arriving().keys() > 0
                         || (replicasOf(row.label()).size() > 1 && row.newCopies() > 0))
                 .map(answers::get)
-                .filter(answer -> answer != null && answer.limitBytes() < needed)
-                .map(answer -> answer.node() + " has too little memory for shard " + row.label() + ": it needs "
-                        + ((needed >> 20) + 1) + " MiB, and has " + (answer.limitBytes() >> 20));
+                .filter(answer -> answer != null && answer.limitBytes() < bytesNeeded(peak, answer))
+                .map(answer -> answer.node() + " has too little " + (answer.isOnDisk() ? "disk" : "memory")
+                        + " for shard " + row.label() + ": it needs " + ((bytesNeeded(peak, answer) >> 20) + 1)
+                        + " MiB, and has " + (answer.limitBytes() >> 20));
     }
 
-    private Census.@Nullable Page countOf(ShardState shard) {
+    private static long bytesNeeded(Amount entries, CensusPage node) {
+        return (entries.bytes()
+                        + entries.keys() * (node.isOnDisk() ? OVERHEAD_ON_DISK_BYTES : OVERHEAD_IN_MEMORY_BYTES))
+                / 7
+                * 8;
+    }
+
+    private @Nullable CensusPage countOf(ShardState shard) {
         return shard.server() == null ? null : answers.get(shard.server());
     }
 

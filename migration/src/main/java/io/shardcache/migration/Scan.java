@@ -16,7 +16,7 @@ final class Scan {
     private static final Duration PACE_POLL = Duration.ofMillis(20);
 
     private final Site here;
-    private final Courtesy courtesy;
+    private final ScanThrottle throttle;
     private final Streams streams;
     private final Set<KeyStream> served;
     private final Runnable onDone;
@@ -24,9 +24,9 @@ final class Scan {
     private boolean isScheduled;
     private boolean isCancelled;
 
-    Scan(Site here, Courtesy courtesy, Streams streams, List<KeyStream> waiting, Runnable onDone) {
+    Scan(Site here, ScanThrottle throttle, Streams streams, List<KeyStream> waiting, Runnable onDone) {
         this.here = here;
-        this.courtesy = courtesy;
+        this.throttle = throttle;
         this.streams = streams;
         this.onDone = onDone;
         served = new LinkedHashSet<>(waiting);
@@ -46,7 +46,7 @@ final class Scan {
     void nudge() {
         if (!isScheduled && !isOver() && served.stream().allMatch(KeyStream::hasRoomForScan)) {
             isScheduled = true;
-            courtesy.schedule(this::slice, served.stream().anyMatch(KeyStream::targetHasClients));
+            throttle.schedule(this::slice, served.stream().anyMatch(KeyStream::targetHasClients));
         }
     }
 
@@ -55,14 +55,14 @@ final class Scan {
             return;
         }
         Pace pace = here.replica().pace();
-        long allowance =
-                pace.allowance(Math.min(Courtesy.BYTES_PER_SLICE, here.options().backlogBytes() / 4));
+        long allowance = pace.allowance(
+                Math.min(ScanThrottle.BYTES_PER_SLICE, here.options().backlogBytes() / 4));
         if (allowance == 0) {
             here.environment().schedule(this::slice, PACE_POLL);
             return;
         }
         isScheduled = false;
-        Courtesy.Slice slice = courtesy.beginSlice(allowance);
+        ScanThrottle.Slice slice = throttle.beginSlice(allowance);
         cursor = here.store().isShared() ? Store.SCAN_END : cursor;
         try {
             while (cursor != Store.SCAN_END && slice.hasRoom()) {
@@ -70,7 +70,7 @@ final class Scan {
             }
         } catch (NotLoadedException loading) {
             isScheduled = true;
-            loading.await(here.environment(), failure -> courtesy.schedule(this::slice, failure != null));
+            loading.await(here.environment(), failure -> throttle.schedule(this::slice, failure != null));
         }
         pace.spend(slice.bytes());
         served.forEach(KeyStream::flush);

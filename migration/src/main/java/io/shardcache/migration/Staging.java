@@ -10,16 +10,16 @@ import java.util.Set;
 final class Staging {
     final Store store;
     final ServingCopy serving;
-    final Courtesy courtesy;
+    final ScanThrottle throttle;
     final boolean mayEvict;
 
     private final long largeBytes;
     private final Set<Intake> line = new LinkedHashSet<>();
 
-    Staging(Site here, ServingCopy serving, Courtesy courtesy, Migration migration) {
+    Staging(Site here, ServingCopy serving, ScanThrottle throttle, Migration migration) {
         store = here.store();
         this.serving = serving;
-        this.courtesy = courtesy;
+        this.throttle = throttle;
         mayEvict = migration.terms().mayEvict();
         largeBytes =
                 here.options().backlogBytes() / Math.max(1, migration.sources().size());

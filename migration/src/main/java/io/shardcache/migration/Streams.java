@@ -146,7 +146,7 @@ final class Streams implements ServingCopy.Tap {
         for (String label : targets) {
             KeyStream stream = streams.get(labelsAfter.indexOf(label));
             if (stream == null) {
-                return "waiting for shard " + label + " to have a primary";
+                return "shard " + label + " has no primary";
             } else if (stream.stalledNanos() > here.options().timeoutNanos()) {
                 return stream.target + " of shard " + label + " takes no keys from shard " + source;
             }

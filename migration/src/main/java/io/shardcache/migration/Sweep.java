@@ -13,7 +13,7 @@ import java.util.function.Predicate;
 final class Sweep {
     private final Store store;
     private final ServingCopy serving;
-    private final Courtesy courtesy;
+    private final ScanThrottle throttle;
     private final Predicate<Key> unwanted;
     private final Runnable onDone;
     private long cursor;
@@ -21,14 +21,14 @@ final class Sweep {
 
     private boolean isCancelled;
 
-    Sweep(Store store, ServingCopy serving, Courtesy courtesy, Predicate<Key> unwanted, Runnable onDone) {
+    Sweep(Store store, ServingCopy serving, ScanThrottle throttle, Predicate<Key> unwanted, Runnable onDone) {
         this.store = store;
         this.serving = serving;
-        this.courtesy = courtesy;
+        this.throttle = throttle;
         this.unwanted = unwanted;
         this.onDone = onDone;
         cursor = store.isShared() ? Store.SCAN_END : Store.SCAN_START;
-        courtesy.schedule(this::slice, false);
+        throttle.schedule(this::slice, false);
     }
 
     boolean isDone() {
@@ -50,7 +50,7 @@ final class Sweep {
         }
         List<Key> found = new ArrayList<>();
         long next = cursor;
-        Courtesy.Slice slice = courtesy.beginSlice(Courtesy.BYTES_PER_SLICE);
+        ScanThrottle.Slice slice = throttle.beginSlice(ScanThrottle.BYTES_PER_SLICE);
         try {
             while (serving.hasLease() && next != Store.SCAN_END && slice.hasRoom()) {
                 next = store.scanKeysAndExpired(next, entry -> {
@@ -65,13 +65,13 @@ final class Sweep {
             boolean isStuck = next == cursor;
             loading.await(Runnable::run, failure -> {});
             if (isStuck) {
-                courtesy.schedule(this::slice, true);
+                throttle.schedule(this::slice, true);
                 return;
             }
         }
         long reached;
         try {
-            reached = serving.change(() -> found.forEach(store::discard));
+            reached = serving.changeUnserved(() -> found.forEach(store::discard));
         } catch (StorageException diskIsFailing) {
             reached = ServingCopy.REFUSED;
         }
@@ -82,7 +82,7 @@ final class Sweep {
         if (isDone()) {
             onDone.run();
         } else {
-            courtesy.schedule(this::slice, reached == ServingCopy.REFUSED);
+            throttle.schedule(this::slice, reached == ServingCopy.REFUSED);
         }
     }
 }

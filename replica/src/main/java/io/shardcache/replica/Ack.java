@@ -9,7 +9,8 @@ import io.shardcache.store.Journal;
  *
  * @param epoch the shard's epoch, as the copy knows it
  * @param isAccepted whether it follows the sender's reign; for a ping, that grants the lease
- * @param stored how far what it has on disk can be trusted
+ * @param diskTrust how far what it has on disk can be trusted
+ * @param fullCopyStart where the last full copy that it took in this reign began, or {@link #NO_COPY}
  * @param reign the reign that wrote its last record
  * @param applied where its last whole record ends
  * @param received where the bytes that it holds end, which may be in mid-record
@@ -20,8 +21,8 @@ record Ack(
         boolean isAccepted,
         boolean isLeaving,
         Content content,
-        Journal.Trust stored,
-        long copyStart,
+        Journal.Trust diskTrust,
+        long fullCopyStart,
         int reign,
         long applied,
         long received) {
@@ -65,8 +66,8 @@ record Ack(
                 .putBoolean(isAccepted)
                 .putBoolean(isLeaving)
                 .putEnum(content)
-                .putEnum(stored)
-                .putLong(copyStart)
+                .putEnum(diskTrust)
+                .putLong(fullCopyStart)
                 .putInt(reign)
                 .putLong(applied)
                 .putLong(received)

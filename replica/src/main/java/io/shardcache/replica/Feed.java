@@ -52,10 +52,12 @@ final class Feed {
     /** Why the stream cannot go on from where the replica is. */
     private @Nullable String unfitBecause;
 
+    private boolean isOutOfMemory;
+
     private long noCopyBefore;
     private boolean isWhole;
     private long wholeSince;
-    private long copyStart = Ack.NO_COPY;
+    private long fullCopyStart = Ack.NO_COPY;
     private long scanCursor = Store.SCAN_END;
     private boolean isLoading;
     private long previousSliceEnd;
@@ -100,7 +102,7 @@ final class Feed {
     }
 
     /**
-     * Close enough that waiting for it will not hold writers up, or never going to be without their waiting. It must know
+     * Whether it is within a window of the end, or has been whole for a time-out without getting there. It must know
      * this epoch: it may have had itself dropped because it is leaving, or be about to learn that it was let go.
      */
     boolean isReadyToJoin(int currentEpoch) {
@@ -138,11 +140,7 @@ final class Feed {
         String fault = !isHeard() ? "it does not answer" : faultOf(requireNonNull(copy));
         boolean isExcused = here.now() - excusedUntil < here.options().timeoutNanos();
         return new CatchUp(
-                address,
-                entriesCopied,
-                bytesCopied,
-                isExcused ? null : fault,
-                Ack.Content.OUT_OF_MEMORY.description.equals(unfitBecause));
+                address, entriesCopied, bytesCopied, isExcused ? null : fault, unfitBecause != null && isOutOfMemory);
     }
 
     void ping() {
@@ -164,15 +162,15 @@ final class Feed {
     void refillIfUnfit() {
         if (unfitBecause != null && isHeard() && !isLeaving && here.now() >= noCopyBefore) {
             LOG.info("Sending {} a full copy: {}", address, unfitBecause);
-            copyStart = here.backlog().end();
+            fullCopyStart = here.backlog().end();
             scanCursor = here.store().isShared() ? Store.SCAN_END : Store.SCAN_START;
-            previousSliceEnd = copyStart;
-            lastSliceEnd = copyStart;
+            previousSliceEnd = fullCopyStart;
+            lastSliceEnd = fullCopyStart;
             entriesCopied = 0;
             bytesCopied = 0;
-            streamFrom(copyStart, false);
+            streamFrom(fullCopyStart, false);
             if (scanCursor == Store.SCAN_END) {
-                Records.copyEnd(here.backlog(), copyStart);
+                Records.copyEnd(here.backlog(), fullCopyStart);
             }
         }
     }
@@ -222,17 +220,17 @@ final class Feed {
             here.pace().spend(bytesCopied - bytesBefore);
         }
         if (scanCursor == Store.SCAN_END) {
-            Records.copyEnd(log, copyStart);
+            Records.copyEnd(log, fullCopyStart);
         }
         previousSliceEnd = lastSliceEnd;
         lastSliceEnd = log.end();
     }
 
     private void sendBlock(long position, byte[] bytes, Window.Ending ending) {
-        Request block = new Request.Block(reign, requireNonNull(copy).incarnation(), copyStart, position, bytes);
+        Request block = new Request.Block(reign, requireNonNull(copy).incarnation(), fullCopyStart, position, bytes);
         long number = requests++;
         here.ask(address, Environment.Lane.DATA, block.toBytes(shardId), ack -> {
-            ending.ended(ack != null && take(ack, number) && ack.copyStart() == copyStart);
+            ending.ended(ack != null && take(ack, number) && ack.fullCopyStart() == fullCopyStart);
             onProgress.run();
         });
     }
@@ -255,7 +253,7 @@ final class Feed {
         epoch = Math.max(epoch, ack.epoch());
         if (!isStreaming && unfitBecause == null) {
             assess(ack);
-        } else if (isStreaming && ack.copyStart() == copyStart) {
+        } else if (isStreaming && ack.fullCopyStart() == fullCopyStart) {
             advance(ack);
         }
         return true;
@@ -273,11 +271,11 @@ final class Feed {
 
     private void assess(Ack ack) {
         if (ack.content() != Ack.Content.WHOLE) {
-            unfit(ack.content().description);
+            unfit(ack.content());
         } else if (!here.backlog().continues(ack.reign(), ack.applied())) {
             unfit("it holds changes that the shard has not kept");
         } else {
-            copyStart = ack.copyStart();
+            fullCopyStart = ack.fullCopyStart();
             scanCursor = Store.SCAN_END;
             streamFrom(ack.received(), true);
         }
@@ -285,7 +283,7 @@ final class Feed {
 
     private void advance(Ack ack) {
         if (ack.content() != Ack.Content.WHOLE && ack.content() != Ack.Content.COPYING) {
-            unfit(ack.content().description);
+            unfit(ack.content());
             if (ack.content() == Ack.Content.OUT_OF_MEMORY) {
                 noCopyBefore = here.now()
                         + TIMEOUTS_BETWEEN_FAILED_COPIES * here.options().timeoutNanos();
@@ -310,7 +308,13 @@ final class Feed {
         window.restartAt(position);
     }
 
+    private void unfit(Ack.Content content) {
+        unfit(content.description);
+        isOutOfMemory = content == Ack.Content.OUT_OF_MEMORY;
+    }
+
     private void unfit(String reason) {
+        isOutOfMemory = false;
         isStreaming = false;
         unfitBecause = reason;
     }

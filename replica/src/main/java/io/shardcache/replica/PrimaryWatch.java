@@ -102,10 +102,10 @@ final class PrimaryWatch {
 
     private Journal.Trust legacyAt(Address node) {
         Ack answer = requireNonNull(answers.get(node));
-        return legacyOf(new Copy(node, answer.incarnation()), answer.stored());
+        return legacyOf(new Copy(node, answer.incarnation()), answer.diskTrust());
     }
 
-    /** A better disk always goes first. One that is as good and further ahead gets a time-out in which to. */
+    /** A more trusted disk always wins. One that is as good and further ahead gets two time-outs to claim the shard. */
     private boolean isBestHeir(Journal.Trust mine) {
         boolean hasWaited = here.now() - epochSince > 2 * here.options().timeoutNanos();
         return answers.entrySet().stream()

@@ -21,7 +21,7 @@ final class Receiver implements Records.Reader {
     private final Journal.Origin whole;
     private final Assembler assembler = new Assembler();
     private Ack.Content content = Ack.Content.NOTHING;
-    private long copyStart = Ack.NO_COPY;
+    private long fullCopyStart = Ack.NO_COPY;
     private long recordStart;
 
     Receiver(Surroundings here, long shardId, String label) {
@@ -32,11 +32,15 @@ final class Receiver implements Records.Reader {
     /** Goes on from what an earlier run has left, if that is this shard's. Returns whether it is. */
     boolean resume(Journal.Found found) {
         Journal.Origin origin = found.origin();
-        if (origin.trust() == Journal.Trust.NONE || !origin.label().equals(whole.label())) {
+        // Damage may have hit the very note that said whose entries these are. They may be the only ones left.
+        boolean mayBeOurs = origin.trust() == Journal.Trust.NONE
+                ? here.disk().isDamaged()
+                : origin.label().equals(whole.label());
+        if (!mayBeOurs) {
             return false;
         }
         here.backlog().restartAt(found.position(), found.reign());
-        boolean isPrefix = origin.shardId() == whole.shardId() && origin.trust() != Journal.Trust.DIVERGED;
+        boolean isPrefix = origin.shardId() == whole.shardId() && origin.trust().compareTo(Journal.Trust.DIVERGED) > 0;
         content = isPrefix ? Ack.Content.WHOLE : Ack.Content.DIFFERENT;
         return true;
     }
@@ -68,7 +72,7 @@ final class Receiver implements Records.Reader {
     /** What was half done under the old primary cannot be finished under the new one. */
     void newReign() {
         assembler.reset();
-        copyStart = Ack.NO_COPY;
+        fullCopyStart = Ack.NO_COPY;
     }
 
     Ack ack(int epoch, boolean isAccepted, boolean isLeaving) {
@@ -80,7 +84,7 @@ final class Receiver implements Records.Reader {
                 isLeaving,
                 content,
                 here.disk().trust(),
-                copyStart,
+                fullCopyStart,
                 log.reign(),
                 log.end(),
                 received());
@@ -88,20 +92,21 @@ final class Receiver implements Records.Reader {
 
     /** Takes the part of a block that continues the stream, if any. */
     void take(Request.Block block, boolean mayStartOver) {
-        if (block.copyStart() > copyStart && mayStartOver) {
+        if (block.fullCopyStart() > fullCopyStart && mayStartOver) {
             here.counters().fullCopies.incrementAndGet();
             here.store().clear();
-            here.backlog().restartAt(block.copyStart(), block.reign());
+            here.backlog().restartAt(block.fullCopyStart(), block.reign());
             content = Ack.Content.COPYING;
-            copyStart = block.copyStart();
+            fullCopyStart = block.fullCopyStart();
             assembler.reset();
         }
-        if (block.copyStart() != copyStart) {
+        if (block.fullCopyStart() != fullCopyStart) {
             return;
         }
         ByteBuffer in = Assembler.newPart(received(), block.position(), block.bytes());
         try {
-            while (in.hasRemaining() && (isWhole() || (content == Ack.Content.COPYING && copyStart != Ack.NO_COPY))) {
+            while (in.hasRemaining()
+                    && (isWhole() || (content == Ack.Content.COPYING && fullCopyStart != Ack.NO_COPY))) {
                 ByteBuffer record = assembler.next(in, size -> true);
                 if (record != null) {
                     apply(record);
@@ -119,8 +124,9 @@ final class Receiver implements Records.Reader {
     }
 
     @Override
-    public void put(Key key, Write write, boolean isCopy) {
-        if (!(isCopy && isWhole()) && here.store().place(key, write) != Outcome.WRITTEN) {
+    public void put(Key key, Write write, boolean isScanned) {
+        // A whole copy skips what is scanned for another's full copy.
+        if (!(isScanned && isWhole()) && here.store().place(key, write) != Outcome.WRITTEN) {
             spoil(Ack.Content.OUT_OF_MEMORY, "its max-memory or disk is too small for what the primary holds");
         }
     }
@@ -137,7 +143,7 @@ final class Receiver implements Records.Reader {
 
     @Override
     public void copyEnd(long start) {
-        if (start == copyStart) {
+        if (start == fullCopyStart) {
             becomeWhole();
         }
     }

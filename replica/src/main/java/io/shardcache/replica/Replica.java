@@ -105,7 +105,7 @@ public final class Replica {
             here = here.next();
         }
         if (shard == null && here.disk().takeFound() != null) {
-            here.store().clear();
+            here.dropStoredEntries("this node is in no shard");
         }
         if (shard != null && tenure == null) {
             tenure = new Tenure(here, map, shard);

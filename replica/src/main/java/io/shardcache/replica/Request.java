@@ -24,9 +24,9 @@ sealed interface Request {
      * A range of the change stream, cut without regard to its records.
      *
      * @param incarnation the copy that it is meant for
-     * @param copyStart where that copy's full copy began, or {@link Ack#NO_COPY}; a new one tells it to start over
+     * @param fullCopyStart where that copy's full copy began, or {@link Ack#NO_COPY}; a new one tells it to start over
      */
-    record Block(int reign, long incarnation, long copyStart, long position, byte[] bytes) implements Request {}
+    record Block(int reign, long incarnation, long fullCopyStart, long position, byte[] bytes) implements Request {}
 
     /** Null if it belongs to another cluster or shard. */
     static @Nullable Request read(byte[] blob, long shardId) {
@@ -57,7 +57,7 @@ sealed interface Request {
                     .putLong(shardId)
                     .putInt(block.reign())
                     .putLong(block.incarnation())
-                    .putLong(block.copyStart())
+                    .putLong(block.fullCopyStart())
                     .putLong(block.position())
                     .putBytes(block.bytes());
         } else {

@@ -76,7 +76,7 @@ public final class ServingCopy {
     }
 
     /** Changes keys that this shard does not serve. Returns the position at which that is committed, or {@link #REFUSED}. */
-    public long change(Runnable changes) {
+    public long changeUnserved(Runnable changes) {
         synchronized (writeLock) {
             if (!takesChanges()) {
                 return REFUSED;

@@ -12,6 +12,7 @@ import java.time.InstantSource;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** What a replica's roles share. It lasts as long as the node stays in one shard. */
 record Surroundings(
@@ -61,5 +62,14 @@ record Surroundings(
     void ask(Address copy, Environment.Lane lane, byte[] request, Consumer<@Nullable Ack> done) {
         environment.call(
                 copy, lane, request, reply -> done.accept(reply == null || reply.length == 0 ? null : Ack.read(reply)));
+    }
+
+    /** Empties what an earlier run has left. */
+    void dropStoredEntries(String reason) {
+        if (store.stats().entries() > 0 && !store.isShared()) {
+            LoggerFactory.getLogger(Replica.class)
+                    .warn("Dropping {} stored entries: {}", store.stats().entries(), reason);
+        }
+        store.clear();
     }
 }

@@ -1,8 +1,10 @@
 package io.shardcache.replica;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.hash.Hashing;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.Migration;
@@ -51,14 +53,17 @@ final class Tenure {
         Journal.Found found = here.disk().takeFound();
         hasResumed = found != null && receiver.resume(found);
         if (found != null && !hasResumed) {
-            here.store().clear();
+            here.dropStoredEntries("they are no whole copy of shard " + first.label());
         }
         here.disk().stampWith(here.backlog());
         take(map, null);
     }
 
     static long idOf(ClusterMap map, ShardState shard) {
-        return map.clusterId() + shard.label().hashCode();
+        return map.clusterId()
+                + Hashing.farmHashFingerprint64()
+                        .hashString(shard.label(), UTF_8)
+                        .asLong();
     }
 
     boolean servesAlone() {

@@ -20,7 +20,7 @@ public interface Entry {
      */
     ByteBuffer value();
 
-    /** Needs no load, nor does the next. */
+    /** Needs no load, nor does {@link #valueChecksum}. */
     default int valueBytes() {
         return value().remaining();
     }
@@ -32,6 +32,10 @@ public interface Entry {
     /** Whether the storage has lost the value, so that only a write or a removal can mend the entry. */
     default boolean isLost() {
         return false;
+    }
+
+    static boolean isDue(long deadline, long nowMillis) {
+        return deadline != NEVER && deadline <= nowMillis;
     }
 
     /** A CRC-32C. It consumes the buffer. */

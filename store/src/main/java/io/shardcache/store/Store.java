@@ -75,12 +75,12 @@ public interface Store extends AutoCloseable {
         return true;
     }
 
-    /** Whether all nodes see the same entries, so that there is nothing to copy, and {@link #clear} leaves them alone. */
+    /** Whether all nodes see the same entries, writable or not, so that there is nothing to copy, and {@link #clear} leaves them alone. */
     default boolean isShared() {
         return false;
     }
 
-    /** Drops a cached copy of the entry. A store in memory has none, here and in the next two. */
+    /** Drops a cached copy of the entry. A store in memory has no cache. */
     default void dropCached(Key key) {}
 
     default void dropAllCached() {}
@@ -101,7 +101,10 @@ public interface Store extends AutoCloseable {
         return null;
     }
 
-    /** Makes this the copy that decides what expires and what is evicted, as it is at first. */
+    /**
+     * Makes this the copy that decides what expires and what is evicted. A store in memory leads from the start. One with a
+     * journal follows, or it would drop what has expired since its last run before it is known whether it may.
+     */
     void lead(@Nullable ChangeListener listener);
 
     /** Whether to keep an eighth of the memory free while leading: the same entries may need more in another copy. */

@@ -17,6 +17,10 @@ import java.util.function.Supplier;
 
 /** A store whose calls wait for their loads, as a node's requests do without blocking. */
 public record PatientStore(Store log) implements Store {
+    public PatientStore {
+        log.lead(null);
+    }
+
     public static PatientStore open(Path directory, long segmentBytes, InstantSource clock) {
         return open(new LogOptions(directory, false, segmentBytes, () -> 1L << 40), 16 << 20, clock);
     }

@@ -18,20 +18,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BlobReader {
     private final ByteBuffer in;
-    private final int version;
 
     public BlobReader(byte[] blob) {
         in = ByteBuffer.wrap(blob);
-        version = getByte();
-        checkArgument(
-                version >= 1 && version <= BlobWriter.VERSION,
-                "format version %s is not known to this release",
-                version);
-    }
-
-    /** Version 1 has nothing about migrations. */
-    public int version() {
-        return version;
+        int version = getByte();
+        checkArgument(version == BlobWriter.VERSION, "format version %s is not known to this release", version);
     }
 
     public int getByte() {

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes a message between nodes, or a stored file. Each starts with the version of the format. */
 public final class BlobWriter {
-    static final int VERSION = 2;
+    static final int VERSION = 1;
 
     private final ByteBuf out = Unpooled.buffer(128).writeByte(VERSION);
 

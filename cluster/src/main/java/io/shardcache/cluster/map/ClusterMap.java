@@ -67,8 +67,8 @@ public record ClusterMap(
                 in.getList(Voter::read),
                 in.getList(Voter::read),
                 in.getList(ShardState::read),
-                in.version() < 2 ? null : in.getOptional(Migration::read),
-                in.version() < 2 ? History.NONE : History.read(in));
+                in.getOptional(Migration::read),
+                History.read(in));
         checkArgument(!map.founders.isEmpty() && !map.nodes().shards().isEmpty(), "a map without nodes");
         return map;
     }

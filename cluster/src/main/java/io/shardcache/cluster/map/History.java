@@ -13,7 +13,8 @@ import java.util.stream.Stream;
  *
  * @param ringEpoch the epoch in which the node list came into force
  * @param retired the nodes that were taken out of the list, which do not vote; the latest last
- * @param dismissed the latest identities that have lost their vote. None may get it back: it would end on replaying its removal
+ * @param dismissed the latest identities that have lost their vote. None gets it back, since MicroRaft would stop it
+ *     on replaying its removal
  * @param orders the ids of the latest orders, by which their senders know that they were taken
  */
 public record History(int ringEpoch, List<Address> retired, List<Voter> dismissed, List<Long> orders) {

@@ -109,7 +109,7 @@ public record Migration(
     }
 
     /** Whether keys leave or reach the shard. */
-    public boolean movesKeysOf(String label) {
+    boolean movesKeysOf(String label) {
         return sources.contains(label) || targets.contains(label);
     }
 

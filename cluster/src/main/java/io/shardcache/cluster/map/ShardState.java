@@ -59,8 +59,8 @@ public record ShardState(
                 in.getInt(),
                 in.getEnum(Start.class),
                 in.getList(Copy::read),
-                in.version() < 2 ? List.of() : in.getList(BlobReader::getAddress),
-                in.version() >= 2 && in.getBoolean());
+                in.getList(BlobReader::getAddress),
+                in.getBoolean());
     }
 
     void write(BlobWriter out) {

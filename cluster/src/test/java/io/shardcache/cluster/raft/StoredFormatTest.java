@@ -15,7 +15,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Files that a node of a cluster of four wrote in format 1. Every later release must open them. */
+/** Files that a node wrote in format 1, in a cluster that had grown to four. Every later release must open them. */
 class StoredFormatTest {
     @TempDir
     Path path;
@@ -37,6 +37,7 @@ class StoredFormatTest {
 
             assertThat(map.nodes()).hasToString("a:127.0.0.1:15001;127.0.0.1:15002,b:127.0.0.1:15003;127.0.0.1:15004");
             assertThat(map.voters()).hasSize(4);
+            assertThat(map.history().ringEpoch()).isPositive();
             assertThat(raft.getTermPersistentState().getTerm()).isPositive();
             assertThat(history).contains(map);
         }

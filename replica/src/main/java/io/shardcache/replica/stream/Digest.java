@@ -53,7 +53,7 @@ public record Digest(long from, long to, long horizon, long sum) {
 
         Sum add(Entry entry) {
             entries++;
-            if (entry.deadline() == Entry.NEVER || entry.deadline() > horizon) {
+            if (!Entry.isDue(entry.deadline(), horizon)) {
                 Key key = entry.key();
                 bytes += entry.valueBytes();
                 checksum.reset();

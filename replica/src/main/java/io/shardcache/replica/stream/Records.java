@@ -32,8 +32,8 @@ public final class Records {
             throw new IllegalArgumentException("a record of a reign");
         }
 
-        /** An entry as a write left it or, if {@code isCopy}, as a scan for a full copy found it. */
-        void put(Key key, Write write, boolean isCopy);
+        /** An entry as a write left it or, if {@code isScanned}, as a scan for a full copy found it. */
+        void put(Key key, Write write, boolean isScanned);
 
         void remove(Key key);
 
@@ -42,7 +42,7 @@ public final class Records {
         }
 
         /** The full copy that began at this position is complete. */
-        default void copyEnd(long copyStart) {
+        default void copyEnd(long fullCopyStart) {
             throw new IllegalArgumentException("a record of a full copy");
         }
 
@@ -59,9 +59,9 @@ public final class Records {
         return append(log, head(BEGIN, Integer.BYTES, 0).putInt(reign));
     }
 
-    public static long put(Backlog log, Key key, Entry entry, boolean isCopy) {
+    public static long put(Backlog log, Key key, Entry entry, boolean isScanned) {
         ByteBuffer value = entry.value();
-        ByteBuffer head = withKey(isCopy ? COPY : PUT, key, ENTRY_FIELD_BYTES, value.remaining())
+        ByteBuffer head = withKey(isScanned ? COPY : PUT, key, ENTRY_FIELD_BYTES, value.remaining())
                 .putInt((int) entry.version())
                 .putLong(entry.createdAt())
                 .putLong(entry.deadline());
@@ -76,8 +76,8 @@ public final class Records {
         return append(log, withKey(PURGE, key, 0, 0));
     }
 
-    public static long copyEnd(Backlog log, long copyStart) {
-        return append(log, head(COPY_END, Long.BYTES, 0).putLong(copyStart));
+    public static long copyEnd(Backlog log, long fullCopyStart) {
+        return append(log, head(COPY_END, Long.BYTES, 0).putLong(fullCopyStart));
     }
 
     public static long digest(Backlog log, Digest digest) {

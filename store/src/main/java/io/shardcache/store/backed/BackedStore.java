@@ -18,9 +18,7 @@ import io.shardcache.store.memory.MemoryStore;
 import io.shardcache.store.spi.Storage;
 import io.shardcache.store.spi.StoredEntry;
 import java.io.IOException;
-import java.security.SecureRandom;
 import java.time.InstantSource;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -76,34 +74,13 @@ public final class BackedStore implements Store {
     public static BackedStore open(
             Storage storage, String owner, long limitBytes, long cacheMillis, InstantSource clock) throws IOException {
         try {
-            BackedStore store = new BackedStore(storage, claim(storage, owner), limitBytes, cacheMillis, clock);
+            BackedStore store = new BackedStore(storage, State.claim(storage, owner), limitBytes, cacheMillis, clock);
             store.writer.start();
             return store;
-        } catch (Exception e) {
+        } catch (Exception | LinkageError e) {
             storage.close();
             throw new IOException("cannot use the storage: " + e.getMessage(), e);
         }
-    }
-
-    /** A node empties a storage of its own when it leaves its shard, so it must never take another's for that. */
-    private static State claim(Storage storage, String owner) throws Exception {
-        State fresh = new State(owner, new SecureRandom().nextLong(), Journal.Origin.NONE, 0, 0);
-        StoredEntry row = storage.scope() == Storage.Scope.READ_ONLY ? null : storage.load(Rows.STATE);
-        State last = row == null ? null : State.read(row);
-        if (last != null
-                && (storage.scope() != Storage.Scope.OWN || !last.owner().equals(owner))) {
-            throw new StorageException("it belongs to the node " + last.owner() + " alone");
-        } else if (storage.scope() != Storage.Scope.OWN) {
-            return fresh;
-        } else if (last == null && !storage.scan(0).isEmpty()) {
-            throw new StorageException("it has entries that this node did not write, so it cannot be this node's own");
-        }
-        State state =
-                last == null ? fresh : new State(owner, last.run() + 1, last.origin(), last.reign(), last.position());
-        if (!storage.write(List.of(state.toRow()), List.of(), new Storage.Writer(owner, 0, true))) {
-            throw new StorageException("it belongs to another node alone");
-        }
-        return state;
     }
 
     @Override
@@ -273,8 +250,8 @@ public final class BackedStore implements Store {
     }
 
     /** Whether the upkeep that {@link #maintain} starts in the background has yet to finish. */
-    public boolean isTidying() {
-        return chores.isBusy();
+    boolean isTidying() {
+        return chores.isRunningOrDue();
     }
 
     @Override

@@ -42,7 +42,7 @@ final class BatchWriter implements Runnable {
                 } else if (!batch.isEmpty()) {
                     isOver = failed("another node has become the shard's primary") || isClosed;
                 }
-            } catch (Exception e) {
+            } catch (Exception | Error e) {
                 isOver = failed(e.toString()) || isClosed;
             }
         }

@@ -47,7 +47,7 @@ final class ChangeQueue implements Journal {
     private long wanted;
     private long clearedBy;
     private boolean holdsWrites;
-    private boolean isLeading = true;
+    private boolean isLeading;
     private boolean needsNote;
     private boolean isFirst;
     private boolean isClosed;
@@ -219,7 +219,7 @@ final class ChangeQueue implements Journal {
         return batch;
     }
 
-    /** Whether this node has stopped being the primary, so that no reply waits for what a successor has shut out. */
+    /** Whether a refused batch may be dropped: this node no longer leads in the reign that wrote it. */
     synchronized boolean hasResigned(Change refused) {
         return (!isLeading && !holdsWrites) || history.reign() != refused.state.reign();
     }

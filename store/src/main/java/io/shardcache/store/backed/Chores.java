@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Removes what has expired in the storage, and counts its entries, on a thread of its own and a tenth of the time at most. */
+/** Removes what has expired in the storage, and counts its entries, on a thread of its own. */
 final class Chores implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Chores.class);
     private static final long MIN_MILLIS_BETWEEN = 1000;
@@ -41,13 +41,12 @@ final class Chores implements AutoCloseable {
         return entries;
     }
 
-    /** Whether a round is running, or is due and waits for its turn. */
-    boolean isBusy() {
+    boolean isRunningOrDue() {
         return isRunning.get() || Math.abs(clock.millis() - startedAt) >= MIN_MILLIS_BETWEEN;
     }
 
     void startIfDue() {
-        if (isBusy() && System.nanoTime() - restUntilNanos >= 0 && isRunning.compareAndSet(false, true)) {
+        if (isRunningOrDue() && System.nanoTime() - restUntilNanos >= 0 && isRunning.compareAndSet(false, true)) {
             startedAt = clock.millis();
             thread.start(true, this::run).await(Runnable::run, failure -> {
                 if (failure != null) {
@@ -68,6 +67,7 @@ final class Chores implements AutoCloseable {
         if (queue.scope == Storage.Scope.OWN) {
             expireOwn();
         }
+        // Expiry must keep up with the writes, so only the rest is rationed.
         long began = System.nanoTime();
         try {
             if (queue.scope == Storage.Scope.SHARED && queue.isLeading()) {

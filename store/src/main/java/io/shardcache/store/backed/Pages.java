@@ -16,10 +16,14 @@ import java.util.TreeMap;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Stretches of the storage that scans are going through. Each is kept up to date with the changes since it was asked for. */
+/**
+ * Stretches of the storage that scans are going through. Each is kept up to date with the changes since it was asked for.
+ * Callers hold the queue's lock.
+ */
 final class Pages implements AutoCloseable {
     private static final int MAX_PAGES = 4;
     private static final int MAX_ROWS = 50_000;
+    private static final long MAX_NOTED_BYTES = 64 << 20;
     private static final long PAGE_MILLIS = 10_000;
 
     /** A null write is a removal. */
@@ -31,6 +35,7 @@ final class Pages implements AutoCloseable {
         final long askedAt;
         final NavigableMap<Long, Row> rows = new TreeMap<>();
         long to = Store.SCAN_END;
+        long notedBytes;
         boolean isLoaded;
 
         Page(long from, long askedAt) {
@@ -51,7 +56,7 @@ final class Pages implements AutoCloseable {
         this.clock = clock;
     }
 
-    /** The caller holds the queue's lock, as for the next three. */
+    /** Throws unless the page is loaded. */
     Page require(long cursor) {
         for (Page page : pages) {
             if (page.isLoaded && page.from <= cursor && cursor < page.to) {
@@ -69,9 +74,10 @@ final class Pages implements AutoCloseable {
         for (Page page : pages) {
             if (page.from <= position && position < page.to) {
                 page.rows.put(position, new Row(key, write));
+                page.notedBytes += key.bytes().length + (write == null ? 0L : write.value().length);
             }
         }
-        pages.removeIf(page -> page.rows.size() > MAX_ROWS);
+        pages.removeIf(page -> page.rows.size() > MAX_ROWS || page.notedBytes > MAX_NOTED_BYTES);
     }
 
     /** A page that a scan has gone through is of no use to the next, which must see what others have written since. */
@@ -98,10 +104,20 @@ final class Pages implements AutoCloseable {
             }
             earlierChanges = queue.end();
         }
-        queue.awaitWritten(earlierChanges);
+        try {
+            queue.awaitWritten(earlierChanges);
+            return fill(page);
+        } finally {
+            synchronized (queue) {
+                drop(each -> each.equals(page) && !page.isLoaded);
+            }
+        }
+    }
+
+    private Page fill(Page page) throws Exception {
         Map<Long, Row> rows = new HashMap<>();
         long last = Store.SCAN_END - 1;
-        for (StoredEntry entry : storage.scan(from)) {
+        for (StoredEntry entry : storage.scan(page.from)) {
             last = entry.key().position();
             if (!entry.key().equals(Rows.STATE)) {
                 rows.put(last, new Row(Rows.keyOf(entry.key()), Rows.writeOf(entry)));

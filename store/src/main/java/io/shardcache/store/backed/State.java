@@ -3,12 +3,15 @@ package io.shardcache.store.backed;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Journal;
 import io.shardcache.store.StorageException;
+import io.shardcache.store.spi.Storage;
 import io.shardcache.store.spi.StoredEntry;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
+import java.security.SecureRandom;
+import java.util.List;
 
 /**
  * What a node notes in a storage of its own, with each batch.
@@ -17,6 +20,28 @@ import java.io.IOException;
  */
 record State(String owner, long run, Journal.Origin origin, int reign, long position) {
     private static final int VERSION = 1;
+
+    /** A node empties a storage of its own when it leaves its shard, so it must never take another's for that. */
+    static State claim(Storage storage, String owner) throws Exception {
+        State fresh = new State(owner, new SecureRandom().nextLong(), Journal.Origin.NONE, 0, 0);
+        StoredEntry row = storage.scope() == Storage.Scope.READ_ONLY ? null : storage.load(Rows.STATE);
+        State last = row == null ? null : State.read(row);
+        if (last != null
+                && (storage.scope() != Storage.Scope.OWN || !last.owner().equals(owner))) {
+            throw new StorageException("it belongs to the node " + last.owner() + " alone");
+        } else if (storage.scope() != Storage.Scope.OWN) {
+            return fresh;
+        } else if (last == null && !storage.scan(0).isEmpty()) {
+            throw new StorageException("it has entries that this node did not write, so it cannot be this node's own");
+        }
+        State state =
+                last == null ? fresh : new State(owner, last.run() + 1, last.origin(), last.reign(), last.position());
+        if (!storage.claim(owner)) {
+            throw new StorageException("it belongs to another node alone");
+        }
+        storage.write(List.of(state.toRow()), List.of(), new Storage.Writer("", 0, false));
+        return state;
+    }
 
     static State read(StoredEntry row) {
         try {

@@ -147,7 +147,7 @@ public final class Loads<K, V> implements AutoCloseable {
                 loaded = loader.call();
             } catch (StorageException e) {
                 failure = e;
-            } catch (Exception e) {
+            } catch (Exception | Error e) {
                 failure = new StorageException("the storage has failed: " + e);
             }
             synchronized (lock) {

@@ -63,6 +63,17 @@ public final class TableStorage implements Storage {
     }
 
     @Override
+    public boolean claim(String owner) throws SQLException {
+        try (Connection connection = database.connect()) {
+            return claim(
+                    connection,
+                    "owner",
+                    new StorageKey(0, owner.getBytes(UTF_8)).position(),
+                    "known.term = excluded.term");
+        }
+    }
+
+    @Override
     public @Nullable StoredEntry load(StorageKey key) throws SQLException {
         List<StoredEntry> found = select(
                 TableStorage::entryOf, COLUMNS, "WHERE scan_position = ? AND digest = ?", key.position(), key.digest());
@@ -201,20 +212,12 @@ public final class TableStorage implements Storage {
     }
 
     private boolean admits(Connection connection, Writer writer) throws SQLException {
-        if (scope == Scope.SHARED) {
-            return claim(
-                    connection,
-                    writer.shard(),
-                    writer.term(),
-                    writer.isFirst() ? "TRUE" : "known.term <= excluded.term");
-        }
-        // A node's first write names it. Of two that take the table for their own at once, one must fail.
-        return !writer.isFirst()
+        return scope != Scope.SHARED
                 || claim(
                         connection,
-                        "owner",
-                        new StorageKey(0, writer.shard().getBytes(UTF_8)).position(),
-                        "known.term = excluded.term");
+                        writer.shard(),
+                        writer.term(),
+                        writer.isFirst() ? "TRUE" : "known.term <= excluded.term");
     }
 
     /** The row stays locked until the commit, so a successor's first write comes wholly before or after. */

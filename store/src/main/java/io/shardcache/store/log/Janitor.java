@@ -83,15 +83,28 @@ final class Janitor implements AutoCloseable {
 
     private boolean step() throws IOException, InterruptedException {
         List<Ledger.Purge> purges = ledger.purges();
-        List<SegmentFiles.Segment> all = files.all();
         if (!purges.isEmpty()) {
             purge(purges);
-        } else if (all.size() > 1 && all.get(0).base() < ledger.clearedAt()) {
+            // Up to a whole pass, or a steady trickle of purges would let the log grow for good.
+            int left = files.all().size();
+            while (left > 0 && removeOldest()) {
+                left--;
+            }
+        } else if (!removeOldest()) {
+            new Ballast(options).restoreIfThereIsRoom(appender.freeBytes());
+            return false;
+        }
+        return true;
+    }
+
+    /** Returns false if that is not worth doing. */
+    private boolean removeOldest() throws IOException, InterruptedException {
+        List<SegmentFiles.Segment> all = files.all();
+        if (all.size() > 1 && all.get(0).base() < ledger.clearedAt()) {
             drop(all.get(0));
         } else if (all.size() > 1 && isWorthCompacting()) {
             compact(all.get(0));
         } else {
-            new Ballast(options).restoreIfThereIsRoom(appender.freeBytes());
             return false;
         }
         return true;

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class Ledger implements Journal {
     private static final long MAX_UNWRITTEN_BYTES = 16 << 20;
 
-    /** A position that is stamped this late lets an idle copy go on from its shard's backlog after a restart. */
+    /** A marker is written once the stream is this far past the last stamp, so that an idle copy can resume from the backlog. */
     private static final long MAX_UNSTAMPED_BYTES = 1 << 18;
 
     /** A purge that is not done yet. */
@@ -190,6 +190,10 @@ final class Ledger implements Journal {
         liveBytes += slot.lost().messageBytes(key) - slot.messageBytes(key);
         isDamaged = true;
         return true;
+    }
+
+    void noteUnreadable() {
+        isDamaged = true;
     }
 
     synchronized void clear() {

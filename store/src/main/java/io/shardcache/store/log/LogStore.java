@@ -45,7 +45,7 @@ public final class LogStore implements Store {
 
     private final ChangeListener indexListener = new Removals();
     private @Nullable ChangeListener listener;
-    private volatile boolean isLeading = true;
+    private volatile boolean isLeading;
     private volatile long limitBytes;
 
     private LogStore(OpenLog log, long limitBytes, InstantSource clock) {
@@ -56,13 +56,12 @@ public final class LogStore implements Store {
         ledger = log.ledger;
         values = log.values;
         values.cache.setLimit(cacheLimit());
-        index.lead(indexListener);
     }
 
     /** Reads the log in the directory, or makes one. See {@link MemoryStore} for the seeds. */
     public static LogStore open(LogOptions options, long limitBytes, InstantSource clock, RandomGenerator seeds)
             throws IOException {
-        return OpenLog.open(options, limitBytes, clock, seeds, log -> new LogStore(log, limitBytes, clock));
+        return new LogStore(OpenLog.open(options, limitBytes, clock, seeds), limitBytes, clock);
     }
 
     @Override

@@ -9,7 +9,6 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.time.InstantSource;
-import java.util.function.Function;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,13 +44,7 @@ final class OpenLog implements AutoCloseable {
         janitor = new Janitor(ledger, files, values, options);
     }
 
-    /** The store is made after recovery, and before the threads start. */
-    static LogStore open(
-            LogOptions options,
-            long limitBytes,
-            InstantSource clock,
-            RandomGenerator seeds,
-            Function<OpenLog, LogStore> newStore)
+    static OpenLog open(LogOptions options, long limitBytes, InstantSource clock, RandomGenerator seeds)
             throws IOException {
         long began = System.nanoTime();
         SegmentFiles files = new SegmentFiles(Files.createDirectories(options.directory()), true);
@@ -59,13 +52,13 @@ final class OpenLog implements AutoCloseable {
         MemoryStore index = new MemoryStore(limitBytes, WhenFull.REJECT, indexClock, seeds);
         try {
             OpenLog log = new OpenLog(options, files, index, clock, indexClock);
-            LogStore store = newStore.apply(log);
+
             log.start();
             LOG.info(
                     "Read {} entries from the log in {} ms",
                     index.stats().entries(),
                     NANOSECONDS.toMillis(System.nanoTime() - began));
-            return store;
+            return log;
         } catch (IOException | RuntimeException e) {
             index.close();
             files.close();
@@ -96,7 +89,7 @@ final class OpenLog implements AutoCloseable {
         }
     }
 
-    /** What recovery has found out must be in the log before the run's file forgets it. A full disk still serves reads. */
+    /** What recovery has found out goes into the log before the run's file forgets it, unless the disk takes nothing: reads are still served then. */
     private void start() throws IOException {
         long noted = ledger.note();
         ledger.appender.start();

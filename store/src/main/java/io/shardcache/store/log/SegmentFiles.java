@@ -100,11 +100,10 @@ final class SegmentFiles implements Closeable {
         return found.getValue();
     }
 
-    Segment create(long base) throws IOException {
-        Segment segment = segments.get(base);
-        if (segment == null) {
+    void create(long base) throws IOException {
+        if (!segments.containsKey(base)) {
             Path path = directory.resolve(HexFormat.of().toHexDigits(base) + ".log");
-            segment = new Segment(
+            Segment segment = new Segment(
                     base,
                     path,
                     FileChannel.open(
@@ -112,7 +111,6 @@ final class SegmentFiles implements Closeable {
             segments.put(base, segment);
         }
         syncDirectory(directory);
-        return segment;
     }
 
     /** Each removal is synced, since an older segment must never outlast the one that deletes its keys. */

@@ -10,6 +10,7 @@ import io.shardcache.store.cache.Loads;
 import io.shardcache.store.cache.ValueCache;
 import io.shardcache.store.format.Message;
 import io.shardcache.store.format.MessageScanner;
+import java.io.EOFException;
 import java.io.IOException;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
@@ -59,7 +60,7 @@ final class Values implements AutoCloseable {
         return singles.count();
     }
 
-    /** The caller holds the ledger's lock, as for the next two. */
+    /** The caller holds the ledger's lock, as for {@link #find} and {@link #loadPage}. */
     byte[] require(Key key, Slot slot) {
         byte[] value = find(key, slot);
         if (value != null) {
@@ -147,10 +148,15 @@ final class Values implements AutoCloseable {
             segment = files.at(slot.location());
             MessageScanner.readFully(segment.file(), bytes, 0, bytes.length, slot.location() - segment.base());
         } catch (IOException e) {
-            if (segment != null && segment.file().isOpen()) {
+            if (segment != null && e instanceof EOFException) {
                 noteDamage(key, slot, segment);
             } else if (slot.equals(ledger.find(key))) {
-                throw e;
+                // The disk may recover, so the entry stays, and compaction cannot pass it.
+                ledger.noteUnreadable();
+                throw segment == null
+                        ? e
+                        : new IOException(
+                                "cannot read " + segment.describe(slot.location()) + ": " + e.getMessage(), e);
             }
             return null;
         }

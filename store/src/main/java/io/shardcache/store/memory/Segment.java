@@ -155,7 +155,7 @@ final class Segment {
 
     boolean hasExpired(int entry, long now) {
         long deadline = deadline(entry);
-        return deadline != Entry.NEVER && deadline <= now;
+        return Entry.isDue(deadline, now);
     }
 
     private int valueSize(int entry) {

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * An entry's name. Nobody changes its bytes.
  *
- * @param keyspace 0 for the keys of the shardcache protocol. A storage must keep the others, up to 256, apart
+ * @param keyspace 0 for the keys of the shardcache protocol. A storage must also keep 1 to 256, each apart from the others
  */
 public record StorageKey(int keyspace, byte[] bytes) {
     /** A SHA-256 of keyspace and bytes, for storages that cannot index a key of 64 KiB. */

@@ -98,6 +98,21 @@ abstract class BackedStoreContract extends StoreContract {
     }
 
     @Test
+    void nothingExpiresAfterARestartUntilTheCopyLeads() throws IOException {
+        set(KEY, "brief", clock.millis() + 1000);
+        store.close();
+        clock.advance(60_000);
+
+        BackedStore restarted = BackedStore.open(table("_0", Storage.Scope.OWN), "me", 1 << 20, 0, clock);
+        await().until(() -> !restarted.maintain() && !restarted.isTidying());
+        assertThat(restarted.stats().expirations()).isZero();
+
+        store = new PatientStore(restarted);
+        assertThat(Stored.read(store, KEY)).isNull();
+        assertThat(restarted.stats().expirations()).isOne();
+    }
+
+    @Test
     void inASharedTableOnlyTheNewestPrimaryWritesAndNobodyClears() throws IOException {
         try (PatientStore old = open(table("_s", Storage.Scope.SHARED), "old");
                 PatientStore successor = open(table("_s", Storage.Scope.SHARED), "successor")) {
@@ -148,7 +163,7 @@ abstract class BackedStoreContract extends StoreContract {
         try (TableStorage table = table("_o", Storage.Scope.OWN)) {
             List<Boolean> taken = new ArrayList<>();
             for (String node : List.of("one", "other", "one")) {
-                taken.add(table.write(List.of(), List.of(), new Storage.Writer(node, 0, true)));
+                taken.add(table.claim(node));
             }
 
             assertThat(taken).containsExactly(true, false, true);

@@ -10,6 +10,7 @@ import io.shardcache.store.PatientStore;
 import io.shardcache.store.StorageException;
 import io.shardcache.store.Stored;
 import io.shardcache.store.TestClock;
+import io.shardcache.store.cache.ValueCache;
 import io.shardcache.store.format.MessageWriter;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -152,6 +153,38 @@ class LogDamageTest {
         try (PatientStore store = open()) {
             assertThatThrownBy(() -> Logs.get(store, "key")).hasMessageContaining("damaged");
             assertThat(store.log().journal().isDamaged()).isTrue();
+        }
+    }
+
+    @Test
+    void aReadErrorIsReportedAndLosesNothing(@TempDir Path broken) throws IOException {
+        // A directory opens like a file, and then fails every read.
+        Files.createDirectory(broken.resolve("0000000000000000.log"));
+        try (PatientStore store = open();
+                SegmentFiles unreadable = new SegmentFiles(broken, false)) {
+            Logs.set(store, "key", "value");
+            Ledger ledger = (Ledger) store.log().journal();
+            try (Values values = new Values(ledger, unreadable, new ValueCache(0, clock), clock)) {
+                assertThatThrownBy(() -> values.read(Logs.key("key"), ledger.find(Logs.key("key"))))
+                        .hasMessageStartingWith("cannot read " + broken);
+            }
+
+            assertThat(ledger.isDamaged()).isTrue();
+            assertThat(Logs.get(store, "key")).isEqualTo("value");
+        }
+    }
+
+    @Test
+    void purgesThatNeverEndDoNotHoldUpCompaction() throws IOException {
+        try (PatientStore store = open()) {
+            Logs.set(store, "first", "f");
+            Path first = segment();
+            while (Files.exists(first)) {
+                assertThat(store.log().storageStats().storedBytes()).isLessThan(200 * SEGMENT_BYTES);
+                store.log().purge(Logs.key("none"));
+                Logs.set(store, "large", "v".repeat((int) SEGMENT_BYTES / 40));
+                store.flush();
+            }
         }
     }
 

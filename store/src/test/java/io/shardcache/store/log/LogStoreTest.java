@@ -24,6 +24,7 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
@@ -204,6 +205,22 @@ class LogStoreTest extends StoreContract {
         assertThat(Logs.contains(directory.resolve("log0"), "secret")).isFalse();
         assertThat(Logs.faults(directory.resolve("log0"))).isEmpty();
         assertThat(store.stats().entries()).isEqualTo(601);
+    }
+
+    @Test
+    void nothingExpiresAfterARestartUntilTheCopyLeads(@TempDir Path own) throws IOException {
+        LogOptions options = LogOptions.of(own, false);
+        try (PatientStore first = PatientStore.open(options, 1 << 20, clock)) {
+            first.update(KEY, Update.set(new byte[1], clock.millis() + 1000));
+        }
+        clock.advance(60_000);
+
+        try (LogStore restarted = LogStore.open(options, 1 << 20, clock, new SplittableRandom(0))) {
+            restarted.maintain();
+            assertThat(restarted.peek(KEY, entry -> {})).isTrue();
+            restarted.lead(null);
+            assertThat(restarted.peek(KEY, entry -> {})).isFalse();
+        }
     }
 
     @Test

@@ -8,7 +8,7 @@ import io.shardcache.replica.ServingCopy;
 import java.time.Duration;
 
 /** Spaces out the slices of a scan. While clients are there, slices are short, and get an eighth of the time. */
-final class Courtesy {
+final class ScanThrottle {
     static final int ENTRIES_PER_SLICE = 2048;
     static final int BYTES_PER_SLICE = 256 * 1024;
 
@@ -23,7 +23,7 @@ final class Courtesy {
     private long busyUntil;
     private long sliceBeganAt;
 
-    Courtesy(Environment environment, ServingCopy serving) {
+    ScanThrottle(Environment environment, ServingCopy serving) {
         this.environment = environment;
         this.serving = serving;
     }

@@ -10,8 +10,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The guards on recovering a map that has lost its majority. Two live Raft groups would mean two primaries. */
-final class Recovery {
-    private Recovery() {}
+final class RecoveryGuard {
+    private RecoveryGuard() {}
 
     /** Throws {@link IllegalStateException} with the reason not to recover. */
     static void check(
