@@ -19,13 +19,18 @@ import java.util.function.Supplier;
 
 /**
  * The calls of {@link ShardcacheClient}, each waiting for its result and throwing {@link ShardcacheException}. An
- * interrupt does not cut the wait short, since the outcome would be lost; it stays set for the caller.
+ * interrupt does not cut the wait short, since the outcome would be lost; it stays set for the caller. On any Vert.x
+ * event loop, which must not wait, a call throws {@link IllegalStateException}.
  */
 public final class BlockingClient {
     private final ShardcacheClient client;
 
     BlockingClient(ShardcacheClient client) {
         this.client = client;
+    }
+
+    public List<String> labels() {
+        return await(client::labels);
     }
 
     public Optional<byte[]> get(byte[] key) {

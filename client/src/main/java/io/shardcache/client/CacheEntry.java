@@ -22,7 +22,7 @@ public final class CacheEntry {
         return reply.bytesLeft();
     }
 
-    /** 1 for a new entry, and one more with each write; 0 if the server does not tell. */
+    /** 1 for a new entry, and one more with each write, until 1 follows 2^32 - 1; 0 if the server does not tell. */
     public long version() {
         return reply.version();
     }

@@ -16,7 +16,7 @@ import java.util.Map;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
-/** A client's options. Bad ones are refused by the call that sets them. */
+/** A client's options. Bad ones are refused by the call that sets them. Not thread-safe. */
 public final class ClientBuilder {
     private static final Duration MAX_TIMEOUT = Duration.ofDays(1);
     private static final Duration MAX_BACKOFF = Duration.ofMillis(500);
@@ -95,7 +95,8 @@ public final class ClientBuilder {
         checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
         LinkOptions options = new LinkOptions(secret, tls, fixed, false, timeout, MAX_BACKOFF, ticker);
-        return new ShardcacheClient(new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), timeout);
+        return new ShardcacheClient(
+                new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), timeout, false);
     }
 
     static Duration checkTimeout(Duration timeout) {

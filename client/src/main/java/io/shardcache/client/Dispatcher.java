@@ -43,7 +43,7 @@ final class Dispatcher {
     private static final int MAX_TASKS_PER_TURN = 4096;
 
     private static final long CLOSE_SECONDS = 10;
-    private static final Reply.Failure CLOSED = new Reply.Failure(ErrorCode.REFUSED, "the client is closed");
+    static final Reply.Failure CLOSED = new Reply.Failure(ErrorCode.REFUSED, "the client is closed");
 
     private final Vertx vertx;
     private final Context context;
@@ -92,6 +92,12 @@ final class Dispatcher {
             }
         });
         return result;
+    }
+
+    CompletableFuture<List<String>> labels(Duration timeout) {
+        return routes.isLearningMap()
+                ? call(null, Routes.GET_MAP, timeout, routes::labelsIn)
+                : CompletableFuture.completedFuture(routes.knownLabels());
     }
 
     /** Pipelines the commands to their shards at once. That works in every dialect, unlike the multi commands. */

@@ -16,6 +16,8 @@ public final class NotAppliedException extends ShardcacheException {
         NOT_A_NUMBER,
         /** The server does not have this command. */
         UNSUPPORTED,
+        /** The client was closed before the call was sent. */
+        CLOSED,
         /** Something else; see the message. */
         REFUSED
     }

@@ -19,6 +19,7 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
 import io.shardcache.protocol.ring.Shard;
+import io.shardcache.protocol.text.Text;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -42,7 +43,7 @@ final class Routes {
     private static final long MIN_NANOS_BETWEEN_REFRESHES = MILLISECONDS.toNanos(100);
     private static final long REFRESH_PATIENCE_NANOS = SECONDS.toNanos(1);
     private static final long AVOID_NANOS = SECONDS.toNanos(10);
-    private static final Command GET_MAP = new Command.Plain(Opcode.GET_MAP);
+    static final Command GET_MAP = new Command.Plain(Opcode.GET_MAP);
 
     private final Dialer dialer;
     private final Ticker ticker;
@@ -55,7 +56,7 @@ final class Routes {
     private final List<Runnable> afterRefresh = new ArrayList<>();
     private volatile RoutingTable table;
     private Ring ring;
-    private boolean learnsMap;
+    private volatile boolean learnsMap;
     private boolean isRefreshing;
     private long refreshedAt;
     private int turn;
@@ -84,6 +85,30 @@ final class Routes {
     NodeList nodes() {
         RoutingTable current = table;
         return current.hasMigrated() ? current.nodes() : configured;
+    }
+
+    /** Any thread may ask. */
+    List<String> knownLabels() {
+        return table.nodes().labels();
+    }
+
+    /** Any thread may ask. */
+    boolean isLearningMap() {
+        return learnsMap;
+    }
+
+    /** Takes the answer to GET_MAP. */
+    List<String> labelsIn(Reply reply) {
+        if (reply instanceof Reply.Failure failure && failure.code() != ErrorCode.UNSUPPORTED) {
+            throw ShardcacheException.of(failure);
+        } else if (reply instanceof Reply.Blob map) {
+            try {
+                adopt(RoutingTable.parse(map.bytes()));
+            } catch (FrameException malformed) {
+                throw new NotAppliedException(NotAppliedException.Reason.REFUSED, Text.causeOf(malformed));
+            }
+        }
+        return knownLabels();
     }
 
     /** Whether the node has spoken the native dialect. */

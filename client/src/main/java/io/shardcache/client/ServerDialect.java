@@ -1,6 +1,6 @@
 package io.shardcache.client;
 
-/** Which variant of the protocol the client speaks. */
+/** Which variant of the protocol the client speaks. Later versions may add some. */
 public enum ServerDialect {
     /** Asks each node: native if it can, else flat, else version 1. */
     DETECT,

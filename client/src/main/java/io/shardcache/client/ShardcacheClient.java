@@ -33,18 +33,20 @@ import java.util.function.ObjLongConsumer;
  * needed. Futures complete on the client's I/O thread, so a callback must not block.
  *
  * <p>Every call ends by its deadline. It fails with {@link NotAppliedException} or {@link OutcomeUnknownException}, and
- * the client never repeats a write that may have been applied. Bad arguments throw {@link IllegalArgumentException} at
+ * the client never repeats a write that may have been applied. Cancelling a future does not stop its call. Bad arguments throw {@link IllegalArgumentException} at
  * once.
  *
  * <p>A key has 1 to 65,535 bytes. Strings are sent as UTF-8. A TTL is rounded up to whole seconds, and {@link
  * Duration#ZERO} means that the entry never expires. Arrays are copied, and may be reused as soon as a call returns.
  */
 public final class ShardcacheClient implements AutoCloseable {
-    private final Dispatcher dispatcher;
+    final Dispatcher dispatcher;
 
     private final Duration timeout;
+    private final boolean isView;
 
-    ShardcacheClient(Dispatcher dispatcher, Duration timeout) {
+    ShardcacheClient(Dispatcher dispatcher, Duration timeout, boolean isView) {
+        this.isView = isView;
         this.dispatcher = dispatcher;
 
         this.timeout = timeout;
@@ -70,14 +72,17 @@ public final class ShardcacheClient implements AutoCloseable {
         return new BlockingClient(this);
     }
 
-    /** A view with another deadline for each call. It shares this client's connections, and closes with it. */
+    /** A view with another deadline for each call. It shares this client's connections and closes with it; its own {@code close} does nothing. */
     public ShardcacheClient withTimeout(Duration timeout) {
-        return new ShardcacheClient(dispatcher, ClientBuilder.checkTimeout(timeout));
+        return new ShardcacheClient(dispatcher, ClientBuilder.checkTimeout(timeout), true);
     }
 
-    /** The labels of the node list that the client was given, until it learns that a migration has changed them. */
-    public List<String> labels() {
-        return dispatcher.routes.nodes().labels();
+    /**
+     * Asks the cluster for its shards' labels. For C servers, a node on its own, and without {@link ClientBuilder#learnMap}, they
+     * are those that the client was given.
+     */
+    public CompletableFuture<List<String>> labels() {
+        return dispatcher.labels(timeout);
     }
 
     /** Gives the value, or empty for a miss. C servers report an empty value as a miss. */
@@ -101,7 +106,8 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /**
      * Writes the value to {@code out} as it arrives, from a worker thread, and gives false for a miss. The time-out
-     * applies to each wait for the node. After a failure, part of the value may have been written.
+     * applies to each wait for the node. It fails with what {@code out} throws, too. After a failure, part of the
+     * value may have been written.
      */
     public CompletableFuture<Boolean> getStreamed(byte[] key, OutputStream out) {
         return dispatcher.stream(null, Commands.onKey(Opcode.GET_ASYNC, key), timeout, out::write);
@@ -279,10 +285,15 @@ public final class ShardcacheClient implements AutoCloseable {
         return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_ABORT), timeout, Meanings::done);
     }
 
-    /** Refuses new calls, gives those under way until the time-out to end, and stops the client's threads. */
+    /**
+     * Refuses new calls, gives those under way until the time-out to end, and stops the client's threads. It waits for that,
+     * except on a Vert.x event loop.
+     */
     @Override
     public void close() {
-        dispatcher.close(timeout);
+        if (!isView) {
+            dispatcher.close(timeout);
+        }
     }
 
     private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> meaning) {
@@ -293,7 +304,7 @@ public final class ShardcacheClient implements AutoCloseable {
         return dispatcher
                 .routes
                 .shardLabelled(label)
-                .orElseThrow(() -> new IllegalArgumentException(
-                        "no shard is labelled " + Text.quote(label) + "; there are " + labels()));
+                .orElseThrow(() -> new IllegalArgumentException("no shard is labelled " + Text.quote(label)
+                        + "; there are " + dispatcher.routes.knownLabels()));
     }
 }

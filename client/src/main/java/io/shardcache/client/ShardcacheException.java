@@ -18,7 +18,10 @@ public abstract sealed class ShardcacheException extends RuntimeException
             case TOO_LARGE -> NotAppliedException.Reason.TOO_LARGE;
             case NOT_A_NUMBER -> NotAppliedException.Reason.NOT_A_NUMBER;
             case UNSUPPORTED -> NotAppliedException.Reason.UNSUPPORTED;
-            case REFUSED, BAD_REQUEST -> NotAppliedException.Reason.REFUSED;
+            case REFUSED, BAD_REQUEST ->
+                failure.equals(Dispatcher.CLOSED)
+                        ? NotAppliedException.Reason.CLOSED
+                        : NotAppliedException.Reason.REFUSED;
         };
         return reason == null
                 ? new OutcomeUnknownException(failure.reason())

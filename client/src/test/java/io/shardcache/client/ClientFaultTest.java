@@ -278,7 +278,17 @@ class ClientFaultTest {
         client.close();
 
         assertThat(calls).allSatisfy(call -> assertThat(call).isCompleted());
-        assertThat(failureOf(client.get("k"))).hasMessage("the client is closed");
+        assertThat(failureOf(client.get("k")))
+                .hasMessage("the client is closed")
+                .extracting("reason")
+                .isEqualTo(NotAppliedException.Reason.CLOSED);
+    }
+
+    @Test
+    void closingAViewLeavesItsClientOpen() {
+        client.withTimeout(Duration.ofSeconds(1)).close();
+
+        assertThat(client.set("k", "v")).succeedsWithin(Duration.ofSeconds(30));
     }
 
     @Test
@@ -287,7 +297,7 @@ class ClientFaultTest {
         CompletableFuture<?> write = client.set("k", "v");
         CompletableFuture<?> stream = client.getStreamed(new byte[1], OutputStream.nullOutputStream());
         awaitHeld(2);
-        client.withTimeout(Duration.ofMillis(1)).close();
+        client.dispatcher.close(Duration.ofMillis(1));
 
         assertThat(failureOf(write)).isInstanceOf(OutcomeUnknownException.class);
         assertThat(failureOf(stream)).isInstanceOf(NotAppliedException.class);

@@ -14,7 +14,7 @@ import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** A node's settings. They are those of {@code shardcache serve}, and beat the environment and the file. */
+/** A node's settings. They are those of {@code shardcache serve}, and beat the environment and the file. Not thread-safe. */
 public final class NodeBuilder {
     private final Map<Setting, Given> given = new EnumMap<>(Setting.class);
     private Map<String, String> environment = Map.of();
@@ -24,7 +24,8 @@ public final class NodeBuilder {
     NodeBuilder() {}
 
     /**
-     * Any setting by its name, as in {@code set("when-full", "reject")}.
+     * Any setting by its name, as in {@code set("when-full", "reject")}. The application owns the process and its
+     * logging, so {@code pid-file} and {@code log-level} have no effect.
      *
      * @throws IllegalArgumentException if there is no such setting
      */
@@ -75,7 +76,7 @@ public final class NodeBuilder {
      * Starts the node, and returns once it takes requests.
      *
      * @throws IllegalArgumentException if a setting is wrong
-     * @throws IOException if the node cannot listen on its address
+     * @throws IOException if the node cannot listen on its address, or cannot open its storage
      */
     public ShardcacheNode start() throws IOException {
         return new ShardcacheNode(

@@ -30,7 +30,12 @@ public final class ShardcacheNode implements AutoCloseable {
         return runtime.topology().me.toString();
     }
 
-    /** Answers the requests that have begun to arrive, then stops and frees the node's memory. Blocks until then. */
+    /**
+     * Hands its roles over, answers the requests that have begun to arrive, then stops and frees the node's memory. It blocks until
+     * then, and each step has a time-out.
+     *
+     * @throws java.io.UncheckedIOException if the end of its log cannot be written
+     */
     @Override
     public synchronized void close() {
         if (!isClosed) {

@@ -11,6 +11,7 @@ import io.shardcache.client.BlockingClient;
 import io.shardcache.client.CacheEntry;
 import io.shardcache.client.KeyResult;
 import io.shardcache.client.NotAppliedException;
+import io.shardcache.client.ServerDialect;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.testing.TestCluster;
@@ -18,10 +19,13 @@ import io.shardcache.protocol.Limits;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
@@ -29,6 +33,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -112,7 +117,7 @@ class ClientAndNodeTest {
                 .allMatch(result -> Arrays.equals(result.value().get(), result.key()));
 
         List<String> indexed = new ArrayList<>();
-        for (String label : client.labels()) {
+        for (String label : client.blocking().labels()) {
             assertThat(client.blocking().check(label)).isTrue();
             client.blocking().index(label, (key, size) -> {
                 assertThat(cluster.ownerOf(key)).isEqualTo(label);
@@ -170,6 +175,37 @@ class ClientAndNodeTest {
 
         release.complete(null);
         assertThatThrownBy(stream::join).hasRootCauseMessage("disk full");
+    }
+
+    @Test
+    void theLabelsAreTheClustersEvenIfOnlyOneAddressIsGiven() throws IOException {
+        start(true);
+        try (ShardcacheClient own = ShardcacheClient.builder(cluster.address("a"))
+                        .secret("topsecret")
+                        .build();
+                ShardcacheClient stock = ShardcacheClient.builder("mine:" + cluster.address("a"))
+                        .secret("topsecret")
+                        .dialect(ServerDialect.V1)
+                        .build()) {
+            assertThat(own.blocking().labels()).containsExactly("a", "b", "c");
+            assertThat(stock.blocking().labels()).containsExactly("mine");
+        }
+    }
+
+    @Test
+    void anEmbeddedNodesOwnSettingsBeatTheEnvironmentWhichBeatsTheFile(@TempDir Path directory) throws IOException {
+        Path file =
+                Files.writeString(directory.resolve("node.yaml"), "me: 127.0.0.1:0\nmax-memory: 2m\nsecret: file\n");
+        try (ShardcacheNode node = ShardcacheNode.builder()
+                        .configFile(file)
+                        .environment(Map.of("SHC_MAX_MEMORY", "3m", "SHC_SECRET", "variable"))
+                        .secret("own")
+                        .start();
+                ShardcacheClient client = ShardcacheClient.builder("a:" + node.address())
+                        .secret("own")
+                        .build()) {
+            assertThat(client.blocking().stats("a")).containsEntry("max_memory", Integer.toString(3 << 20));
+        }
     }
 
     @Test

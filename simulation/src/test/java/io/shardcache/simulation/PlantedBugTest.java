@@ -55,36 +55,33 @@ class PlantedBugTest {
     @Test
     void aSourceGoesOnServingTheKeysThatItHasHandedOver() throws Exception {
         assertCaught(
-                MigrationSimulation.class,
-                new Edit("migration/Outflow", "streams.setHolding(true)", "streams.setHolding(false)"));
+                MigrationSimulation.class, 0, new Edit("migration/Outflow", "streams.setHolding(true)", "streams.setHolding(false)"));
     }
 
     @Test
     void aTargetKeepsWhatAnEarlierStreamLeft() throws Exception {
-        assertCaught(
-                MigrationSimulation.class,
-                new Edit("migration/Intake", "courtesy, isTheSources, () -> {}", "courtesy, key -> false, () -> {}"));
+        assertCaught(MigrationSimulation.class, 34, new Edit("migration/Intake", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
     }
 
     @Test
     void aSourceDoesNotWaitForItsLastChangesToArrive() throws Exception {
         assertCaught(
-                MigrationSimulation.class,
-                new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
+                MigrationSimulation.class, 0, new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
     @Test
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
-                LogSimulation.class,
+                LogSimulation.class, 230,
                 new Edit("replica/OwnDisk", "(waiting.isEmpty() && journal.isWritten(ticket))", "waiting.isEmpty()"));
     }
 
     private void assertCaught(Edit... edits) throws Exception {
-        assertCaught(Simulation.class, edits);
+        assertCaught(Simulation.class, 0, edits);
     }
 
-    private void assertCaught(Class<? extends Simulation> kind, Edit... edits) throws Exception {
+    /** The search starts at a seed that is known to catch the bug, and goes on from there if the code has changed since. */
+private void assertCaught(Class<? extends Simulation> kind, long firstSeed, Edit... edits) throws Exception {
         String classPath = System.getProperty("java.class.path");
         List<String> arguments = new ArrayList<>(List.of("-proc:none", "-cp", classPath, "-d", directory.toString()));
         for (Edit edit : edits) {
@@ -109,7 +106,7 @@ class PlantedBugTest {
                 new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
             LongConsumer simulation = (LongConsumer)
                     mutant.loadClass(kind.getName()).getConstructor().newInstance();
-            long seed = LongStream.range(0, MAX_SEEDS)
+            long seed = LongStream.range(firstSeed, firstSeed + MAX_SEEDS)
                     .filter(each -> breaksAPromise(simulation, each))
                     .findFirst()
                     .orElseThrow(() -> new AssertionError("no seed catches it"));

@@ -88,6 +88,7 @@ public final class LogFuzzer {
             return;
         }
         try (LogStore log = opened) {
+            log.lead(null);
             for (int number = 0; number < KEYS; number++) {
                 Key key = key(number);
                 NotLoadedException.patiently(() -> log.read(key, entry -> {

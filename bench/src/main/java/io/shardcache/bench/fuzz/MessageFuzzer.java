@@ -99,7 +99,7 @@ public final class MessageFuzzer {
             for (ByteBuffer record; (record = assembler.next(block, size -> size < 4096)) != null; ) {
                 Records.read(record, new Records.Reader() {
                     @Override
-                    public void put(Key key, Write write, boolean isCopy) {
+                    public void put(Key key, Write write, boolean isScanned) {
                         checkState(key.bytes().length + write.value().length < bytes.length, "bytes from nowhere");
                     }
 

@@ -47,7 +47,7 @@ final class Importer {
 
     /** The future never fails. */
     CompletableFuture<Void> start() {
-        Queue<String> labels = new ConcurrentLinkedQueue<>(source.labels());
+        Queue<String> labels = new ConcurrentLinkedQueue<>(source.blocking().labels());
         CompletableFuture<?>[] readers = IntStream.range(0, MAX_SHARDS_AT_ONCE)
                 .mapToObj(unused -> copyNext(labels))
                 .toArray(CompletableFuture[]::new);

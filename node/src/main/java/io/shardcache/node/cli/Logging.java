@@ -25,16 +25,15 @@ final class Logging {
     static void toStandardError() {
         LoggerContext context = context();
         context.reset();
-        ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
-        console.setContext(context);
-        console.setTarget("System.err");
-        console.setEncoder(encoder("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %msg%n"));
-        console.start();
-        context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(console);
+
+        context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(console("%-5level"));
         context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.WARN);
         // Hazelcast warns of every node that is down, and the node's own lines say that better.
         System.setProperty("hazelcast.logging.type", "slf4j");
         context.getLogger("com.hazelcast").setLevel(Level.ERROR);
+        // It only advises, and mends itself: none of its errors is one of the node.
+        context.getLogger("com.hazelcast").setAdditive(false);
+        context.getLogger("com.hazelcast").addAppender(console("WARN  Hazelcast:"));
         context.getLogger("io.microraft").setLevel(Level.ERROR);
         // It prints a stack trace for a connection that arrives while the port closes.
         context.getLogger("io.netty.bootstrap.ServerBootstrap").setLevel(Level.ERROR);
@@ -70,6 +69,15 @@ final class Logging {
     /** Nothing is logged afterwards. */
     static void flush() {
         context().stop();
+    }
+
+    private static ConsoleAppender<ILoggingEvent> console(String levelPattern) {
+        ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
+        console.setContext(context());
+        console.setTarget("System.err");
+        console.setEncoder(encoder("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} " + levelPattern + " %msg%n"));
+        console.start();
+        return console;
     }
 
     private static PatternLayoutEncoder encoder(String pattern) {

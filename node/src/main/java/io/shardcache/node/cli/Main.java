@@ -38,7 +38,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
             "0:Done",
             "1:The answer is no: a miss, an existing key, another value, a node that is not ready, a migration under way",
             "2:A wrong argument or setting",
-            "3:Failed, and nothing was changed",
+            "3:Failed. Nothing was changed, except by import and restore",
             "4:A write or a command may or may not have been applied, or has not finished"
         })
 public final class Main {

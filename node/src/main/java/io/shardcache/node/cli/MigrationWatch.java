@@ -3,16 +3,15 @@ package io.shardcache.node.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Ticker;
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Multiset;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.node.report.MigrationReport;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.text.Text;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Shows a migration's progress until it is over or held. The migration does not depend on that. */
@@ -22,9 +21,13 @@ final class MigrationWatch {
     /** The copy has the cluster's own time-out. This one is for a cluster that cannot even abort, or cannot be asked. */
     private static final Duration PATIENCE = Duration.ofMinutes(2);
 
+    /** A trouble is shown once it has lasted. Every new shard lacks a primary for a moment. */
+    private static final int POLLS_OF_A_TROUBLE = 10;
+
     private final Operator operator;
     private final Terminal terminal;
-    private final Set<String> said = new HashSet<>();
+    private final Multiset<String> pollsWith = HashMultiset.create();
+    private String lastNote = "";
 
     MigrationWatch(Operator operator, Terminal terminal) {
         this.operator = operator;
@@ -72,12 +75,16 @@ final class MigrationWatch {
     }
 
     private void show(MigrationReport report, ProgressDisplay display) {
-        List<String> news = Stream.concat(report.troubles().stream(), Stream.of(report.note()))
-                .filter(line -> !line.isEmpty())
-                .toList();
-        news.stream().filter(line -> !said.contains(line)).forEach(line -> display.say("note: " + line));
-        said.clear();
-        said.addAll(news);
+        List<String> troubles = report.troubles();
+        pollsWith.retainAll(troubles);
+        pollsWith.addAll(troubles);
+        troubles.stream()
+                .filter(line -> pollsWith.count(line) == POLLS_OF_A_TROUBLE)
+                .forEach(line -> display.say("note: " + line));
+        if (!report.note().isEmpty() && !report.note().equals(lastNote)) {
+            display.say("note: " + report.note());
+        }
+        lastNote = report.note();
         // The sources count their keys only once they copy.
         display.show(
                 report.state().replace('_', ' '),

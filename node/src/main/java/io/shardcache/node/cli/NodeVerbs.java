@@ -27,7 +27,7 @@ final class NodeVerbs {
         @Override
         final int run(ShardcacheClient client) {
             int exit = Exit.OK;
-            for (String label : only == null ? client.labels() : List.of(only)) {
+            for (String label : only == null ? nodes().labels() : List.of(only)) {
                 try {
                     exit = Math.max(exit, ask(client.blocking(), label));
                 } catch (ShardcacheException e) {

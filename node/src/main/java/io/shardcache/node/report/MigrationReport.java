@@ -37,7 +37,7 @@ public record MigrationReport(Survey survey) {
         return survey.ofMap("migration_note");
     }
 
-    public String waitingFor() {
+    private String waitingFor() {
         return survey.ofMap("migration_waiting_for");
     }
 

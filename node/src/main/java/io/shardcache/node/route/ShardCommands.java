@@ -47,7 +47,7 @@ final class ShardCommands {
     }
 
     private void purge(Key key, ServingCopy primary, Topology view, Responder responder) {
-        long position = primary.change(() -> store.purge(key));
+        long position = primary.changeUnserved(() -> store.purge(key));
         if (position == ServingCopy.REFUSED) {
             responder.reply(notServing(view));
         } else {

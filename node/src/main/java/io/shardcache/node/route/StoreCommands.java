@@ -144,7 +144,7 @@ public final class StoreCommands {
     }
 
     private Reply restore(Key key, Command.Restore entry) {
-        if (entry.deadline() != Entry.NEVER && entry.deadline() <= clock.millis()) {
+        if (Entry.isDue(entry.deadline(), clock.millis())) {
             return Reply.Status.MISSING;
         }
         Write write = new Write(entry.value(), entry.deadline(), entry.version(), entry.createdAt());

@@ -90,7 +90,7 @@ public record StorageSettings(
         return new StorageSettings(name, null, name.equals("jdbc") ? jdbc(all) : null, cacheMillis);
     }
 
-    public boolean isInMemory() {
+    boolean isInMemory() {
         return log == null && backing == null;
     }
 

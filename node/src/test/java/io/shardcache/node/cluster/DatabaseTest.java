@@ -7,8 +7,13 @@ import com.google.common.io.MoreFiles;
 import io.shardcache.client.BlockingClient;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.settings.Setting;
+import io.shardcache.node.testing.RawConnection;
 import io.shardcache.node.testing.ReplicatedCluster;
 import io.shardcache.node.testing.Workload;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.ring.NodeList;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -100,6 +105,26 @@ class DatabaseTest {
     void databasesOfTheirOwnAreReplicatedAndMigrated() throws Exception {
         try (ReplicatedCluster cluster = new ReplicatedCluster(directory, "a:0;1").with(Setting.STORAGE, "jdbc")) {
             assertThat(failOverAndMigrate(cluster)).isGreaterThan(500);
+        }
+    }
+
+    @Test
+    void allowingEvictionDoesNotKeepADatabaseFromTakingKeys() throws Exception {
+        try (ReplicatedCluster cluster = new ReplicatedCluster(directory, "a:0")
+                        .with(Setting.STORAGE, "jdbc")
+                        .start(0, 1);
+                Workload workload = new Workload(cluster.client(cluster.nodeList()), 5000);
+                RawConnection operator = cluster.connect(0, Dialect.NATIVE)) {
+            String grown = cluster.layout.list("a:0,b:1");
+            Command begin =
+                    new Command.Migrate(Command.Migrate.Step.BEGIN, NodeList.parse(grown), null, false, true, 0);
+
+            await().atMost(ReplicatedCluster.PATIENCE).until(() -> !(operator.call(begin) instanceof Reply.Failure));
+            await().atMost(ReplicatedCluster.PATIENCE)
+                    .until(() -> cluster.stat(0, "nodes").equals(grown));
+
+            assertThat(Long.parseLong(cluster.stat(1, "storage_loads"))).isLessThan(100);
+            workload.assertNothingIsLost(cluster.client(grown));
         }
     }
 

@@ -69,7 +69,7 @@ class MigrationProcessTest {
                 Workload workload = new Workload(client, 20_000)) {
             client.blocking().beginMigration(cluster.layout.list("a:3,c:4;5"));
             cluster.awaitStat(3, "migration_state", "done"::equals);
-            await().until(() -> client.labels().equals(List.of("a", "c")));
+            await().until(() -> client.blocking().labels().equals(List.of("a", "c")));
             assertThat(workload.failures()).isZero();
 
             IntStream.of(0, 1, 2).forEach(cluster::kill);

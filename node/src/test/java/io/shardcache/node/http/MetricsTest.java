@@ -54,11 +54,13 @@ class MetricsTest {
             client.callAll(Collections.nCopies(2, RawConnection.get(cluster.keyOf("a"))));
             here.get("/" + remote);
             client.call(new Command.Plain(Opcode.RESET));
+            client.call(RawConnection.get(""));
 
             await().untilAsserted(() -> {
                 String first = here.get("/__shardcache__/metrics").body();
                 String second = owner.get("/__shardcache__/metrics").body();
                 String count = "shardcache_request_duration_seconds_count";
+                assertThat(first).doesNotContain("command=\"check\"");
                 assertThat(valueOf(first, count + "{command=\"get\",door=\"node\"}"))
                         .isEqualTo(42);
                 assertThat(valueOf(first, count + "{command=\"set\",door=\"node\"}"))
