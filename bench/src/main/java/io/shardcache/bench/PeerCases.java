@@ -6,7 +6,6 @@ import io.shardcache.bench.load.Workload;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Locale;
-import org.HdrHistogram.Histogram;
 
 /** One node beside Redis and memcached. */
 record PeerCases(Scores scores, Race race) {
@@ -25,7 +24,7 @@ record PeerCases(Scores scores, Race race) {
             compare(Target.ALL_SETS, Workload.USUAL.onlySets(), ours, redis);
             Workload single = Workload.USUAL.withDepth(1);
             double redisPeak = compare(Target.DEPTH_1, single, ours, redis, memcached)[1];
-            latency(redisPeak / 2, ours.traffic(single), redis.traffic(single));
+            new LatencyCase(scores, race, redisPeak / 2).run(single, ours, redis);
             compare(Target.LARGE_VALUES, LARGE, ours, redis, memcached);
         }
     }
@@ -64,27 +63,6 @@ record PeerCases(Scores scores, Race race) {
         double[] rates = race.run(rivals);
         scores.add(target, rates[0], Arrays.stream(rates).skip(1).max().orElseThrow());
         return rates;
-    }
-
-    private void latency(double rate, Traffic ours, Traffic redis) throws IOException {
-        // A pause of the generator's own would count against the server.
-        System.gc();
-        // This also has the generator's own loop compiled.
-        for (long turn = 0; turn < 2 * race.turns(); turn++) {
-            ours.openLoop(rate, Race.TURN, new Histogram(3));
-            redis.openLoop(rate, Race.TURN, new Histogram(3));
-        }
-        Histogram ourMicros = new Histogram(3);
-        Histogram theirMicros = new Histogram(3);
-        for (long turn = 0; turn < 2 * race.turns(); turn++) {
-
-            ours.openLoop(rate, Race.TURN, ourMicros);
-            redis.openLoop(rate, Race.TURN, theirMicros);
-        }
-        scores.add(
-                Target.P99, (double) ourMicros.getValueAtPercentile(99), (double) theirMicros.getValueAtPercentile(99));
-        scores.add(Target.P999, (double) ourMicros.getValueAtPercentile(99.9), (double)
-                theirMicros.getValueAtPercentile(99.9));
     }
 
     private static double bytesPerEntry(Server server) throws IOException, InterruptedException {

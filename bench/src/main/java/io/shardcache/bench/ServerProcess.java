@@ -77,6 +77,10 @@ final class ServerProcess implements AutoCloseable {
         process = builder.start();
     }
 
+    long pid() {
+        return process.pid();
+    }
+
     Endpoint endpoint() {
         return new Endpoint(protocol, port, null);
     }

@@ -1,68 +1,94 @@
 package io.shardcache.bench.load;
 
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
-import java.nio.channels.SelectionKey;
-import java.nio.channels.Selector;
-import java.nio.channels.SocketChannel;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One connection with one batch in flight. It checks every byte of the replies. */
-final class Caller implements AutoCloseable {
+final class Caller extends ChannelInboundHandlerAdapter {
     private static final ByteBuffer NOTHING = ByteBuffer.allocate(0);
 
     /** Which requests of the batch have missed. */
     final BitSet misses = new BitSet();
 
-    private final SocketChannel socket;
-    private final SelectionKey registration;
-    private final ByteBuffer input;
-
     /** Null if a miss is a wrong reply. */
     private final byte @Nullable [] missReply;
 
-    private ByteBuffer unsent = NOTHING;
+    private final Consumer<Caller> onAnswered;
+
+    @SuppressWarnings("NullAway.Init") // set once it is in a pipeline
+    private ChannelHandlerContext socket;
+
     private ByteBuffer expected = NOTHING;
     private ByteBuffer restOfMiss = NOTHING;
     private int[] replyEnds = {};
     private long dueAt;
+    private @Nullable Throwable failure;
 
-    /** All callers of a selector may share {@code input}. */
-    Caller(Endpoint server, Selector selector, ByteBuffer input, boolean mayMiss) throws IOException {
-        this.input = input;
-        missReply = mayMiss ? server.protocol().missReply : null;
-        socket = SocketChannel.open(new InetSocketAddress(InetAddress.getLoopbackAddress(), server.port()));
-        socket.setOption(StandardSocketOptions.TCP_NODELAY, true).configureBlocking(false);
-        registration = socket.register(selector, SelectionKey.OP_READ, this);
+    /** A failure counts as an answer, and shows in {@link #checkReplies}. */
+    Caller(byte @Nullable [] missReply, Consumer<Caller> onAnswered) {
+        this.missReply = missReply;
+        this.onAnswered = onAnswered;
     }
 
     long dueAt() {
         return dueAt;
     }
 
-    void send(Batch batch, long due) throws IOException {
-        unsent = batch.requests().duplicate();
+    void send(Batch batch, long due) {
         expected = batch.replies().duplicate();
         replyEnds = batch.replyEnds();
         misses.clear();
         dueAt = due;
-        write();
+        socket.writeAndFlush(Unpooled.wrappedBuffer(batch.requests()), socket.voidPromise());
     }
 
-    /** Does what the socket is ready for, and returns whether the batch is now answered. */
-    boolean advance() throws IOException {
-        if (unsent.hasRemaining()) {
-            write();
+    void checkReplies() throws IOException {
+        if (failure != null) {
+            throw new IOException(failure.getMessage(), failure);
         }
-        if (socket.read(input.clear()) < 0) {
-            throw new IOException("the server closed the connection");
+    }
+
+    @Override
+    public void handlerAdded(ChannelHandlerContext context) {
+        socket = context;
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object message) throws IOException {
+        ByteBuf bytes = (ByteBuf) message;
+        try {
+            compare(bytes.internalNioBuffer(bytes.readerIndex(), bytes.readableBytes()));
+        } finally {
+            bytes.release();
         }
-        for (input.flip(); input.hasRemaining(); ) {
+        if (!expected.hasRemaining() && !restOfMiss.hasRemaining()) {
+            onAnswered.accept(this);
+        }
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) {
+        exceptionCaught(context, new IOException("the server closed the connection"));
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        if (failure == null) {
+            failure = cause;
+            onAnswered.accept(this);
+        }
+    }
+
+    private void compare(ByteBuffer input) throws IOException {
+        while (input.hasRemaining()) {
             ByteBuffer awaited = restOfMiss.hasRemaining() ? restOfMiss : expected;
             int mismatch = awaited.mismatch(input);
             int same = mismatch < 0 ? input.remaining() : mismatch;
@@ -72,12 +98,6 @@ final class Caller implements AutoCloseable {
                 expectMiss();
             }
         }
-        return !expected.hasRemaining() && !restOfMiss.hasRemaining();
-    }
-
-    @Override
-    public void close() throws IOException {
-        socket.close();
     }
 
     /** The reply differs from a hit at this byte, so what came of it so far must be the start of a miss. */
@@ -96,11 +116,5 @@ final class Caller implements AutoCloseable {
         misses.set(request);
         restOfMiss = ByteBuffer.wrap(missReply).position(taken);
         expected.position(replyEnds[request]);
-    }
-
-    private void write() throws IOException {
-        socket.write(unsent);
-        registration.interestOps(
-                unsent.hasRemaining() ? SelectionKey.OP_READ | SelectionKey.OP_WRITE : SelectionKey.OP_READ);
     }
 }

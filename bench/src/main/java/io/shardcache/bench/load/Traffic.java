@@ -75,8 +75,12 @@ public final class Traffic implements Closeable {
         return 1e9 * (double) (sentAndAnswered[1] * depth) / (double) (System.nanoTime() - start);
     }
 
-    /** Sends at a fixed rate, and records in microseconds how long after it was due each batch was answered. */
-    public void openLoop(double batchesPerSecond, Duration length, Histogram micros) throws IOException {
+    /**
+     * Sends at a fixed rate, and records in microseconds how long after it was due each batch was answered.
+     *
+     * @return the generator's own longest pause
+     */
+    public Duration openLoop(double batchesPerSecond, Duration length, Histogram micros) throws IOException {
         ArrayDeque<Caller> idle = new ArrayDeque<>(callers.all);
         Callers.Listener answered = caller -> {
             micros.recordValue((System.nanoTime() - caller.dueAt()) / 1000);
@@ -85,12 +89,18 @@ public final class Traffic implements Closeable {
         double intervalNanos = 1e9 / batchesPerSecond;
         long total = Math.round((double) length.toNanos() / intervalNanos);
         long start = System.nanoTime();
+        long now = start;
+        long longestPause = 0;
         for (long sent = 0; sent < total || idle.size() < CONNECTIONS; callers.poll(answered)) {
-            long due = Math.min(total, 1 + (long) ((double) (System.nanoTime() - start) / intervalNanos));
+            long last = now;
+            now = System.nanoTime();
+            longestPause = Math.max(longestPause, now - last);
+            long due = Math.min(total, 1 + (long) ((double) (now - start) / intervalNanos));
             for (; sent < due && !idle.isEmpty(); sent++) {
                 idle.remove().send(batches.next(), start + (long) ((double) sent * intervalNanos));
             }
         }
+        return Duration.ofNanos(Math.max(longestPause, System.nanoTime() - now));
     }
 
     @Override
