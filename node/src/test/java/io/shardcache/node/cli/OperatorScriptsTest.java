@@ -70,6 +70,13 @@ class OperatorScriptsTest {
     }
 
     @Test
+    void aShardsOnlyNodeMayRestartIfItHasAStorage() throws Exception {
+        cluster = new ProcessCluster(directory, "a:0", "--storage=log").start(0);
+
+        assertThat(run("rolling-restart", "false").out()).contains("the command failed for");
+    }
+
+    @Test
     void aRollingRestartTakesEachNodeOnceAndLosesNothing() throws Exception {
         cluster = new ProcessCluster(directory, "a:0;1").start(0, 1, 2);
         Path asked = directory.resolve("asked");
