@@ -55,24 +55,32 @@ class PlantedBugTest {
     @Test
     void aSourceGoesOnServingTheKeysThatItHasHandedOver() throws Exception {
         assertCaught(
-                MigrationSimulation.class, 0, new Edit("migration/Outflow", "streams.setHolding(true)", "streams.setHolding(false)"));
+                MigrationSimulation.class,
+                0,
+                new Edit("migration/Outflow", "streams.setHolding(true)", "streams.setHolding(false)"));
     }
 
     @Test
     void aTargetKeepsWhatAnEarlierStreamLeft() throws Exception {
-        assertCaught(MigrationSimulation.class, 34, new Edit("migration/Intake", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
+        assertCaught(
+                MigrationSimulation.class,
+                34,
+                new Edit("migration/Intake", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
     }
 
     @Test
     void aSourceDoesNotWaitForItsLastChangesToArrive() throws Exception {
         assertCaught(
-                MigrationSimulation.class, 0, new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
+                MigrationSimulation.class,
+                0,
+                new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
     @Test
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
-                LogSimulation.class, 230,
+                LogSimulation.class,
+                230,
                 new Edit("replica/OwnDisk", "(waiting.isEmpty() && journal.isWritten(ticket))", "waiting.isEmpty()"));
     }
 
@@ -81,7 +89,7 @@ class PlantedBugTest {
     }
 
     /** The search starts at a seed that is known to catch the bug, and goes on from there if the code has changed since. */
-private void assertCaught(Class<? extends Simulation> kind, long firstSeed, Edit... edits) throws Exception {
+    private void assertCaught(Class<? extends Simulation> kind, long firstSeed, Edit... edits) throws Exception {
         String classPath = System.getProperty("java.class.path");
         List<String> arguments = new ArrayList<>(List.of("-proc:none", "-cp", classPath, "-d", directory.toString()));
         for (Edit edit : edits) {

@@ -21,9 +21,13 @@ final class Footprint {
 
     private static final double MIB = 1 << 20;
     private static final List<Resource> RESOURCES = List.of(
-            new Resource("heap after a collection, MiB", "jvm_memory_used_bytes{area=\"heap\",id=\"Tenured", MIB, 24),
-            new Resource("direct memory, MiB", "jvm_buffer_memory_used_bytes{id=\"direct\"", MIB, 24),
-            new Resource("threads", "jvm_threads_live_threads", 1, 12),
+            new Resource(
+                    "heap after a collection, less the cache, MiB",
+                    "jvm_memory_used_bytes{area=\"heap\",id=\"Tenured",
+                    MIB,
+                    12),
+            new Resource("direct memory, MiB", "jvm_buffer_memory_used_bytes{id=\"direct\"", MIB, 12),
+            new Resource("threads", "jvm_threads_live_threads", 1, 8),
             new Resource("file descriptors", "process_files_open_files", 1, 16));
 
     private final Nodes nodes;
@@ -45,13 +49,14 @@ final class Footprint {
         checkState(collection.waitFor() == 0, "jcmd cannot reach node %s", node);
         List<String> metrics =
                 nodes.page(node, "/__shardcache__/metrics").lines().toList();
-        samples.add(RESOURCES.stream()
-                .mapToDouble(resource -> metrics.stream()
-                        .filter(line -> line.startsWith(resource.series))
-                        .mapToDouble(line -> Double.parseDouble(line.substring(line.lastIndexOf(' '))) / resource.unit)
-                        .findFirst()
-                        .orElseThrow())
-                .toArray());
+        double[] sample = RESOURCES.stream()
+                .mapToDouble(resource -> valueOf(metrics, resource.series) / resource.unit)
+                .toArray();
+        // A storage's cache is on the heap. It has a bound of its own, and its size goes with the node's role.
+        if (metrics.stream().anyMatch(line -> line.startsWith("shardcache_storage_loads"))) {
+            sample[0] -= valueOf(metrics, "shardcache_memory_used_bytes") / MIB;
+        }
+        samples.add(sample);
     }
 
     /** Compares the medians of the second quarter of the samples, when the keys are all there, and of the last. */
@@ -74,5 +79,13 @@ final class Footprint {
                 .compute(samples.subList(quarter * samples.size() / 4, (quarter + 1) * samples.size() / 4).stream()
                         .mapToDouble(sample -> sample[resource])
                         .toArray());
+    }
+
+    private static double valueOf(List<String> metrics, String series) {
+        return metrics.stream()
+                .filter(line -> line.startsWith(series))
+                .mapToDouble(line -> Double.parseDouble(line.substring(line.lastIndexOf(' '))))
+                .findFirst()
+                .orElseThrow();
     }
 }

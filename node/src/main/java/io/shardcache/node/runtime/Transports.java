@@ -16,6 +16,9 @@ import org.slf4j.LoggerFactory;
 final class Transports {
     private static final Logger LOG = LoggerFactory.getLogger(Transports.class);
 
+    /** For scrapes, listings and name lookups. Each task adds a thread until there are this many. */
+    private static final int BLOCKING_THREADS = 8;
+
     private Transports() {}
 
     /** A running Vert.x, and the name of its transport. */
@@ -35,7 +38,7 @@ final class Transports {
                 if (transport != null && transport.available()) {
                     return new Started(
                             Vertx.builder()
-                                    .with(VertxDefaults.options(loops))
+                                    .with(VertxDefaults.options(loops).setWorkerPoolSize(BLOCKING_THREADS))
                                     .withTransport(transport)
                                     .build(),
                             name);
