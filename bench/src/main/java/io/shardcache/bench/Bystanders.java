@@ -24,7 +24,7 @@ final class Bystanders {
 
     Duration timeSoFar() {
         return Duration.ofNanos(nanosByThread().entrySet().stream()
-                .mapToLong(thread -> thread.getValue() - before.getOrDefault(thread.getKey(), 0L))
+                .mapToLong(thread -> Math.max(0, thread.getValue() - before.getOrDefault(thread.getKey(), 0L)))
                 .sum());
     }
 

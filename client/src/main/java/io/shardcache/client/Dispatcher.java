@@ -9,6 +9,7 @@ import io.shardcache.client.link.LinkOptions;
 import io.shardcache.client.link.Transfer;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
@@ -85,6 +86,8 @@ final class Dispatcher {
         submit(result, cost, () -> {
             if (command instanceof Command.Keyed keyed) {
                 keyedCalls.send(keyed, deadline, done);
+            } else if (command.opcode() == Opcode.GET_MAP) {
+                routes.fetchMap(deadline, done);
             } else if (shard == null) {
                 new ClusterCall(routes, command, deadline, done).start();
             } else {
@@ -92,12 +95,6 @@ final class Dispatcher {
             }
         });
         return result;
-    }
-
-    CompletableFuture<List<String>> labels(Duration timeout) {
-        return routes.isLearningMap()
-                ? call(null, Routes.GET_MAP, timeout, routes::labelsIn)
-                : CompletableFuture.completedFuture(routes.knownLabels());
     }
 
     /** Pipelines the commands to their shards at once. That works in every dialect, unlike the multi commands. */

@@ -16,7 +16,7 @@ public final class NotAppliedException extends ShardcacheException {
         NOT_A_NUMBER,
         /** The server does not have this command. */
         UNSUPPORTED,
-        /** The client was closed before the call was sent. */
+        /** The client is closed. */
         CLOSED,
         /** Something else; see the message. */
         REFUSED

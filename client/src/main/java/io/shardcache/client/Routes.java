@@ -25,6 +25,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -56,7 +57,7 @@ final class Routes {
     private final List<Runnable> afterRefresh = new ArrayList<>();
     private volatile RoutingTable table;
     private Ring ring;
-    private volatile boolean learnsMap;
+    private boolean learnsMap;
     private boolean isRefreshing;
     private long refreshedAt;
     private int turn;
@@ -92,9 +93,28 @@ final class Routes {
         return table.nodes().labels();
     }
 
-    /** Any thread may ask. */
-    boolean isLearningMap() {
-        return learnsMap;
+    /** Asks the nodes in turn until one gives its map, or has none to give. */
+    void fetchMap(long deadline, Consumer<Reply> done) {
+        if (learnsMap) {
+            fetchMap(nodes().addresses().iterator(), deadline, done);
+        } else {
+            done.accept(Reply.Status.OK);
+        }
+    }
+
+    private void fetchMap(Iterator<Address> nodes, long deadline, Consumer<Reply> done) {
+        Address node = nodes.next();
+        long left = deadline - ticker.read();
+        send(node, GET_MAP, nodes.hasNext() ? deadline - left / 2 : deadline, reply -> {
+            if (reply instanceof Reply.Failure failure
+                    && failure.code() != ErrorCode.UNSUPPORTED
+                    && nodes.hasNext()
+                    && !isClosed) {
+                fetchMap(nodes, deadline, done);
+            } else {
+                done.accept(reply);
+            }
+        });
     }
 
     /** Takes the answer to GET_MAP. */

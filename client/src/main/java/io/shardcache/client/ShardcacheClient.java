@@ -82,7 +82,7 @@ public final class ShardcacheClient implements AutoCloseable {
      * are those that the client was given.
      */
     public CompletableFuture<List<String>> labels() {
-        return dispatcher.labels(timeout);
+        return dispatcher.call(null, Routes.GET_MAP, timeout, dispatcher.routes::labelsIn);
     }
 
     /** Gives the value, or empty for a miss. C servers report an empty value as a miss. */

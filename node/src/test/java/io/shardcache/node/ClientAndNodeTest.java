@@ -14,6 +14,7 @@ import io.shardcache.client.NotAppliedException;
 import io.shardcache.client.ServerDialect;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.settings.Setting;
+import io.shardcache.node.testing.Ports;
 import io.shardcache.node.testing.TestCluster;
 import io.shardcache.protocol.Limits;
 import java.io.ByteArrayOutputStream;
@@ -189,6 +190,12 @@ class ClientAndNodeTest {
                         .build()) {
             assertThat(own.blocking().labels()).containsExactly("a", "b", "c");
             assertThat(stock.blocking().labels()).containsExactly("mine");
+        }
+        try (ShardcacheClient firstIsDown = ShardcacheClient.builder(
+                        "a:" + Ports.freeAddress() + ",b:" + cluster.address("b"))
+                .secret("topsecret")
+                .build()) {
+            assertThat(firstIsDown.blocking().labels()).containsExactly("a", "b", "c");
         }
     }
 

@@ -38,6 +38,8 @@ final class Receiver implements Records.Reader {
                 : origin.label().equals(whole.label());
         if (!mayBeOurs) {
             return false;
+        } else if (origin.trust() == Journal.Trust.NONE) {
+            LOG.warn("The damaged log does not say whose entries it holds; taking them for shard {}'s", whole.label());
         }
         here.backlog().restartAt(found.position(), found.reign());
         boolean isPrefix = origin.shardId() == whole.shardId() && origin.trust().compareTo(Journal.Trust.DIVERGED) > 0;

@@ -17,6 +17,9 @@ final class Ledger implements Journal {
     /** A marker is written once the stream is this far past the last stamp, so that an idle copy can resume from the backlog. */
     private static final long MAX_UNSTAMPED_BYTES = 1 << 18;
 
+    /** So that no one damaged place holds all that tell the origin. */
+    private static final long MAX_BYTES_BETWEEN_MARKERS = 1 << 18;
+
     /** A purge that is not done yet. */
     record Purge(Key key, long location) {}
 
@@ -34,6 +37,7 @@ final class Ledger implements Journal {
     private boolean isEndStamped;
     private long wipedUpTo;
     private long clearedAt;
+    private long markedAt;
     private volatile long liveBytes;
     private volatile boolean isDamaged;
 
@@ -74,6 +78,8 @@ final class Ledger implements Journal {
         if (!next.equals(origin)) {
             origin = next;
             stamp();
+            // Twice, since without it the entries would be nobody's.
+            note();
             note();
         }
     }
@@ -81,7 +87,10 @@ final class Ledger implements Journal {
     @Override
     public synchronized Mark mark() {
         long now = history.position();
-        if (!isEndStamped || history.reign() != reign || Math.abs(now - position) > MAX_UNSTAMPED_BYTES) {
+        if (!isEndStamped
+                || history.reign() != reign
+                || Math.abs(now - position) > MAX_UNSTAMPED_BYTES
+                || appender.end() - markedAt > MAX_BYTES_BETWEEN_MARKERS) {
             stamp();
             note();
         }
@@ -192,10 +201,6 @@ final class Ledger implements Journal {
         return true;
     }
 
-    void noteUnreadable() {
-        isDamaged = true;
-    }
-
     synchronized void clear() {
         index.clear();
         liveBytes = 0;
@@ -240,6 +245,7 @@ final class Ledger implements Journal {
         byte[] content = new Marker(event, found.run(), origin, wipedUpTo, purged).toBytes();
         long location = appender.locationFor(MessageWriter.sizeOfMarker(content));
         messages.marker(content, reign, position);
+        markedAt = location;
         appender.endMessage();
         isEndStamped = true;
         return location;

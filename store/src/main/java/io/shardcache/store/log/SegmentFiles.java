@@ -5,6 +5,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -27,6 +28,7 @@ final class SegmentFiles implements Closeable {
     /** Ambry's: a version (2), the capacity (8) and a CRC (8). */
     static final int HEADER_BYTES = 18;
 
+    private static final short VERSION = 0;
     private static final Pattern NAME = Pattern.compile("[0-9a-f]{16}\\.log");
 
     /** One file. */
@@ -39,6 +41,17 @@ final class SegmentFiles implements Closeable {
             ByteBuffer stored = ByteBuffer.allocate(HEADER_BYTES);
             file.read(stored, 0);
             return !stored.hasRemaining() && Arrays.equals(stored.array(), header(stored.getLong(Short.BYTES)));
+        }
+
+        /** A later release's segment must not be taken for damage, and cut off. */
+        void checkVersion() throws IOException {
+            ByteBuffer stored = ByteBuffer.allocate(HEADER_BYTES);
+            file.read(stored, 0);
+            short version = stored.getShort(0);
+            if (version != VERSION && Arrays.equals(stored.array(), header(version, stored.getLong(Short.BYTES)))) {
+                throw new FileSystemException(
+                        path.toString(), null, "its format " + version + " is not known to this release");
+            }
         }
 
         MessageScanner scan() throws IOException {
@@ -72,6 +85,11 @@ final class SegmentFiles implements Closeable {
                                         ? FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)
                                         : FileChannel.open(path)));
             }
+            for (Segment segment : segments.values()) {
+                if (Files.isRegularFile(segment.path)) {
+                    segment.checkVersion();
+                }
+            }
         } catch (IOException | RuntimeException e) {
             close();
             throw e;
@@ -79,8 +97,11 @@ final class SegmentFiles implements Closeable {
     }
 
     static byte[] header(long capacity) {
-        ByteBuffer header =
-                ByteBuffer.allocate(HEADER_BYTES).putShort((short) 0).putLong(capacity);
+        return header(VERSION, capacity);
+    }
+
+    private static byte[] header(short version, long capacity) {
+        ByteBuffer header = ByteBuffer.allocate(HEADER_BYTES).putShort(version).putLong(capacity);
         CRC32 crc = new CRC32();
         crc.update(header.array(), 0, header.position());
         return header.putLong(crc.getValue()).array();

@@ -1,5 +1,7 @@
 package io.shardcache.store.log;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
@@ -35,6 +37,9 @@ final class Values implements AutoCloseable {
 
     private static final long PAGE_MILLIS = 10_000;
 
+    private static final long UNREADABLE_MILLIS = 60_000;
+    private static final int MAX_UNREADABLE = 1024;
+
     /** Values by their location, where they never change. They bypass the cache, which a scan would only spoil. */
     private record Page(Map<Long, byte[]> values, long loadedAt) {}
 
@@ -45,6 +50,12 @@ final class Values implements AutoCloseable {
     private final InstantSource clock;
     private final Loads<Long, byte[]> singles = new Loads<>("shardcache-log-loader", THREADS);
     private final Loads<Long, Page> paging = new Loads<>("shardcache-log-pager", 2);
+
+    /** When reading began to fail, by location. */
+    private final Cache<Long, Long> firstFailures = Caffeine.newBuilder()
+            .executor(Runnable::run)
+            .maximumSize(MAX_UNREADABLE)
+            .build();
 
     /** Guarded by the ledger's lock. */
     private final Deque<Page> pages = new ArrayDeque<>();
@@ -148,11 +159,12 @@ final class Values implements AutoCloseable {
             segment = files.at(slot.location());
             MessageScanner.readFully(segment.file(), bytes, 0, bytes.length, slot.location() - segment.base());
         } catch (IOException e) {
-            if (segment != null && e instanceof EOFException) {
+            if (segment != null
+                    && segment.file().isOpen()
+                    && (e instanceof EOFException || hasFailedForLong(slot.location()))) {
                 noteDamage(key, slot, segment);
             } else if (slot.equals(ledger.find(key))) {
-                // The disk may recover, so the entry stays, and compaction cannot pass it.
-                ledger.noteUnreadable();
+
                 throw segment == null
                         ? e
                         : new IOException(
@@ -160,6 +172,7 @@ final class Values implements AutoCloseable {
             }
             return null;
         }
+        firstFailures.invalidate(slot.location());
         Message message = new Message();
         if (message.sizeAt(bytes, 0) == bytes.length
                 && message.read(bytes, 0, bytes.length).kind() == Message.Kind.PUT
@@ -168,6 +181,12 @@ final class Values implements AutoCloseable {
         }
         noteDamage(key, slot, segment);
         return null;
+    }
+
+    /** A disk may recover, and a lost entry cannot. */
+    private boolean hasFailedForLong(long location) {
+        long now = clock.millis();
+        return now - firstFailures.asMap().computeIfAbsent(location, unused -> now) >= UNREADABLE_MILLIS;
     }
 
     private void noteDamage(Key key, Slot slot, SegmentFiles.Segment segment) {

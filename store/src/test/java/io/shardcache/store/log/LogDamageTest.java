@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.shardcache.store.Journal;
+import io.shardcache.store.Key;
 import io.shardcache.store.PatientStore;
 import io.shardcache.store.StorageException;
 import io.shardcache.store.Stored;
@@ -17,6 +18,8 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
+import java.util.zip.CRC32;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -157,21 +160,59 @@ class LogDamageTest {
     }
 
     @Test
-    void aReadErrorIsReportedAndLosesNothing(@TempDir Path broken) throws IOException {
+    void aReadErrorCountsAsDamageOnlyOnceItHasLasted(@TempDir Path broken) throws Exception {
         // A directory opens like a file, and then fails every read.
         Files.createDirectory(broken.resolve("0000000000000000.log"));
+        Key key = Logs.key("key");
         try (PatientStore store = open();
                 SegmentFiles unreadable = new SegmentFiles(broken, false)) {
             Logs.set(store, "key", "value");
             Ledger ledger = (Ledger) store.log().journal();
             try (Values values = new Values(ledger, unreadable, new ValueCache(0, clock), clock)) {
-                assertThatThrownBy(() -> values.read(Logs.key("key"), ledger.find(Logs.key("key"))))
+                assertThatThrownBy(() -> values.read(key, ledger.find(key)))
                         .hasMessageStartingWith("cannot read " + broken);
-            }
+                assertThat(ledger.isDamaged()).isFalse();
+                assertThat(Logs.get(store, "key")).isEqualTo("value");
 
-            assertThat(ledger.isDamaged()).isTrue();
-            assertThat(Logs.get(store, "key")).isEqualTo("value");
+                clock.advance(60_000);
+                assertThat(values.read(key, ledger.find(key))).isNull();
+                assertThat(ledger.isDamaged()).isTrue();
+            }
         }
+    }
+
+    @Test
+    void theOriginOutlastsDamageToOneOfItsNotesOrToTheLogsStart() throws IOException {
+        for (boolean isLong : List.of(false, true)) {
+            try (PatientStore store = open()) {
+                store.log().journal().setOrigin(WHOLE);
+                Logs.set(store, "key", "v".repeat(isLong ? 300_000 : 1));
+                store.flush();
+                Logs.set(store, "last", "l");
+            }
+            byte[] log = Files.readAllBytes(segment());
+            int first = new String(log, ISO_8859_1).indexOf("WHOLE");
+            Arrays.fill(log, first, first + (isLong ? 4096 : 1), (byte) 1);
+            Files.write(segment(), log);
+
+            try (PatientStore store = open()) {
+                assertThat(store.log().journal().found().origin()).isEqualTo(WHOLE.atMost(Journal.Trust.DIVERGED));
+            }
+            Files.delete(segment());
+        }
+    }
+
+    @Test
+    void aSegmentOfALaterVersionIsRefusedAndLeftAlone() throws IOException {
+        ByteBuffer later = ByteBuffer.allocate(100).putShort((short) 1).putLong(SEGMENT_BYTES);
+        CRC32 crc = new CRC32();
+        crc.update(later.array(), 0, later.position());
+        Path segment = Files.write(
+                directory.resolve("0000000000000000.log"),
+                later.putLong(crc.getValue()).array());
+
+        assertThatThrownBy(this::open).hasMessageContaining("format 1 is not known to this release");
+        assertThat(segment).hasBinaryContent(later.array());
     }
 
     @Test
