@@ -24,7 +24,7 @@ record LatencyCase(Scores scores, Race race, double requestsPerSecond) {
     /** One server's turns. */
     private final class Series {
         final Histogram micros = new Histogram(3);
-final Histogram unfiltered = new Histogram(3);
+        final Histogram unfiltered = new Histogram(3);
         final Traffic traffic;
         final long pid;
         int tried;
@@ -40,7 +40,7 @@ final Histogram unfiltered = new Histogram(3);
             Bystanders bystanders = new Bystanders(pid);
             Duration ownPause = traffic.openLoop(requestsPerSecond, TURN, turn);
             tried++;
-unfiltered.add(turn);
+            unfiltered.add(turn);
             if (Comparators.max(ownPause, bystanders.timeSoFar()).compareTo(MAX_DISTURBANCE) <= 0) {
                 counted++;
                 micros.add(turn);
@@ -48,11 +48,17 @@ unfiltered.add(turn);
         }
 
         @Override
-public String toString() {
-return String.format(Locale.ROOT, "%d of %d turns count, and with all p99 is %d and p99.9 %d", counted, tried, unfiltered.getValueAtPercentile(99), unfiltered.getValueAtPercentile(99.9));
-}
+        public String toString() {
+            return String.format(
+                    Locale.ROOT,
+                    "%d of %d turns count, and with all p99 is %d and p99.9 %d",
+                    counted,
+                    tried,
+                    unfiltered.getValueAtPercentile(99),
+                    unfiltered.getValueAtPercentile(99.9));
+        }
 
-double at(double percentile) {
+        double at(double percentile) {
             return (double) micros.getValueAtPercentile(percentile);
         }
     }
@@ -63,7 +69,7 @@ double at(double percentile) {
         // A pause of the generator's own would count against the server.
         System.gc();
         ours.traffic.openLoop(requestsPerSecond, race.warmUp(), new Histogram(3));
-redis.traffic.openLoop(requestsPerSecond, Race.TURN, new Histogram(3));
+        redis.traffic.openLoop(requestsPerSecond, Race.TURN, new Histogram(3));
         for (long wanted = race.length().multipliedBy(2).dividedBy(TURN);
                 Math.min(ours.counted, redis.counted) < wanted; ) {
             checkState(
@@ -71,7 +77,7 @@ redis.traffic.openLoop(requestsPerSecond, Race.TURN, new Histogram(3));
                     "the machine is too busy to measure latency");
             (ours.counted <= redis.counted ? ours : redis).takeTurn();
         }
-System.err.println("shardcache: " + ours + "; Redis: " + redis);
+        System.err.println("shardcache: " + ours + "; Redis: " + redis);
         scores.add(Target.P99, ours.at(99), redis.at(99));
         scores.add(Target.P999, ours.at(99.9), redis.at(99.9));
     }

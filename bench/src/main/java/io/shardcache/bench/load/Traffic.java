@@ -15,7 +15,7 @@ public final class Traffic implements Closeable {
     private static final int CONNECTIONS = 32;
     private static final long PREPARED_BYTES = 400_000_000;
     private static final int FILL_DEPTH = 100;
-private static final long MAX_NANOS_PER_CALL = 20_000;
+    private static final long MAX_NANOS_PER_CALL = 20_000;
 
     private final int depth;
     private final Callers callers;
@@ -82,10 +82,12 @@ private static final long MAX_NANOS_PER_CALL = 20_000;
      * @return the generator's own longest pause, less an allowance for the calls that it was handling
      */
     public Duration openLoop(double batchesPerSecond, Duration length, Histogram micros) throws IOException {
-        ArrayDeque<Caller> idle = new ArrayDeque<>(callers.all); long[] handled = {0};
+        ArrayDeque<Caller> idle = new ArrayDeque<>(callers.all);
+        long[] handled = {0};
         Callers.Listener answered = caller -> {
             micros.recordValue((System.nanoTime() - caller.dueAt()) / 1000);
-            idle.add(caller); handled[0]++;
+            idle.add(caller);
+            handled[0]++;
         };
         double intervalNanos = 1e9 / batchesPerSecond;
         long total = Math.round((double) length.toNanos() / intervalNanos);
@@ -95,10 +97,12 @@ private static final long MAX_NANOS_PER_CALL = 20_000;
         for (long sent = 0; sent < total || idle.size() < CONNECTIONS; callers.poll(answered)) {
             long last = now;
             now = System.nanoTime();
-            longestPause = Math.max(longestPause, now - last - handled[0] * MAX_NANOS_PER_CALL); handled[0] = 0;
+            longestPause = Math.max(longestPause, now - last - handled[0] * MAX_NANOS_PER_CALL);
+            handled[0] = 0;
             long due = Math.min(total, 1 + (long) ((double) (now - start) / intervalNanos));
             for (; sent < due && !idle.isEmpty(); sent++) {
-                handled[0]++; idle.remove().send(batches.next(), start + (long) ((double) sent * intervalNanos));
+                handled[0]++;
+                idle.remove().send(batches.next(), start + (long) ((double) sent * intervalNanos));
             }
         }
         return Duration.ofNanos(Math.max(longestPause, System.nanoTime() - now - handled[0] * MAX_NANOS_PER_CALL));

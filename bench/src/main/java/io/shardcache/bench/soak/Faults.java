@@ -71,7 +71,7 @@ final class Faults {
 
     /** A spurious failover may make the cluster refuse it for a moment. */
     private void beginMigration() throws IOException, InterruptedException {
-        String to = nodes.list("1".equals(nodes.stats(0).get("num_nodes")));
+        String to = nodes.list(nodes.hasOneShard());
         for (int attempt = 1; nodes.run("migrate", "begin", "--to", to, "--no-wait", "--rate", "4m") != 0; attempt++) {
             checkState(attempt < 5, "the migration is refused");
             nodes.awaitWhole();

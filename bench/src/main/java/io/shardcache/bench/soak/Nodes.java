@@ -141,6 +141,10 @@ final class Nodes implements AutoCloseable {
         return StatsText.parse(page(node, "/__stats__?nohtml=1").getBytes(UTF_8));
     }
 
+    boolean hasOneShard() throws IOException {
+        return "1".equals(stats(0).get("num_nodes"));
+    }
+
     /** The lines in which a node has logged an error. */
     List<String> errors() throws IOException {
         List<String> errors = new ArrayList<>();

@@ -93,7 +93,8 @@ public final class Soak implements Callable<Integer> {
             long length = MINUTES.toNanos(minutes);
             for (long start = System.nanoTime(), samples = 0; System.nanoTime() - start < length; ) {
                 Thread.sleep(CALM.toMillis());
-                if (System.nanoTime() - start >= samples * length / SAMPLES) {
+                // Always with one shard, or the samples would differ by the keys and the backlog that a node holds.
+                if (System.nanoTime() - start >= samples * length / SAMPLES && nodes.hasOneShard()) {
                     samples++;
                     for (Footprint footprint : footprints) {
                         footprint.sample();

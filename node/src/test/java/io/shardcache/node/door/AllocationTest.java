@@ -14,10 +14,15 @@ import java.lang.management.ManagementFactory;
 import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.condition.DisabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** What a large request costs on the heap of the node's event loops. */
+@DisabledIfSystemProperty(
+        named = "io.netty.leakDetection.level",
+        matches = "paranoid",
+        disabledReason = "tracking each buffer takes heap")
 class AllocationTest {
     private static final int SIZE = 4 << 20;
     private static final int REQUESTS = 10;
