@@ -38,7 +38,7 @@ public final class MessageFuzzer {
             MessageFuzzer::readStream,
             blob("migration.Block#read"),
             blob("migration.Receipt#read"),
-            blob("migration.Census$Page#read"),
+            blob("migration.CensusPage#read"),
             Plan::read);
 
     private MessageFuzzer() {}

@@ -42,14 +42,15 @@ public final class ProcessCluster implements AutoCloseable {
     /** The {@code shardcache} command, from this JVM's classes. */
     public static List<String> command() {
         return List.of(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                ClassArchive.JAVA,
+                "-XX:SharedArchiveFile=" + ClassArchive.FILE,
                 "-Xmx128m",
                 "-XX:MaxDirectMemorySize=512m",
                 "-XX:+UseSerialGC",
                 "-XX:TieredStopAtLevel=1",
                 "-XX:+ExitOnOutOfMemoryError",
                 "-cp",
-                System.getProperty("java.class.path"),
+                ClassArchive.CLASS_PATH,
                 Main.class.getName());
     }
 
