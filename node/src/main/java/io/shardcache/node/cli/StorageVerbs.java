@@ -108,7 +108,8 @@ final class StorageVerbs {
             Path log = path.resolve(StorageSettings.LOG_DIRECTORY);
             LogCheck check = new LogCheck(Files.isDirectory(log) ? log : path, this::say);
             checkArgument(check.segments() > 0, "%s holds no log", path);
-            say(Formats.count(check.messages()) + " messages in " + check.segments() + " segments, "
+            say(Formats.count(check.messages()) + " messages in " + check.segments()
+                    + (check.segments() == 1 ? " segment, " : " segments, ")
                     + Formats.bytes(check.bytes()) + ": "
                     + (check.faults() == 0 ? "no damage." : "DAMAGED in " + check.faults() + " places."));
             return Exit.of(check.faults() == 0);
