@@ -18,7 +18,6 @@ record LogCase(Results results, Race race) {
     private static final Pattern REDIS = Pattern.compile("DB loaded from append only file: ([0-9.]+) seconds");
 
     void run(Server server) throws IOException, InterruptedException {
-
         String flags = server == Server.REDIS
                 ? " --appendonly yes --dir \"$SCRATCH\""
                 : " --storage log --data-dir \"$SCRATCH/data\" --hazelcast off --max-memory 2g";

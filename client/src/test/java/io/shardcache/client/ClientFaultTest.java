@@ -236,7 +236,6 @@ class ClientFaultTest {
 
     @Test
     void attemptsToConnectBackOff() {
-
         try (ShardcacheClient refused = builder(server.address())
                 .dialect(ServerDialect.NATIVE)
                 .secret("wrong")

@@ -146,7 +146,6 @@ final class Planner {
     /** A shard keeps the keys that leave until the switch. Its nodes need an eighth to spare, as a primary does. */
     private Stream<String> shortages(Plan.Row row) {
         Amount peak = row.held().plus(row.arriving());
-
         return replicasOf(row.label()).stream()
                 .filter(node -> isNew(node)
                         || row.arriving().keys() > 0

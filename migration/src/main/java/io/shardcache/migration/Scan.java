@@ -12,7 +12,6 @@ import java.util.Set;
 
 /** One pass over a source's store, which serves every stream that was waiting when it began. */
 final class Scan {
-
     private static final Duration PACE_POLL = Duration.ofMillis(20);
 
     private final Site here;

@@ -14,6 +14,7 @@ final class FakeLog {
     final List<Change> written = new ArrayList<>();
     long run;
     boolean hasLostItsEnd;
+    long freeBytes = 1L << 30;
 
     FakeLog(long firstRun) {
         run = firstRun;

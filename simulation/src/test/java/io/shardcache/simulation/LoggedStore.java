@@ -9,6 +9,7 @@ import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.StorageException;
+import io.shardcache.store.StorageStats;
 import io.shardcache.store.Store;
 import io.shardcache.store.StoreStats;
 import io.shardcache.store.Update;
@@ -184,6 +185,11 @@ final class LoggedStore implements Store, Journal {
     @Override
     public StoreStats stats() {
         return memory.stats();
+    }
+
+    @Override
+    public StorageStats storageStats() {
+        return new StorageStats(0, 0, log.freeBytes, 0, 0);
     }
 
     @Override

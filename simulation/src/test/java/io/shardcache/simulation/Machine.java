@@ -83,7 +83,6 @@ final class Machine {
 
     /** One life of the node's process: the real map keeper, replica, migrator and store, wired as a node wires them. */
     final class Run implements Environment, MapAccess {
-
         final InstantSource clock = () ->
                 Instant.ofEpochMilli(1_800_000_000_000L + world.now() / World.MILLISECOND + wallClockOffsetMillis);
         final Store memory = new MemoryStore(memoryBytes, WhenFull.EVICT, clock, new SplittableRandom(0));

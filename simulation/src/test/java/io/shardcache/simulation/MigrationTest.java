@@ -98,6 +98,22 @@ class MigrationTest extends MigrationScenario {
                 .allSatisfy((key, fields) -> assertThat(fields).isNotEmpty());
     }
 
+    @Test
+    void aNodeIsRefusedIfSmallEntriesWouldFitItsDiskOnlyWithoutTheLogsOverhead() {
+        world = new World(1, "a:n:1", 1, 1 << 20).withLogs().startAll();
+        clients = new Clients(world, 0);
+        world.runFor(2 * SECOND);
+        fill(7000, 10);
+        at("spare:1").log.freeBytes = 1 << 20;
+
+        assertThat(reasonOf(tryToBegin("b:spare:1", HELD)))
+                .isEqualTo("spare:1 has too little disk for shard b: it needs 2 MiB, and has 1");
+
+        at("spare:1").log.freeBytes = 2 << 20;
+        begin("b:spare:1");
+        awaitOutcome(Migration.Phase.DONE);
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"b:spare:1", "a:spare:1"})
     void aFullCacheMovesToANodeOfTheSameSizeIfItMayEvict(String list) {

@@ -10,7 +10,6 @@ import org.jspecify.annotations.Nullable;
  * @param createdAt counts only with a version
  */
 public record Write(byte[] value, long deadline, long version, long createdAt) {
-
     public Write(byte[] value, long deadline) {
         this(value, deadline, 0, 0);
     }

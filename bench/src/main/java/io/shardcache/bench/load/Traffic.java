@@ -23,7 +23,6 @@ public final class Traffic implements Closeable {
 
     /** Stores every key. Unless the server is known to evict, a miss is a wrong reply. */
     public Traffic(Endpoint server, Workload workload, boolean mayMiss) throws IOException {
-
         depth = workload.depth();
         store(server, 0, workload.keys(), workload.valueBytes());
 

@@ -27,7 +27,6 @@ abstract class ClientVerb extends Verb {
 
     @Override
     final int run() throws IOException {
-
         try (ShardcacheClient client = ShardcacheClient.builder(nodes().toString())
                 .secret(secretText())
                 .tls(tls())

@@ -25,7 +25,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Surveys a cluster and gives its nodes orders, and waits for their answers. */
 final class Operator implements AutoCloseable {
-
     /** An order was sent, and not answered. */
     static final class InDoubtException extends IOException {
         InDoubtException(String reason) {

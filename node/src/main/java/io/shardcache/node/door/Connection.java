@@ -84,7 +84,6 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
-
         if (event instanceof ChannelInputShutdownEvent) {
             inbox.endOfStream();
             takeTurn();

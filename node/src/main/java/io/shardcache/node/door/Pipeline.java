@@ -273,7 +273,6 @@ final class Pipeline {
     }
 
     private boolean askAgainWithRoom(Exchange first, int bytes) {
-
         Reply refusal = first.whole == null ? null : first.whole.refusal(bytes);
         if (refusal != null) {
             first.giveUp(refusal);

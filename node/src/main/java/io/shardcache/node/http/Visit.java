@@ -43,7 +43,6 @@ final class Visit extends ChannelInboundHandlerAdapter {
     private boolean isClosed;
 
     Visit(HttpConnection connection, NodeParts node, Doorkeeper keeper) {
-
         this.keeper = keeper;
         client = Doorkeeper.addressOf(connection.remoteAddress());
         socket = ((HttpServerConnection) connection).channelHandlerContext();

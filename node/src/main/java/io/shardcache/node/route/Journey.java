@@ -122,7 +122,6 @@ final class Journey {
                 server, command, new Envelope(hops + 1, view.epoch(), maxReplyBytes), deadline, reply -> {
                     if (!(reply instanceof Reply.Failure failure)) {
                         if (command.opcode().readsValue() && !(reply instanceof Reply.Oversize)) {
-
                             router.tally.count(Event.FETCH_REMOTE);
                         }
                         responder.reply(reply);

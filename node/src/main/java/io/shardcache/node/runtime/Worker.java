@@ -30,7 +30,6 @@ import org.jspecify.annotations.Nullable;
 
 /** One serving thread's share of a node: its connections, its router and its links to other nodes. */
 final class Worker extends VerticleBase {
-
     private final NodeParts node;
     private final @Nullable OwnPages pages;
     private final List<Entrance> entrances = new ArrayList<>();

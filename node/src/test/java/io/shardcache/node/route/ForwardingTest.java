@@ -42,7 +42,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class ForwardingTest {
-
     @AutoClose
     private final TestCluster cluster = new TestCluster("a", "b", "c");
 

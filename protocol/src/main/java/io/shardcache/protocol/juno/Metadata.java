@@ -21,7 +21,6 @@ public record Metadata(
         long handlingMillis,
         @Nullable Source source,
         @Nullable String correlationId) {
-
     /** Who sent a request, in its own words. */
     public record Source(String application, InetSocketAddress address) {}
 

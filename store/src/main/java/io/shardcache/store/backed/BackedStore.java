@@ -30,7 +30,6 @@ import org.jspecify.annotations.Nullable;
  * With a storage that all nodes share, only the leading copy does anything.
  */
 public final class BackedStore implements Store {
-
     private static final int ENTRIES_PER_STEP = 256;
     private static final int LOADERS = 8;
     private static final long STOP_MILLIS = 30_000;

@@ -33,7 +33,6 @@ import org.jspecify.annotations.Nullable;
  * the memory that the index leaves. Nothing is ever evicted from the log, and no call waits for the disk.
  */
 public final class LogStore implements Store {
-
     private static final int MAX_PURGES = 10_000;
 
     private final OpenLog log;

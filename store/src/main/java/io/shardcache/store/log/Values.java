@@ -164,7 +164,6 @@ final class Values implements AutoCloseable {
                     && (e instanceof EOFException || hasFailedForLong(slot.location()))) {
                 noteDamage(key, slot, segment);
             } else if (slot.equals(ledger.find(key))) {
-
                 throw segment == null
                         ? e
                         : new IOException(
