@@ -29,7 +29,7 @@ final class Planner {
     /** The least that an entry costs besides its key and value. What this misses is caught while copying. */
     private static final int OVERHEAD_IN_MEMORY_BYTES = 29;
 
-    private static final int OVERHEAD_ON_DISK_BYTES = 158;
+    private static final int OVERHEAD_ON_DISK_BYTES = 162;
 
     private final Site here;
     private final ClusterMap map;

@@ -16,8 +16,8 @@ final class Layout {
     static final short PROPERTIES_VERSION = 1;
     static final int PROPERTIES_BYTES = 49;
 
-    /** Our user metadata: its format (1), flags (1), version (4), deadline (8), reign (4) and position (8). */
-    static final int METADATA_CONTENT_BYTES = 26;
+    /** Our user metadata: its format (1), flags (1), version (4), deadline (8), reign (4), position (8) and seal (4). */
+    static final int METADATA_CONTENT_BYTES = 30;
 
     static final short METADATA_VERSION = 1;
     static final int METADATA_BYTES = 6 + METADATA_CONTENT_BYTES + CRC_BYTES;
@@ -31,4 +31,9 @@ final class Layout {
     static final int UPDATE_BYTES = 26;
 
     private Layout() {}
+
+    /** Each CRC covers only its own part. This one number shows that a put's parts were written together. */
+    static int seal(long keyCrc, long propertiesCrc, long blobCrc) {
+        return (int) (keyCrc ^ propertiesCrc ^ blobCrc);
+    }
 }

@@ -180,7 +180,19 @@ public final class Message {
         }
         boolean isLost = (in.get(metadata() + 1) & LOST_VALUE_FLAG) != 0;
         kind = format == 0 ? Kind.WIPED : !hasEntryKey() ? Kind.MARKER : isLost ? Kind.LOST : Kind.PUT;
-        return blob + BLOB_HEAD_BYTES + (int) valueBytes + CRC_BYTES;
+        int end = blob + BLOB_HEAD_BYTES + (int) valueBytes + CRC_BYTES;
+        if (fault.isEmpty() && kind != Kind.WIPED && !isSealed(end)) {
+            fault = "seal";
+        }
+        return end;
+    }
+
+    private boolean isSealed(int end) {
+        return in.getInt(metadata() + 26)
+                == Layout.seal(
+                        storedKeyChecksum(),
+                        in.getLong(records + PROPERTIES_BYTES - CRC_BYTES),
+                        in.getLong(end - CRC_BYTES));
     }
 
     private int failed(String part) {

@@ -100,17 +100,21 @@ public final class MessageWriter {
     public void wipedRecords(int valueBytes) {
         out.clear().putShort(METADATA_VERSION).putInt(METADATA_CONTENT_BYTES).put(ZEROS, 0, METADATA_CONTENT_BYTES);
         endRecord(0);
-        beginBlob(valueBytes);
+        crcFrom(blobHead(valueBytes));
+        flush();
         for (int left = valueBytes; left > 0; left -= ZEROS.length) {
-            blobContent(ZEROS, Math.min(left, ZEROS.length));
+            int length = Math.min(left, ZEROS.length);
+            crc.update(ZEROS, 0, length);
+            sink.write(ZEROS, 0, length);
         }
-        endBlob();
+        endBlob(crc.getValue());
     }
 
     private void put(byte keyType, Key key, Write write, byte flags, int reign, long position) {
         byte[] value = write.value();
         begin(key, sizeOfPut(key, value.length) - offsetOfRecords(key), true);
         key(keyType, key);
+        long keyCrc = crc.getValue();
 
         int start = out.position();
         long ttlSeconds = write.deadline() == Entry.NEVER
@@ -125,6 +129,8 @@ public final class MessageWriter {
         // No content type, owner or service.
         out.putInt(0).putInt(0).putInt(0);
         endRecord(start);
+        long propertiesCrc = crc.getValue();
+        long blobCrc = crcOfBlob(value);
 
         start = out.position();
         out.putShort(METADATA_VERSION)
@@ -134,12 +140,14 @@ public final class MessageWriter {
                 .putInt((int) write.version())
                 .putLong(write.deadline())
                 .putInt(reign)
-                .putLong(position);
+                .putLong(position)
+                .putInt(Layout.seal(keyCrc, propertiesCrc, blobCrc));
         endRecord(start);
 
-        beginBlob(value.length);
-        blobContent(value, value.length);
-        endBlob();
+        blobHead(value.length);
+        flush();
+        sink.write(value, 0, value.length);
+        endBlob(blobCrc);
     }
 
     private static int offsetOfRecords(Key key) {
@@ -169,21 +177,25 @@ public final class MessageWriter {
         out.putInt((int) crcFrom(HEADER_BYTES));
     }
 
-    private void beginBlob(int valueBytes) {
+    /** Returns where it begins. */
+    private int blobHead(int valueBytes) {
         int start = out.position();
         // A data blob, not compressed.
         out.putShort(BLOB_VERSION).putShort((short) 0).put((byte) 0).putLong(valueBytes);
+        return start;
+    }
+
+    /** Writes nothing. */
+    private long crcOfBlob(byte[] value) {
+        int start = blobHead(value.length);
         crcFrom(start);
-        flush();
+        out.position(start);
+        crc.update(value);
+        return crc.getValue();
     }
 
-    private void blobContent(byte[] bytes, int length) {
-        crc.update(bytes, 0, length);
-        sink.write(bytes, 0, length);
-    }
-
-    private void endBlob() {
-        out.putLong(crc.getValue());
+    private void endBlob(long blobCrc) {
+        out.putLong(blobCrc);
         flush();
     }
 

@@ -62,15 +62,33 @@ class FormatTest {
         ByteBuffer put = written(out -> out.put(KEY, ENTRY, 2, 0x99));
         ByteBuffer delete = written(out -> out.delete(KEY, 0x1234));
 
-        assertRecord(put, "0003 0000 0000000000000073 ffffffff 00000033 ffffffff 00000064 0000008c");
+        assertRecord(put, "0003 0000 0000000000000077 ffffffff 00000033 ffffffff 00000064 00000090");
         assertRecord(
                 put.position(0x33),
                 "0001 0001 000000000000003c 00 000001a3185c5000 0000000000000005 00000000 00000000 00000000");
-        assertRecord(put, "0001 0000001a 01 00 00000007 000001a3185d3a60 00000002 0000000000000099");
+        assertRecord(put, "0001 0000001e 01 00 00000007 000001a3185d3a60 00000002 0000000000000099 692b633e");
         assertRecord(put, "0003 0000 00 0000000000000005 76616c7565");
         assertRecord(delete, "0003 0000 000000000000001a ffffffff ffffffff 00000033 ffffffff ffffffff");
         assertRecord(delete.position(0x33), "0003 ffff ffff 0000000000001234 0000 0001");
         assertThat(List.of(put.remaining(), delete.remaining())).containsOnly(0);
+    }
+
+    @Test
+    void theStartOfOnePutAndTheRestOfAnotherAreDamageWhereverTheyMeet() {
+        byte[] first = written(out -> out.put(KEY, ENTRY, 2, 0x99)).array();
+        Write other = new Write("other".getBytes(UTF_8), Entry.NEVER, 8, ENTRY.createdAt());
+        byte[] second = written(out -> out.put(new Key(3, "kex".getBytes(UTF_8)), other, 2, 0x100))
+                .array();
+
+        for (int seam = 0; seam <= first.length; seam++) {
+            byte[] spliced = second.clone();
+            System.arraycopy(first, 0, spliced, 0, seam);
+
+            boolean isOneOfThem = Arrays.equals(spliced, first) || Arrays.equals(spliced, second);
+            assertThat(new Message().read(spliced, 0, spliced.length).kind())
+                    .as("at %d", seam)
+                    .isEqualTo(isOneOfThem ? Message.Kind.PUT : Message.Kind.DAMAGED);
+        }
     }
 
     @Test
