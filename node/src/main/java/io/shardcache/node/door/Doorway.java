@@ -16,6 +16,7 @@ public interface Doorway {
      */
     record Listening(int port, Consumer<Duration> stop) {}
 
+    /** Unlike the rest, it is called on the acceptor thread, in the worker's context. */
     Future<Listening> listen(SocketAddress address);
 
     /** Answers what clients have begun to send, and closes their connections: by force, after {@code patience}. */

@@ -5,6 +5,8 @@ import io.shardcache.node.door.Doorway;
 import io.shardcache.node.settings.DoorName;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.net.SocketAddress;
 import java.io.IOException;
 import java.time.Duration;
@@ -29,10 +31,11 @@ final class Entrance {
 
     /** Gives the address, with the port that it got. */
     @SuppressWarnings("EnumOrdinal") // Vert.x shares one free port among the servers that give the same number
-    Future<Address> open() {
+    Future<Address> open(ContextInternal worker) {
         Future<Doorway.Listening> opened = listening != null
                 ? Future.succeededFuture(listening)
-                : door.listen(
+                : listen(
+                        worker,
                         address.port() == 0
                                 ? SocketAddress.sharedRandomPort(1 + name.ordinal(), address.host())
                                 : SocketAddress.inetSocketAddress(address.port(), address.host()));
@@ -42,6 +45,20 @@ final class Entrance {
                     listening = server;
                     return new Address(address.host(), server.port());
                 });
+    }
+
+    /**
+     * Vert.x has its acceptor thread bind the port before it registers the worker, and resets a connection that comes in between.
+     * Called from that thread, it has done both before anything is accepted.
+     */
+    private Future<Doorway.Listening> listen(ContextInternal worker, SocketAddress port) {
+        Promise<Doorway.Listening> result = worker.promise();
+        worker.owner()
+                .acceptorEventLoopGroup()
+                .execute(() -> worker.dispatch(() -> Future.succeededFuture()
+                        .compose(now -> door.listen(port))
+                        .onComplete(result)));
+        return result.future();
     }
 
     void close() {

@@ -79,7 +79,8 @@ final class Worker extends VerticleBase {
         return onLoop(() -> {
             Map<DoorName, Address> addresses = new EnumMap<>(DoorName.class);
             return Future.all(entrances.stream()
-                            .map(entrance -> entrance.open().map(address -> addresses.put(entrance.name, address)))
+                            .map(entrance -> entrance.open((ContextInternal) context)
+                                    .map(address -> addresses.put(entrance.name, address)))
                             .toList())
                     .map(addresses);
         });
