@@ -42,8 +42,8 @@ public final class Benchmark implements Callable<Integer> {
     @Option(names = "--runs", description = "Runs of each case")
     private int runs = 5;
 
-    @Option(names = "--warm-up", paramLabel = "SECONDS", description = "Load before a JVM is measured")
-    private int warmUpSeconds = 6;
+    @Option(names = "--warm-up", paramLabel = "SECONDS", description = "The longest wait for a JVM to compile its code")
+    private int maxWarmUpSeconds = 60;
 
     @Option(names = "--seconds", description = "Length of each measurement")
     private int seconds = 2;
@@ -67,7 +67,7 @@ public final class Benchmark implements Callable<Integer> {
     @Override
     public Integer call() throws IOException, InterruptedException {
         checkArgument(runs > 0 && seconds > 0, "--runs and --seconds must be positive");
-        Race race = new Race(Duration.ofSeconds(warmUpSeconds), Duration.ofSeconds(seconds));
+        Race race = new Race(Duration.ofSeconds(maxWarmUpSeconds), Duration.ofSeconds(seconds));
         for (int run = 0; run < runs; run++) {
             for (Case chosen : cases) {
                 runOnCores(chosen == Case.MIGRATION ? Server.ALL_CORES : "1");
@@ -98,7 +98,7 @@ public final class Benchmark implements Callable<Integer> {
                     if (chosen == Case.LOG) {
                         new LogCase(results, race).run(server);
                     } else {
-                        new MigrationCase(results, warmUpSeconds).run(server);
+                        new MigrationCase(results).run(server);
                     }
                 }
             }

@@ -49,7 +49,6 @@ record ClientCase(Scores scores, Race race) {
             };
             for (Race.Rival rival : rivals) {
                 race.warm(rival);
-                race.warm(rival);
             }
             double[] rates = race.run(rivals);
             scores.add(Target.CLIENT, rates[0], rates[1]);

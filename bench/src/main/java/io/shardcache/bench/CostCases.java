@@ -58,7 +58,7 @@ record CostCases(Scores scores, Race race) {
                     Target.METRICS,
                     measured,
                     usual,
-                    new Race(race.warmUp(), race.length().multipliedBy(3)));
+                    new Race(race.maxWarmUp(), race.length().multipliedBy(3)));
             checkState(!scraping.isDone() && scrape(metrics).contains("command=\"get\""), "no latencies were scraped");
         } finally {
             prometheus.shutdownNow();
@@ -83,9 +83,7 @@ record CostCases(Scores scores, Race race) {
         try (ServerProcess owner = Server.SHARDCACHE.start(port, " --nodes a:127.0.0.1:" + port);
                 ServerProcess spare = start(" --join 127.0.0.1:" + port)) {
             Growth.waitFor("the spare to join", () -> "2".equals(spare.stats().get("hazelcast_members")));
-            Race.Rival forwarded = spare.traffic(Workload.USUAL)::closedLoop;
-            race.warm(forwarded);
-            compare(Target.FORWARDED, forwarded, usual);
+            compare(Target.FORWARDED, spare.traffic(Workload.USUAL)::closedLoop, usual);
         }
     }
 

@@ -37,11 +37,11 @@ record LatencyCase(Scores scores, Race race, double requestsPerSecond) {
 
         void takeTurn() throws IOException {
             Histogram turn = new Histogram(3);
-            Bystanders bystanders = new Bystanders(pid);
+            ThreadTime bystanders = ThreadTime.ofBystanders(pid);
             Duration ownPause = traffic.openLoop(requestsPerSecond, TURN, turn);
             tried++;
             unfiltered.add(turn);
-            if (Comparators.max(ownPause, bystanders.timeSoFar()).compareTo(MAX_DISTURBANCE) <= 0) {
+            if (Comparators.max(ownPause, bystanders.soFar()).compareTo(MAX_DISTURBANCE) <= 0) {
                 counted++;
                 micros.add(turn);
             }
@@ -63,12 +63,16 @@ record LatencyCase(Scores scores, Race race, double requestsPerSecond) {
         }
     }
 
-    void run(Workload workload, ServerProcess ourServer, ServerProcess redisServer) throws IOException {
+    void run(Workload workload, ServerProcess ourServer, ServerProcess redisServer)
+            throws IOException, InterruptedException {
         Series ours = new Series(ourServer, workload);
         Series redis = new Series(redisServer, workload);
         // A pause of the generator's own would count against the server.
         System.gc();
-        ours.traffic.openLoop(requestsPerSecond, race.warmUp(), new Histogram(3));
+        race.warm(length -> {
+            ours.traffic.openLoop(requestsPerSecond, length, new Histogram(3));
+            return requestsPerSecond;
+        });
         redis.traffic.openLoop(requestsPerSecond, Race.TURN, new Histogram(3));
         for (long wanted = race.length().multipliedBy(2).dividedBy(TURN);
                 Math.min(ours.counted, redis.counted) < wanted; ) {

@@ -9,7 +9,8 @@ import java.util.Locale;
  * Measures growing three shards to four: idle beside Redis, with a tenth of the keys for the heap, and under load. The
  * first growth of fresh JVMs is mostly their compilers' work, so the cluster is shrunk back and measured warm too.
  */
-record MigrationCase(Results results, int warmUpSeconds) {
+record MigrationCase(Results results) {
+    private static final int SECONDS_OF_LOAD_BEFORE = 6;
     private static final int KEYS = 2_000_000;
     private static final int GROWTHS = 3;
     private static final String COLD = "growing, idle, first time: moved keys a second";
@@ -69,7 +70,7 @@ record MigrationCase(Results results, int warmUpSeconds) {
 
     private void growUnder(GrowthLoad load, ShardcacheGrowth cluster, String heading)
             throws IOException, InterruptedException {
-        SECONDS.sleep(warmUpSeconds);
+        SECONDS.sleep(SECONDS_OF_LOAD_BEFORE);
         long calls = load.calls();
         SECONDS.sleep(2);
         add(heading + "calls a second before", (double) (load.calls() - calls) / 2);

@@ -20,8 +20,6 @@ record Pair(ServerProcess primary, ServerProcess replica) implements AutoCloseab
                 Pair redis = start(Server.REDIS)) {
             String epoch = ours.primary.stats().get("map_epoch");
             Race.Rival synchronous = ours.primary.traffic(Workload.USUAL)::closedLoop;
-            // Two JVMs compile their code on the one core.
-            race.warm(synchronous);
             race.warm(synchronous);
             double[] rates = race.run(synchronous, redis.primary.traffic(Workload.USUAL)::closedLoop);
             // A figure measured while the replica was left out would mean nothing.

@@ -19,7 +19,6 @@ record PeerCases(Scores scores, Race race) {
         try (ServerProcess ours = Server.SHARDCACHE.start();
                 ServerProcess redis = Server.REDIS.start();
                 ServerProcess memcached = Server.MEMCACHED.start()) {
-            race.warm(ours.traffic(Workload.USUAL)::closedLoop);
             compare(Target.DEPTH_32, Workload.USUAL, ours, redis);
             compare(Target.ALL_SETS, Workload.USUAL.onlySets(), ours, redis);
             Workload single = Workload.USUAL.withDepth(1);
@@ -59,7 +58,7 @@ record PeerCases(Scores scores, Race race) {
         for (int server = 0; server < rivals.length; server++) {
             rivals[server] = oursFirst[server].traffic(workload)::closedLoop;
         }
-        race.rewarm(rivals[0]);
+        race.warm(rivals[0]);
         double[] rates = race.run(rivals);
         scores.add(target, rates[0], Arrays.stream(rates).skip(1).max().orElseThrow());
         return rates;
