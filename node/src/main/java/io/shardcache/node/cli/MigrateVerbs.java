@@ -46,7 +46,9 @@ final class MigrateVerbs {
 
         int steer(Operator operator, Survey before, Command order) throws IOException {
             operator.order(before.bestInformed(), order);
-            return returnsAtOnce ? Exit.OK : new MigrationWatch(operator, terminal).follow(order.opcode());
+            return returnsAtOnce
+                    ? Exit.OK
+                    : new MigrationWatch(operator, terminal).follow(order.opcode(), before.epoch());
         }
     }
 

@@ -35,11 +35,15 @@ final class MigrationWatch {
     }
 
     /** Returns the exit code, which is 0 for the outcome that the operator wants. */
-    int follow(Opcode order) throws IOException {
+    int follow(Opcode order, long epochBefore) {
         boolean wantsAbort = order == Opcode.MIGRATION_ABORT;
         // After END or ABORT, a node that says "held" has only yet to hear of it.
         boolean mayStayHeld = !wantsAbort && order != Opcode.MIGRATION_END;
-        MigrationReport report = new MigrationReport(operator.survey());
+        MigrationReport report = firstLookAfter(epochBefore);
+        if (report == null) {
+            terminal.complain("the command was taken, but no node shows that; see shardcache migrate status");
+            return Exit.UNKNOWN;
+        }
         String id = report.id();
         try (ProgressDisplay display = new ProgressDisplay(terminal, Ticker.systemTicker())) {
             for (long hopefulAt = System.nanoTime();
@@ -64,6 +68,18 @@ final class MigrationWatch {
             }
         }
         return conclude(report, wantsAbort);
+    }
+
+    /** Each order makes a new map. In an older one, the end of the last migration would pass for the end of this one. */
+    private @Nullable MigrationReport firstLookAfter(long epoch) {
+        for (long start = System.nanoTime(); System.nanoTime() - start < PATIENCE.toNanos(); ) {
+            MigrationReport report = look();
+            if (report != null && report.survey().epoch() > epoch) {
+                return report;
+            }
+            Uninterruptibles.sleepUninterruptibly(POLL);
+        }
+        return null;
     }
 
     private @Nullable MigrationReport look() {

@@ -234,7 +234,10 @@ public final class ClusterNode implements Cluster {
                 done.accept(refusal == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, refusal));
             });
         } else if (command.opcode() != Opcode.RECOVER) {
-            replicaEnvironment.enter(() -> migrations.execute(command, done));
+            // The migrator answers while it takes a map. The answer waits until STATS and the workers have that map
+            // too.
+            Consumer<Reply> afterTheMap = reply -> replicaEnvironment.execute(() -> done.accept(reply));
+            replicaEnvironment.enter(() -> migrations.execute(command, afterTheMap));
         } else {
             String lost = ((Command.Operate) command).argument();
             onMapThread(

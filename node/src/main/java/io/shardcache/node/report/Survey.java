@@ -113,6 +113,10 @@ public record Survey(
                 .findFirst();
     }
 
+    public long epoch() {
+        return epochOf(newest(stats.values().stream()));
+    }
+
     public boolean hasMap() {
         return !ofMap("map_epoch").isEmpty();
     }
@@ -132,8 +136,12 @@ public record Survey(
 
     private static Map<String, String> newest(Stream<Map<String, String>> stats) {
         return stats.filter(fields -> !fields.getOrDefault("nodes", "").isEmpty())
-                .max(Comparator.comparingLong(fields -> Long.parseLong(fields.getOrDefault("map_epoch", "0"))))
+                .max(Comparator.comparingLong(Survey::epochOf))
                 .orElse(Map.of());
+    }
+
+    private static long epochOf(Map<String, String> fields) {
+        return Long.parseLong(fields.getOrDefault("map_epoch", "0"));
     }
 
     private static List<Address> addresses(@Nullable String list) {

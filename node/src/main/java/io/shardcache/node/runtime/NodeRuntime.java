@@ -84,6 +84,10 @@ public final class NodeRuntime {
         return cluster.topology();
     }
 
+    Cluster cluster() {
+        return cluster;
+    }
+
     /** Hands over this node's roles, drains its connections, and frees everything. */
     public void stop() {
         Duration patience = settings.timeout.plus(DRAIN_MARGIN);

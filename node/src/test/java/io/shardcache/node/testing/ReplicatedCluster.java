@@ -136,6 +136,10 @@ public final class ReplicatedCluster implements AutoCloseable {
         return this;
     }
 
+    public NodeRuntime runtime(int node) {
+        return running.get(node);
+    }
+
     public void stop(int node) {
         running.remove(node).stop();
     }
