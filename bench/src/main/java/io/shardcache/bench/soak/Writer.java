@@ -2,6 +2,8 @@ package io.shardcache.bench.soak;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.collect.ConcurrentHashMultiset;
+import com.google.common.collect.Multiset;
 import io.shardcache.client.ShardcacheException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -33,7 +35,7 @@ final class Writer implements Runnable {
 
     private final BitSet inDoubt = new BitSet();
     private final AtomicLong writes = new AtomicLong();
-    private final AtomicLong unanswered = new AtomicLong();
+    private final Multiset<String> unanswered = ConcurrentHashMultiset.create();
     private volatile boolean isStopped;
 
     Writer(String name, Register register, SplittableRandom random, Consumer<String> onFault) {
@@ -53,7 +55,7 @@ final class Writer implements Runnable {
                     raise(key, seen);
                 }
             } catch (IOException | ShardcacheException e) {
-                unanswered.incrementAndGet();
+                unanswered.add(e.getClass().getSimpleName());
             } catch (RuntimeException e) {
                 onFault.accept(name + ": " + e);
             }
@@ -88,7 +90,7 @@ final class Writer implements Runnable {
     @Override
     public String toString() {
         return String.format(
-                Locale.ROOT, "%s: %,d writes acknowledged, %,d calls unanswered", name, writes.get(), unanswered.get());
+                Locale.ROOT, "%s: %,d writes acknowledged; calls unanswered: %s", name, writes.get(), unanswered);
     }
 
     private Register.@Nullable Seen read(int key) throws IOException {
