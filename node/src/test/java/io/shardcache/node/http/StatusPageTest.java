@@ -130,7 +130,8 @@ class StatusPageTest {
                                 new Command.Migrate(Command.Migrate.Step.BEGIN, grown, null, true, false, 16 << 10)))
                         .isEqualTo(Reply.Status.OK);
                 awaitText("#migration", "(?s)copying.*Copied: [1-9]");
-                assertThat(text("#health")).isEqualTo("Migrating");
+                // The first progress can come in one survey with a shard that is still changing roles.
+                awaitText("#health", "^Migrating$");
                 assertThat(text("table")).contains(MARKUP + " 0% → ");
                 photograph("migration", 1100, "dark");
                 operator.call(new Command.Plain(Opcode.MIGRATION_ABORT));
