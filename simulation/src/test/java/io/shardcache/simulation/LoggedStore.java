@@ -266,6 +266,11 @@ final class LoggedStore implements Store, Journal {
     }
 
     @Override
+    public String failure() {
+        return null;
+    }
+
+    @Override
     public boolean isBehind() {
         return false;
     }

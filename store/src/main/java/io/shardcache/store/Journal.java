@@ -1,5 +1,7 @@
 package io.shardcache.store;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * The side of a store that outlasts its process. Changes reach it a moment after they are made, in their order, and each
  * is stamped with the place of that copy in its shard's history. Thread-safe; no call waits for a disk.
@@ -62,6 +64,18 @@ public interface Journal {
 
     /** Whether the changes up to a mark are as safe as the store is set to make them. */
     boolean isWritten(long ticket);
+
+    /** Has the changes up to a mark made safe from a loss of power, as soon as they are written. */
+    default void sync(long ticket) {}
+
+    /** Whether the changes up to a mark would survive a loss of power. */
+    default boolean isSynced(long ticket) {
+        return isWritten(ticket);
+    }
+
+    /** Why nothing can be written just now; null if it can. */
+    @Nullable
+    String failure();
 
     /** The task runs on the journal's thread each time more is written, and must be quick. */
     void onWritten(Runnable task);

@@ -149,9 +149,8 @@ final class ChangeQueue implements Journal {
         return isLeading;
     }
 
-    /** Why the storage takes nothing; null if it does. */
-    @Nullable
-    String failure() {
+    @Override
+    public @Nullable String failure() {
         return failure;
     }
 

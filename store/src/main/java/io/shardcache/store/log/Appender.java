@@ -50,6 +50,7 @@ final class Appender implements MessageWriter.Sink, Closeable {
     private final Thread writer = new Thread(this::keepWriting, "shardcache-log-writer");
     private final Thread syncer = new Thread(this::keepSyncing, "shardcache-log-syncer");
     private final AtomicLong wanted = new AtomicLong();
+    private final AtomicLong wantedSynced = new AtomicLong();
     private final Object progress = new Object();
     private final Object syncLock = new Object();
     private Chunk last;
@@ -170,6 +171,16 @@ final class Appender implements MessageWriter.Sink, Closeable {
         }
     }
 
+    /** Has the log synced as soon as it is written up to there, without waiting for the next second. */
+    void wantSynced(long location) {
+        wantedSynced.accumulateAndGet(location, Math::max);
+        LockSupport.unpark(syncer);
+    }
+
+    boolean isSynced(long location) {
+        return synced >= location;
+    }
+
     boolean isSafe(long location) {
         return (options.syncsAlways() ? synced : written) >= location;
     }
@@ -280,7 +291,15 @@ final class Appender implements MessageWriter.Sink, Closeable {
         }
     }
 
+    private boolean isSyncWanted() {
+        long location = wantedSynced.get();
+        return synced < location && location <= written;
+    }
+
     private void announce() {
+        if (isSyncWanted()) {
+            LockSupport.unpark(syncer);
+        }
         synchronized (progress) {
             progress.notifyAll();
         }
@@ -290,7 +309,7 @@ final class Appender implements MessageWriter.Sink, Closeable {
     private void keepSyncing() {
         for (long syncedAt = System.nanoTime(); !isClosing && syncFailure == null; LockSupport.parkNanos(POLL_NANOS)) {
             measureDisk();
-            if (System.nanoTime() - syncedAt >= SYNC_NANOS) {
+            if (System.nanoTime() - syncedAt >= SYNC_NANOS || isSyncWanted()) {
                 syncedAt = System.nanoTime();
                 try {
                     sync();

@@ -113,6 +113,21 @@ final class Ledger implements Journal {
     }
 
     @Override
+    public void sync(long ticket) {
+        appender.wantSynced(ticket);
+    }
+
+    @Override
+    public boolean isSynced(long ticket) {
+        return appender.isSynced(ticket);
+    }
+
+    @Override
+    public @Nullable String failure() {
+        return appender.failure();
+    }
+
+    @Override
     public void onWritten(Runnable task) {
         appender.onWritten(task);
     }
