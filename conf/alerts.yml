@@ -16,6 +16,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} sees no majority of the map's voters, so no shard can fail over."
 
+      - alert: ShardcacheNoSpareVote
+        expr: shardcache_map_spare_votes == 0 and shardcache_map_majority == 1 and shardcache_copies > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "After one more crash, the shard of {{ $labels.instance }} could not fail over. See shardcache status."
+
       - alert: ShardcacheShardRestartedEmpty
         # The counter of a node that restarted empty begins at 1, so it shows no increase.
         expr: >

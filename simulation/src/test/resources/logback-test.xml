@@ -5,6 +5,7 @@
     </encoder>
   </appender>
   <!-- The simulation provokes errors on purpose. -Dtest.log=INFO shows them. -->
+  <logger name="io.microraft" level="${test.raft.log:-OFF}"/>
   <root level="${test.log:-OFF}">
     <appender-ref ref="console"/>
   </root>

@@ -68,7 +68,7 @@ final class Routes {
         this.ticker = ticker;
         this.configured = nodes;
         this.learnsMap = learnsMap;
-        table = new RoutingTable(-1, nodes, Map.of(), false);
+        table = new RoutingTable(-1, nodes, Map.of(), false, 0);
         ring = new Ring(nodes.labels());
         refreshedAt = ticker.read() - MIN_NANOS_BETWEEN_REFRESHES;
     }
@@ -258,14 +258,30 @@ final class Routes {
         });
     }
 
+    /**
+     * A cluster that is restarted without its data directories takes a new identity from its node list. It is still this client's
+     * if that is the list which the client has last learned.
+     */
+    private void expectClusterOf(RoutingTable learned) {
+        long own = learned.clusterId();
+        if (own != 0) {
+            long restarted = learned.nodes().clusterId();
+
+            dialer.expectCluster(id -> id == own || id == restarted);
+        }
+    }
+
     private void adopt(RoutingTable next) {
-        if (next.epoch() <= table.epoch()) {
+        // In a rolling upgrade, the first map that names the cluster may be no newer.
+        boolean namesCluster = table.clusterId() == 0 && next.clusterId() != 0 && next.epoch() == table.epoch();
+        if (next.epoch() <= table.epoch() && !namesCluster) {
             return;
         }
         // A node that is alone may know itself by an address that is no use from here.
         boolean isAlone = next.nodes().addresses().size() == 1 && !next.hasMigrated();
         RoutingTable previous = table;
-        table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of(), false) : next;
+        table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of(), false, next.clusterId()) : next;
+        expectClusterOf(next);
         if (!table.nodes().labels().equals(previous.nodes().labels())) {
             ring = new Ring(table.nodes().labels());
         }

@@ -9,6 +9,7 @@ import static org.awaitility.Awaitility.await;
 import com.google.common.collect.Lists;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.RoutingTable;
@@ -49,7 +50,8 @@ class ClientFailoverTest {
                     epoch.get(),
                     NodeList.parse("a:" + one.address() + ";" + two.address()),
                     Map.of("a", Address.parse(primary.address())),
-                    false);
+                    false,
+                    7);
         }
         client = ShardcacheClient.builder(one.address())
                 .timeout(Duration.ofMinutes(2))
@@ -143,6 +145,45 @@ class ClientFailoverTest {
         assertThatThrownBy(write::join).hasCauseInstanceOf(OutcomeUnknownException.class);
         assertThatThrownBy(read::join).hasCauseInstanceOf(NotAppliedException.class);
         assertThat(one.received).isEmpty();
+    }
+
+    @Test
+    void sendsNothingToANodeOfAnotherClusterAtThePrimarysAddress() throws IOException {
+        replaceTwo(Features.OURS, 8);
+
+        client.blocking().get("notice");
+        client.blocking().set("k", "v");
+        one.close();
+
+        assertThatThrownBy(() -> client.blocking().get("k")).isInstanceOf(NotAppliedException.class);
+        assertThat(two.accepted.get()).isPositive();
+        assertThat(two.received).isEmpty();
+    }
+
+    @Test
+    void callsANodeOfTheFirstReleaseWhichNamesNoCluster() throws IOException {
+        replaceTwo(Features.NONE, 0);
+        one.close();
+
+        await().ignoreExceptions().until(() -> client.blocking().get("k").isPresent());
+        assertThat(two.received).isNotEmpty();
+    }
+
+    @Test
+    void followsAClusterThatWasFoundedAgainWithItsLatestList() throws IOException {
+        replaceTwo(Features.OURS, one.map.get().nodes().clusterId());
+        one.close();
+
+        await().ignoreExceptions().until(() -> client.blocking().get("k").isPresent());
+        assertThat(two.received).isNotEmpty();
+    }
+
+    private void replaceTwo(Features features, long clusterId) throws IOException {
+        two.close();
+        two = new FakeServer(Dialect.NATIVE, null, "127.0.0.1", two.port());
+        two.features = features;
+        two.clusterId = clusterId;
+        two.map = one.map;
     }
 
     @Test

@@ -5,6 +5,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
@@ -43,6 +44,8 @@ final class FakeServer implements AutoCloseable {
     volatile BiConsumer<Command, Session> script = (command, session) -> session.reply(command, echo(command));
     volatile IntSupplier epoch = () -> 0;
     volatile Supplier<RoutingTable> map;
+    volatile Features features = Features.OURS;
+    volatile long clusterId = 7;
     /** Whether to wait for ever, in place of closing, on a dialect that it does not speak. */
     volatile boolean hangsOnOtherDialects;
 
@@ -156,7 +159,7 @@ final class FakeServer implements AutoCloseable {
 
     private void answer(Command command, Session session) {
         if (command.opcode() == Opcode.HELLO) {
-            session.reply(command, new Reply.Welcome(1 << 20));
+            session.reply(command, new Reply.Welcome(1 << 20, features, clusterId));
         } else if (command.opcode() == Opcode.STATS) {
             session.reply(command, new Reply.Blob(StatsText.format(Map.of("num_nodes", "1"))));
         } else if (command.opcode() == Opcode.GET_MAP) {

@@ -3,6 +3,7 @@ package io.shardcache.cluster;
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.ring.Address;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +23,8 @@ record Gossip(
         boolean hasSeenAnElection,
         boolean isLeaving,
         @Nullable Address leader,
-        @Nullable ClusterMap map) {
+        @Nullable ClusterMap map,
+        Features features) {
     static Gossip read(BlobReader in) {
         return new Gossip(
                 in.getAddress(),
@@ -32,7 +34,8 @@ record Gossip(
                 in.getBoolean(),
                 in.getBoolean(),
                 in.getOptional(BlobReader::getAddress),
-                in.getOptional(ClusterMap::read));
+                in.getOptional(ClusterMap::read),
+                in.getFeatures());
     }
 
     BlobWriter write(BlobWriter out) {
@@ -43,6 +46,7 @@ record Gossip(
                 .putBoolean(hasSeenAnElection)
                 .putBoolean(isLeaving)
                 .putOptional(leader, (address, each) -> each.putAddress(address))
-                .putOptional(map, ClusterMap::write);
+                .putOptional(map, ClusterMap::write)
+                .putLong(features.bits());
     }
 }

@@ -14,10 +14,9 @@ import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.cluster.raft.RaftMember;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
-import io.shardcache.protocol.text.Text;
-import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -54,7 +53,7 @@ public final class MapKeeper {
     private static final byte[] NO_REPLY = {};
 
     private final Environment environment;
-    private final Disk disk;
+    private final MapSaver saver;
     private final Address me;
     private final Consumer<ClusterMap> onMap;
     private final Neighbours neighbours;
@@ -84,13 +83,14 @@ public final class MapKeeper {
     public MapKeeper(
             Environment environment, Disk disk, Address me, @Nullable NodeList given, Consumer<ClusterMap> onMap) {
         this.environment = environment;
-        this.disk = disk;
+        saver = new MapSaver(disk, me);
         this.me = me;
         this.onMap = onMap;
         neighbours = new Neighbours(environment);
-        seat = new Seat(me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), neighbours);
+        seat = new Seat(me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), neighbours, saver);
         map = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
         isNewSpare = map == null;
+        RaftMember.checkStored(disk);
     }
 
     /** Whether a request is one for {@link #handle}. */
@@ -191,6 +191,17 @@ public final class MapKeeper {
         LOG.warn("Recovering the map without {}", lost);
     }
 
+    /**
+     * Begins to take the vote of a spare that is gone for good.
+     *
+     * @throws IllegalStateException if this node does not lead the map, or that one is no dead spare with a vote
+     */
+    public void forget(Address spare) {
+        RaftMember raft = seat.member();
+        checkState(raft != null && raft.isLeader(), "%s does not lead the map", me);
+        VoterPolicy.forget(requireNonNull(raft), requireNonNull(map), neighbours, spare);
+    }
+
     /** Before the stored Raft state is resumed, news of a founded map would make this node take a new identity over it. */
     private void checkStarted() {
         checkState(hasStarted, "the node is still starting");
@@ -221,6 +232,7 @@ public final class MapKeeper {
 
     private void tick() {
         environment.schedule(this::tick, TICK);
+        saver.retry();
         tend();
         gossipWith(regulars());
     }
@@ -249,6 +261,7 @@ public final class MapKeeper {
         view = new MapView(
                 leader,
                 current != null && seat.isSettledIn(current),
+                current == null ? 0 : Math.max(0, seat.spareVotes(current)),
                 alive.stream().map(Gossip::sender).toList());
     }
 
@@ -302,7 +315,8 @@ public final class MapKeeper {
                 (raft != null && raft.hasSeenAnElection()) || (current != null && current.isFounded()),
                 isLeaving,
                 seat.leader(),
-                current != null && current.epoch() > theirEpoch ? current : null);
+                current != null && current.epoch() > theirEpoch ? current : null,
+                Features.OURS);
     }
 
     private void hear(Gossip gossip, boolean wasAsked) {
@@ -333,11 +347,7 @@ public final class MapKeeper {
         if (previous != null && next.epoch() <= previous.epoch()) {
             return;
         }
-        try {
-            MapFile.save(disk, me, next);
-        } catch (UncheckedIOException e) {
-            LOG.error("Cannot store the map: {}", Text.causeOf(e));
-        }
+        saver.save(next);
         if (previous != null && previous.clusterId() != next.clusterId()) {
             LOG.warn("The running cluster's map wins over the node list given: {}", next.nodes());
         }

@@ -9,10 +9,11 @@ import org.jspecify.annotations.Nullable;
  *
  * @param leader null while the map has no majority that this node can reach
  * @param isSeated whether this node's vote counts, or is not needed
+ * @param spareVotes how many more voters could fail and leave a majority
  * @param others the other nodes that were heard from just now
  */
-public record MapView(@Nullable Address leader, boolean isSeated, List<Address> others) {
-    public static final MapView NONE = new MapView(null, false, List.of());
+public record MapView(@Nullable Address leader, boolean isSeated, int spareVotes, List<Address> others) {
+    public static final MapView NONE = new MapView(null, false, 0, List.of());
 
     public boolean hasMajority() {
         return leader != null;

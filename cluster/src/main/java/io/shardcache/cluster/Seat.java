@@ -9,10 +9,13 @@ import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.cluster.raft.RaftMember;
 import io.shardcache.protocol.ring.Address;
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Which identity this node has in the map's Raft group, and what it does as the leader.
@@ -29,18 +32,25 @@ final class Seat {
     /** A listed node that has not answered may belong to a running cluster, which these nodes are meant to join. */
     private static final long FOUNDING_DELAY_WITHOUT_ALL_NANOS = SECONDS.toNanos(3);
 
-    /** A disk that keeps failing ends each new member at once. */
+    /** A fault that lasts may end each new member at once. */
     private static final long NANOS_BETWEEN_IDENTITIES = SECONDS.toNanos(5);
 
+    private static final long NANOS_BETWEEN_RESTARTS = MILLISECONDS.toNanos(500);
+
+    private static final Logger LOG = LoggerFactory.getLogger(Seat.class);
+
     private final Address me;
+    private final MapSaver saver;
     private final RaftMember.Wiring wiring;
     private final Neighbours neighbours;
     private @Nullable RaftMember member;
     private @Nullable ClusterMap toFound;
     private long replacedAt;
+    private @Nullable String lastFault;
 
-    Seat(Address me, RaftMember.Wiring wiring, Neighbours neighbours) {
+    Seat(Address me, RaftMember.Wiring wiring, Neighbours neighbours, MapSaver saver) {
         this.me = me;
+        this.saver = saver;
         this.wiring = wiring;
         this.neighbours = neighbours;
     }
@@ -69,12 +79,18 @@ final class Seat {
     }
 
     void tend(ClusterMap map, boolean isLeaving) {
-        boolean mayReplace = wiring.environment().nanos() - replacedAt > NANOS_BETWEEN_IDENTITIES;
+        long age = wiring.environment().nanos() - replacedAt;
+        String fault = member == null ? null : member.fault();
         if (member == null
-                || (member.hasEnded() && mayReplace)
+                || (member.hasEnded() && fault == null && age > NANOS_BETWEEN_IDENTITIES)
                 || map.history().dismissed().contains(member.me())
                 || member.generation() < map.generation()) {
             take(map);
+        } else if (fault != null && age > NANOS_BETWEEN_RESTARTS) {
+            restart(member, fault);
+        } else if (fault == null && lastFault != null && age > NANOS_BETWEEN_IDENTITIES) {
+            LOG.info("This node's part in the map works again");
+            lastFault = null;
         }
         if (member == null || !member.isLeader()) {
             return;
@@ -111,6 +127,14 @@ final class Seat {
                 : null;
     }
 
+    /** How many more voters could fail and leave a majority; negative if too many have. */
+    int spareVotes(ClusterMap map) {
+        long alive = map.voters().stream()
+                .filter(voter -> voter.equals(voter()) || neighbours.isAlive(voter))
+                .count();
+        return (int) alive - (map.voters().size() / 2 + 1);
+    }
+
     /** Whether this node's vote counts, or is not needed. */
     boolean isSettledIn(ClusterMap map) {
         return map.isRetired(me)
@@ -120,12 +144,24 @@ final class Seat {
                                 .noneMatch(voter -> voter.address().equals(me)));
     }
 
+    /** The identity stays: if all voters took new ones after a shortage that hit them together, none would have a vote. */
+    private void restart(RaftMember failed, String fault) {
+        if (!fault.equals(lastFault)) {
+            lastFault = fault;
+            LOG.error("Restarting this node's part in the map from its file, since {}", fault);
+        }
+        try {
+            replace(failed.restart());
+        } catch (UncheckedIOException stillFailing) {
+            replacedAt = wiring.environment().nanos();
+        }
+    }
+
     private void take(ClusterMap map) {
         Voter founder = new Voter(me, Voter.FOUNDER);
         if (map.isFounded()) {
             replace(RaftMember.begin(wiring, map, newIdentity()));
-        } else if (member == null && map.founders().contains(founder) && isFirstStart(map)) {
-            MapFile.save(wiring.disk(), me, map);
+        } else if (member == null && map.founders().contains(founder) && isFirstStart(map) && saver.save(map)) {
             replace(RaftMember.begin(wiring, map, founder));
         }
     }

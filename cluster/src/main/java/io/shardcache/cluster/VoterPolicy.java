@@ -1,12 +1,16 @@
 package io.shardcache.cluster;
 
+import static com.google.common.base.Preconditions.checkState;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
+import io.shardcache.cluster.map.ShardState;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.cluster.raft.RaftMember;
+import io.shardcache.protocol.Features.Feature;
+import io.shardcache.protocol.ring.Address;
 import java.util.List;
 
 /** How the leader keeps up to five live nodes as voters, one change at a time. */
@@ -15,6 +19,9 @@ final class VoterPolicy {
     private static final long ABSENT_NANOS = SECONDS.toNanos(30);
     /** With fewer, dropping an absent voter would not let the rest survive another loss. */
     private static final int MIN_VOTERS_TO_SHRINK = 4;
+
+    /** A removed node is expected to stop, so its silence is not waited out for long. */
+    private static final long RETIRED_ABSENT_NANOS = SECONDS.toNanos(3);
 
     private VoterPolicy() {}
 
@@ -27,18 +34,22 @@ final class VoterPolicy {
             leader.propose(new MapChange.OfVoters(voters));
             return;
         }
-        List<Voter> candidates = neighbours.alive().stream()
+        List<Voter> willing = neighbours.alive().stream()
                 .filter(node -> node.epoch() == map.epoch() && node.voterId() != null && !node.isLeaving())
-                .filter(node -> !map.isRetired(node.sender()))
                 .map(node -> new Voter(node.sender(), requireNonNull(node.voterId())))
                 .filter(candidate -> !voters.contains(candidate)
                         && !map.history().dismissed().contains(candidate))
                 .toList();
+        List<Voter> candidates =
+                willing.stream().filter(node -> !map.isRetired(node.address())).toList();
+        // The first release would wait for ever for a removed node to give up its vote.
+        boolean allowsTieBreaker =
+                neighbours.alive().stream().allMatch(node -> node.features().has(Feature.TIE_BREAKER));
         for (Voter voter : voters) {
             boolean hasLostItsState =
-                    candidates.stream().anyMatch(other -> other.address().equals(voter.address()));
+                    willing.stream().anyMatch(other -> other.address().equals(voter.address()));
             boolean isAbsent = neighbours.silentNanos(voter.address()) > ABSENT_NANOS
-                    && (!candidates.isEmpty() || voters.size() >= MIN_VOTERS_TO_SHRINK);
+                    && (!(allowsTieBreaker ? willing : candidates).isEmpty() || voters.size() >= MIN_VOTERS_TO_SHRINK);
             if (!voter.equals(leader.me()) && (hasLostItsState || isAbsent)) {
                 leader.setVoting(voter, false);
                 return;
@@ -47,8 +58,35 @@ final class VoterPolicy {
         if (voters.size() < ClusterMap.MAX_VOTERS && !candidates.isEmpty()) {
             leader.setVoting(candidates.get(0), true);
         } else if (voters.size() == ClusterMap.MAX_VOTERS || !isAnyoneAboutToVote(map, neighbours)) {
-            dismissRetired(leader, map, neighbours);
+            long retired = voters.stream()
+                    .filter(voter -> map.isRetired(voter.address()))
+                    .count();
+            boolean wantsTieBreaker = allowsTieBreaker
+                    && candidates.isEmpty()
+                    && ClusterMap.needsTieBreaker(voters.size() - (int) retired);
+            if (wantsTieBreaker && retired == 0 && !willing.isEmpty()) {
+                leader.setVoting(willing.get(0), true);
+            } else {
+                dismissRetired(leader, map, neighbours, wantsTieBreaker);
+            }
         }
+    }
+
+    /** Throws {@link IllegalStateException} with the reason not to. */
+    static void forget(RaftMember leader, ClusterMap map, Neighbours neighbours, Address spare) {
+        ShardState shard = map.shardAt(spare);
+        if (shard != null) {
+            throw new IllegalStateException(
+                    spare + " is a node of shard " + shard.label() + "; replace or remove it with a migration");
+        }
+        checkState(!spare.equals(leader.me().address()) && !neighbours.isAlive(spare), "%s is running", spare);
+        checkState(!leader.isChangingVoters(), "the voters are changing just now; try again");
+        leader.setVoting(
+                leader.voters().stream()
+                        .filter(voter -> voter.address().equals(spare))
+                        .findFirst()
+                        .orElseThrow(() -> new IllegalStateException(spare + " is not a voter")),
+                false);
     }
 
     private static boolean isAnyoneAboutToVote(ClusterMap map, Neighbours neighbours) {
@@ -59,15 +97,27 @@ final class VoterPolicy {
                                 .noneMatch(voter -> voter.address().equals(node.sender())));
     }
 
-    /** A node that a migration has removed is about to be stopped. Its vote goes once the others can do without it. */
-    private static void dismissRetired(RaftMember leader, ClusterMap map, Neighbours neighbours) {
+    /**
+     * A node that a migration has removed may be stopped at any time. Its vote goes once the others can do without it, unless
+     * it still runs and is wanted as a tie-breaker.
+     */
+    private static void dismissRetired(
+            RaftMember leader, ClusterMap map, Neighbours neighbours, boolean wantsTieBreaker) {
         List<Voter> voters = leader.voters();
+        Voter kept = voters.stream()
+                .filter(voter -> wantsTieBreaker && map.isRetired(voter.address()))
+                .filter(voter -> voter.equals(leader.me()) || isStaying(voter, neighbours))
+                .findFirst()
+                .orElse(null);
         List<Voter> alive = voters.stream()
                 .filter(voter -> voter.equals(leader.me()) || neighbours.isAlive(voter))
                 .toList();
         for (Voter voter : voters) {
             int aliveWithout = alive.size() - (alive.contains(voter) ? 1 : 0);
-            if (map.isRetired(voter.address()) && !voter.equals(leader.me()) && 2 * aliveWithout > voters.size() - 1) {
+            if (map.isRetired(voter.address())
+                    && !voter.equals(kept)
+                    && !voter.equals(leader.me())
+                    && 2 * aliveWithout > voters.size() - 1) {
                 leader.setVoting(voter, false);
                 return;
             }
@@ -78,5 +128,11 @@ final class VoterPolicy {
                     .findFirst()
                     .ifPresent(leader::passLeadershipTo);
         }
+    }
+
+    private static boolean isStaying(Voter voter, Neighbours neighbours) {
+        Gossip latest = neighbours.latest(voter.address());
+        return neighbours.silentNanos(voter.address()) < RETIRED_ABSENT_NANOS
+                && (latest == null || !latest.isLeaving());
     }
 }

@@ -73,4 +73,9 @@ public final class Samples {
         content.accept(out);
         return out.toBytes();
     }
+
+    /** The first copy of a run, as the first release numbers it. */
+    public static Copy releasedCopy(Address address, long run) {
+        return new Copy(address, run << 20);
+    }
 }

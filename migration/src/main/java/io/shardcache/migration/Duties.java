@@ -151,7 +151,11 @@ final class Duties {
 
     private void reportSweep() {
         ShardState shard = shard();
-        if (shard.hasStrays() && strays != null && strays.isDone() && serving.isCommitted(strays.position())) {
+        if (!shard.hasStrays() || strays == null || !strays.isDone()) {
+            return;
+        }
+        serving.requestSync(strays.position());
+        if (serving.isDurable(strays.position())) {
             here.map()
                     .propose(new MapChange.OfShard(
                             label,

@@ -55,6 +55,10 @@ final class Intake implements Records.Reader {
             if (isStaged && (in.position() > start || committed < 0)) {
                 latest = new Mark(latest.received() + in.position() - start, position);
             }
+            if (block.bytes().length == 0) {
+                // Only at a keep-alive, so that the disks are not synced for every block.
+                shared.serving.requestSync(latest.position());
+            }
             noteCommits(isStaged);
             isTaking = isStaged && !in.hasRemaining();
         }
@@ -86,12 +90,15 @@ final class Intake implements Records.Reader {
         }
     }
 
-    /** An older mark is kept too, since under a steady stream the latest is never committed yet. */
+    /**
+     * Only what is synced counts, since the source will delete its own entries, however old they are. An older mark is kept too,
+     * since under a steady stream the latest is never that far yet.
+     */
     private void noteCommits(boolean hasMark) {
-        if (hasMark && shared.serving.isCommitted(latest.position())) {
+        if (hasMark && shared.serving.isDurable(latest.position())) {
             committed = latest.received();
             awaited = null;
-        } else if (awaited != null && shared.serving.isCommitted(awaited.position())) {
+        } else if (awaited != null && shared.serving.isDurable(awaited.position())) {
             committed = awaited.received();
             awaited = latest;
         } else if (awaited == null && hasMark) {

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
  * @param isEstimate whether some shard was too large to count in full, and was sampled
  * @param obstacles why it could not begin
  * @param shortages the nodes with too little memory, which keep it from beginning unless keys may be evicted
- * @param warnings what could not be found out
+ * @param warnings what could not be found out, and why a crash could not be survived afterwards
  */
 public record Plan(
         NodeList from,

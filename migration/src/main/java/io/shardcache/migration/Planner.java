@@ -31,6 +31,8 @@ final class Planner {
 
     private static final int OVERHEAD_ON_DISK_BYTES = 162;
 
+    private static final int VOTERS_TO_SURVIVE_A_CRASH = 3;
+
     private final Site here;
     private final ClusterMap map;
     private final NodeList to;
@@ -78,9 +80,12 @@ final class Planner {
                 .distinct()
                 .map(label -> row(label, change))
                 .toList();
-        List<String> warnings = map.shards().stream()
-                .filter(shard -> countOf(shard) == null)
-                .map(shard -> "shard " + shard.label() + " does not answer, so its keys are not counted")
+        List<String> warnings = Stream.concat(
+                        map.shards().stream()
+                                .filter(shard -> countOf(shard) == null)
+                                .map(shard ->
+                                        "shard " + shard.label() + " does not answer, so its keys are not counted"),
+                        risks().stream())
                 .toList();
         boolean isEstimate = answers.values().stream().anyMatch(page -> !page.isLast());
         return new Plan(
@@ -119,6 +124,29 @@ final class Planner {
                 leaving,
                 arriving,
                 newCopies);
+    }
+
+    /** Why one crash would stop a shard afterwards, that survives one now or has several copies then. */
+    private List<String> risks() {
+        List<String> risks = new ArrayList<>();
+        map.nodes().shards().stream()
+                .filter(shard ->
+                        shard.replicas().size() > 1 && replicasOf(shard.label()).size() == 1)
+                .forEach(shard ->
+                        risks.add("shard " + shard.label() + " would have only one copy, and not survive a crash"));
+        Set<Address> running = new HashSet<>(here.map().view().others());
+        running.add(here.me());
+        to.addresses().forEach(running::remove);
+        long spares = running.stream()
+                .filter(node -> isNew(node) && !map.isRetired(node))
+                .count();
+        if (to.addresses().size() > to.shards().size() && to.addresses().size() + spares < VOTERS_TO_SURVIVE_A_CRASH) {
+            risks.add("two nodes are no majority after one crash, so no shard could fail over; "
+                    + (running.isEmpty()
+                            ? "start a spare with --join"
+                            : "keep a removed node running, as a spare with a vote"));
+        }
+        return risks;
     }
 
     private List<String> obstacles() {

@@ -7,7 +7,7 @@ import io.shardcache.cluster.env.BlobWriter;
  * How a stream stands at its target. Receipts are cumulative.
  *
  * @param received where the bytes that the target's primary holds end
- * @param committed up to where all its in-sync copies hold them; negative until even the setup has reached those
+ * @param committed up to where all its in-sync copies hold them, synced if they have disks; negative until even the setup has reached those
  */
 record Receipt(boolean isTaking, long received, long committed, boolean hasClients) {
     static final Receipt REFUSED = new Receipt(false, -1, -1, false);

@@ -64,7 +64,7 @@ class ReleasedMessagesTest {
             }
             Environment environment = new IdleEnvironment();
             ReplicaOptions options = new ReplicaOptions(Duration.ofSeconds(2), 1 << 20);
-            Replica replica = new Replica(environment, clock, store, new Copy(ONE, 1), options, null);
+            Replica replica = new Replica(environment, clock, store, new Copy(ONE, 1), options, null, null);
             Migrator migrator = new Migrator(environment, store, replica, options, null);
             migrator.onMap(ClusterMap.zero(FROM).founded());
 

@@ -1,5 +1,7 @@
 package io.shardcache.protocol;
 
+import static io.shardcache.protocol.juno.JunoMessage.GET;
+
 import io.shardcache.protocol.frame.Dialect;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +40,7 @@ public enum Opcode {
     GET_TAGGED(0x58, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.SHORT),
     SET_IF_TAG(0x59, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.SHORT),
     DELETE_IF_TAG(0x5A, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    FORGET(0x5B, Dialect.NATIVE, 1, Argument.SHORT),
     VERSIONED_GET(0x60, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_EXTEND(0x61, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_CREATE(0x62, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
@@ -99,6 +102,11 @@ public enum Opcode {
 
     public boolean existsIn(Dialect dialect) {
         return dialect.compareTo(since) >= 0;
+    }
+
+    /** Whether a node that has announced these features may be sent it. */
+    public boolean isKnownTo(Features announced) {
+        return this != FORGET || announced.has(Features.Feature.FORGET);
     }
 
     /** Whether the reply carries a value. */

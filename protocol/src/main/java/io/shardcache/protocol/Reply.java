@@ -51,8 +51,12 @@ public sealed interface Reply {
     /** The answer to STATS, GET_INDEX or a replica message. */
     record Blob(byte[] bytes) implements Reply {}
 
-    /** The answer to HELLO. */
-    record Welcome(int maxValueBytes) implements Reply {}
+    /**
+     * The answer to HELLO.
+     *
+     * @param clusterId 0 from a node that has not joined a cluster, or has not announced {@link Features.Feature#CLUSTER_ID}
+     */
+    record Welcome(int maxValueBytes, Features features, long clusterId) implements Reply {}
 
     /** The answer to a multi command: one reply for each key. */
     record Many(List<Reply> parts) implements Reply {}

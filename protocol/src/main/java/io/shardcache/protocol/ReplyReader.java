@@ -1,5 +1,6 @@
 package io.shardcache.protocol;
 
+import static io.shardcache.protocol.juno.JunoMessage.GET;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.primitives.Ints;
@@ -114,7 +115,10 @@ public final class ReplyReader {
             }
             case ReplyCodes.OVERSIZE -> new Reply.Oversize(head.getInt());
             case ReplyCodes.COUNTER -> new Reply.Counter(head.getLong());
-            case ReplyCodes.WELCOME -> new Reply.Welcome(head.getInt());
+            case ReplyCodes.WELCOME ->
+                head.remaining() < Integer.BYTES + 2 * Long.BYTES
+                        ? new Reply.Welcome(head.getInt(), Features.NONE, 0)
+                        : new Reply.Welcome(head.getInt(), new Features(head.getLong()), head.getLong());
             case ReplyCodes.BLOB -> new Reply.Blob(records[1]);
             case ReplyCodes.MANY -> readMany(records, 1, ReplyReader::nativePart);
             default ->

@@ -112,7 +112,9 @@ public final class ReplyWriter {
         } else if (reply instanceof Reply.Counter counter) {
             head.putLong(counter.value());
         } else if (reply instanceof Reply.Welcome welcome) {
-            head.putInt(welcome.maxValueBytes());
+            head.putInt(welcome.maxValueBytes())
+                    .putLong(welcome.features().bits())
+                    .putLong(welcome.clusterId());
         }
         out.record(head.flip());
         if (reply instanceof Reply.Blob blob) {

@@ -14,8 +14,10 @@ import java.util.TreeMap;
  *
  * @param primaries by label; a shard that has none at the moment is left out
  * @param hasMigrated whether the list is one that a migration gave, not the one that the nodes were started with
+ * @param clusterId 0 if the node does not say, or its cluster has yet to agree on a first map
  */
-public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> primaries, boolean hasMigrated) {
+public record RoutingTable(
+        int epoch, NodeList nodes, Map<String, Address> primaries, boolean hasMigrated, long clusterId) {
     public RoutingTable {
         primaries = Map.copyOf(primaries);
     }
@@ -35,7 +37,8 @@ public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> prima
                     Integer.parseInt(fields.getOrDefault("epoch", "")),
                     nodes,
                     primaries,
-                    "1".equals(fields.get("migrated")));
+                    "1".equals(fields.get("migrated")),
+                    Long.parseUnsignedLong(fields.getOrDefault("cluster", "0"), 16));
         } catch (IllegalArgumentException e) {
             throw new FrameException("a malformed map: " + Text.causeOf(e));
         }
@@ -47,6 +50,9 @@ public record RoutingTable(int epoch, NodeList nodes, Map<String, Address> prima
         fields.put("nodes", nodes.toString());
         fields.put("migrated", hasMigrated ? "1" : "0");
         new TreeMap<>(primaries).forEach((label, primary) -> fields.put("primary:" + label, primary.toString()));
+        if (clusterId != 0) {
+            fields.put("cluster", Long.toHexString(clusterId));
+        }
         return StatsText.format(fields);
     }
 }

@@ -67,6 +67,7 @@ class CodecTest {
                 new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
                 new Command.Operate(Opcode.FAILOVER, ""),
                 new Command.Operate(Opcode.RECOVER, "h:1,h:2"),
+                new Command.Operate(Opcode.FORGET, "h:1"),
                 new Command.Hello(true)));
         for (Opcode opcode : Opcode.values()) {
             if (opcode.maxArguments() == 0) {
@@ -139,8 +140,8 @@ class CodecTest {
 
         assertThat(roundTrip(mode, GET, value("", 0, 3, 900))).isEqualTo(value("", 0, 3, 900));
         assertThat(roundTrip(mode, GET, new Reply.Oversize(99))).isEqualTo(new Reply.Oversize(99));
-        assertThat(roundTrip(mode, new Command.Hello(false), new Reply.Welcome(5)))
-                .isEqualTo(new Reply.Welcome(5));
+        assertThat(roundTrip(mode, new Command.Hello(false), new Reply.Welcome(5, Features.OURS, -7)))
+                .isEqualTo(new Reply.Welcome(5, Features.OURS, -7));
         for (ErrorCode code : ErrorCode.values()) {
             assertThat(roundTrip(mode, SET, new Reply.Failure(code, "why"))).isEqualTo(new Reply.Failure(code, "why"));
         }

@@ -2,6 +2,7 @@ package io.shardcache.replica;
 
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.protocol.Features;
 import io.shardcache.store.Journal;
 
 /**
@@ -9,11 +10,13 @@ import io.shardcache.store.Journal;
  *
  * @param epoch the shard's epoch, as the copy knows it
  * @param isAccepted whether it follows the sender's reign; for a ping, that grants the lease
+ * @param isLeaving whether it wants no role, since it is stopping or, in answer to a probe, its disk takes no writes
  * @param diskTrust how far what it has on disk can be trusted
  * @param fullCopyStart where the last full copy that it took in this reign began, or {@link #NO_COPY}
  * @param reign the reign that wrote its last record
  * @param applied where its last whole record ends
  * @param received where the bytes that it holds end, which may be in mid-record
+ * @param synced up to where its stream would survive a loss of power, as far as it was asked to find out
  */
 record Ack(
         long incarnation,
@@ -25,8 +28,13 @@ record Ack(
         long fullCopyStart,
         int reign,
         long applied,
-        long received) {
+        long received,
+        Features features,
+        long synced) {
     static final long NO_COPY = -1;
+
+    /** In place of a synced position, from a copy that has no disk or is of the first release. */
+    static final long NEVER_SYNCS = Long.MAX_VALUE;
 
     /** What the copy's store holds. */
     enum Content {
@@ -56,7 +64,9 @@ record Ack(
                 in.getLong(),
                 in.getInt(),
                 in.getLong(),
-                in.getLong());
+                in.getLong(),
+                in.getFeatures(),
+                in.hasMore() ? in.getLong() : NEVER_SYNCS);
     }
 
     byte[] toBytes() {
@@ -71,6 +81,8 @@ record Ack(
                 .putInt(reign)
                 .putLong(applied)
                 .putLong(received)
+                .putLong(features.bits())
+                .putLong(synced)
                 .toBytes();
     }
 }

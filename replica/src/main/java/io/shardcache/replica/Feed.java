@@ -45,6 +45,8 @@ final class Feed {
     private long progressAt;
     private long excusedUntil;
     private long leaseUntil = ServingCopy.NO_LEASE;
+    private long synced;
+    private long syncTo;
     private boolean hasAnswered;
     private boolean isLeaving;
 
@@ -86,6 +88,16 @@ final class Feed {
 
     long acknowledged() {
         return window.acknowledged();
+    }
+
+    /** Up to where its stream would survive a loss of power. */
+    long synced() {
+        return synced;
+    }
+
+    /** The next pings ask for that. */
+    void syncTo(long position) {
+        syncTo = Math.max(syncTo, position);
     }
 
     long leaseUntil() {
@@ -148,7 +160,9 @@ final class Feed {
         // Counted from before the request, and cut by a tenth in case the other's clock runs faster.
         long leaseEnd = here.now() + lease - lease / 10;
         long number = requests++;
-        Request ping = new Request.Ping(reign, lease, here.backlog().end(), isHeard());
+        // A stuck disk may hold up this node's map thread too, so it is left to the backups to replace the primary.
+        boolean isOfUse = isHeard() && !here.isDiskStalled();
+        Request ping = new Request.Ping(reign, lease, here.backlog().end(), isOfUse, syncTo);
         here.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
             if (ack != null && take(ack, number)) {
                 leaseUntil = Math.max(leaseUntil, leaseEnd);
@@ -278,6 +292,7 @@ final class Feed {
             fullCopyStart = ack.fullCopyStart();
             scanCursor = Store.SCAN_END;
             streamFrom(ack.received(), true);
+            synced = ack.synced();
         }
     }
 
@@ -290,6 +305,7 @@ final class Feed {
             }
             return;
         }
+        synced = Math.max(synced, ack.synced());
         if (window.acknowledge(ack.received())) {
             progressAt = here.now();
         }
@@ -303,6 +319,7 @@ final class Feed {
         isStreaming = true;
         unfitBecause = null;
         isWhole = whole;
+        synced = 0;
         wholeSince = here.now();
         progressAt = here.now();
         window.restartAt(position);

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.store.Journal;
+import io.shardcache.store.Store;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -14,7 +15,9 @@ import org.jspecify.annotations.Nullable;
 final class OwnDisk {
     private record Waiting(long ticket, Runnable task) {}
 
+    private final Environment environment;
     private final @Nullable Journal journal;
+    private final boolean isShared;
     private final Deque<Journal.Mark> held = new ArrayDeque<>();
     private final Deque<Journal.Mark> writing = new ArrayDeque<>();
     private final Deque<Waiting> waiting = new ArrayDeque<>();
@@ -23,9 +26,14 @@ final class OwnDisk {
     private Journal.@Nullable Mark lastMark;
     private @Nullable Runnable onWritten;
     private long writtenPosition;
+    private Journal.@Nullable Mark syncing;
+    private long syncedPosition;
+    private long progressAt;
 
-    OwnDisk(Environment environment, @Nullable Journal journal) {
-        this.journal = journal;
+    OwnDisk(Environment environment, Store store) {
+        this.environment = environment;
+        journal = store.journal();
+        isShared = store.isShared();
         if (journal != null) {
             found = journal.found();
             journal.onWritten(() -> {
@@ -38,6 +46,11 @@ final class OwnDisk {
 
     boolean exists() {
         return journal != null;
+    }
+
+    /** Whether this copy's entries outlast the process, and are its own to lose. */
+    boolean keepsEntries() {
+        return journal != null && !isShared;
     }
 
     /** What an earlier run has left. Only the first to ask gets it. */
@@ -54,7 +67,9 @@ final class OwnDisk {
     }
 
     Journal.Trust trust() {
-        return journal == null ? Journal.Trust.NONE : journal.origin().trust();
+        return journal == null || isShared
+                ? Journal.Trust.NONE
+                : journal.origin().trust();
     }
 
     void setOrigin(Journal.Origin origin) {
@@ -84,6 +99,44 @@ final class OwnDisk {
         return journal != null && journal.isBehind();
     }
 
+    /** Call this with each tick. */
+    void watchProgress() {
+        if (journal != null && waiting.isEmpty() && writing.isEmpty() && journal.failure() == null) {
+            progressAt = environment.nanos();
+        }
+    }
+
+    /** For how long it has had work and finished none. A shared storage is as slow for every copy, so that does not count. */
+    long stalledNanos() {
+        return keepsEntries() ? environment.nanos() - progressAt : 0;
+    }
+
+    /** Begins a sync of all changes so far, unless one is under way or the position is safe already. Call it until it is. */
+    void syncTo(long position) {
+        if (journal != null && synced() < position && syncing == null) {
+            syncing = journal.mark();
+            journal.sync(syncing.ticket());
+        }
+    }
+
+    /** Up to where the stream is known to be safe from a loss of power. */
+    long synced() {
+        if (journal == null) {
+            return Ack.NEVER_SYNCS;
+        }
+        if (syncing != null && journal.isSynced(syncing.ticket())) {
+            syncedPosition = syncing.position();
+            syncing = null;
+        }
+        return syncedPosition;
+    }
+
+    /** The stream starts over, so its old positions mean nothing. */
+    void forgetSyncs() {
+        syncing = null;
+        syncedPosition = 0;
+    }
+
     /** Runs a task, in its turn, once all changes so far are written. */
     void afterWritten(Runnable task) {
         long ticket = journal == null ? 0 : journal.mark().ticket();
@@ -106,6 +159,7 @@ final class OwnDisk {
         writing.clear();
         lastMark = null;
         writtenPosition = 0;
+        forgetSyncs();
         holdWrites(false);
     }
 
@@ -134,6 +188,7 @@ final class OwnDisk {
         }
         while (!writing.isEmpty() && journal.isWritten(writing.element().ticket())) {
             writtenPosition = writing.remove().position();
+            progressAt = environment.nanos();
         }
         return Math.min(heldByOthers, writtenPosition);
     }
@@ -142,6 +197,7 @@ final class OwnDisk {
         isWakeScheduled.set(false);
         while (!waiting.isEmpty()
                 && requireNonNull(journal).isWritten(waiting.element().ticket())) {
+            progressAt = environment.nanos();
             waiting.remove().task().run();
         }
         if (onWritten != null) {

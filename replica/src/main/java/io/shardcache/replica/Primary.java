@@ -45,6 +45,9 @@ final class Primary {
     /** Waited for like an in-sync copy, but not one yet. */
     private @Nullable Copy joiner;
 
+    /** What it has fetched may be far older than a second, and the copies that it came from may be let go next. */
+    private long joinerSyncsTo;
+
     private boolean hasAskedToAdd;
     private @Nullable Copy successor;
     private boolean hasAskedToHandOver;
@@ -61,7 +64,7 @@ final class Primary {
         this.shard = shard;
         this.notBefore = notBefore;
         this.shardId = shardId;
-        serving = new ServingCopy(here, this::scheduleFlush);
+        serving = new ServingCopy(here, this::scheduleFlush, this::requestSync);
         reignBeginsAt = Records.begin(here.backlog(), shard.reign());
         neededFrom = reignBeginsAt;
         here.disk().lead(this::flush);
@@ -181,9 +184,9 @@ final class Primary {
         return null;
     }
 
-    /** Whether some other replica could take over, now or when it has caught up. */
-    boolean hasPossibleSuccessor() {
-        return feeds.values().stream().anyMatch(feed -> feed.isFollowing() && !feed.isLeaving());
+    /** Whether a backup is in sync and answers. */
+    boolean hasLiveBackup() {
+        return shard.inSync().stream().skip(1).anyMatch(this::isSound);
     }
 
     long lagBytes() {
@@ -213,6 +216,19 @@ final class Primary {
             successor = null;
             hasAskedToHandOver = false;
             serving.open();
+        }
+    }
+
+    private void requestSync(long position) {
+        if (!isOver) {
+            here.disk().syncTo(position);
+            for (Feed feed : feeds.values()) {
+                if (isCounted(feed.address) && feed.synced() < position) {
+                    feed.syncTo(position);
+                    feed.ping();
+                }
+            }
+            commit();
         }
     }
 
@@ -256,14 +272,17 @@ final class Primary {
     private void commit() {
         long held = here.backlog().end();
         long leaseUntil = Long.MAX_VALUE;
+        long synced = here.disk().synced();
         for (int at = 1; at <= shard.inSync().size(); at++) {
             Copy copy = at < shard.inSync().size() ? shard.inSync().get(at) : joiner;
             if (copy != null) {
                 Feed feed = feedOf(copy);
                 held = Math.min(held, feed.isWhole(copy) ? feed.acknowledged() : 0);
+                synced = Math.min(synced, feed.synced());
                 leaseUntil = Math.min(leaseUntil, feed.isWhole(copy) ? feed.leaseUntil() : ServingCopy.NO_LEASE);
             }
         }
+        serving.setSynced(synced);
         held = here.disk().write(held);
         if (held > serving.committed()) {
             serving.commit(held);
@@ -297,6 +316,7 @@ final class Primary {
                     .map(Feed::copy)
                     .findFirst()
                     .orElse(null);
+            joinerSyncsTo = here.backlog().end();
         }
         if (joiner != null) {
             reviewJoiner(joiner);
@@ -323,9 +343,12 @@ final class Primary {
     }
 
     private void reviewJoiner(Copy copy) {
+        feedOf(copy).syncTo(joinerSyncsTo);
         if (hasAskedToAdd && !isSound(copy)) {
             here.propose(shard, MapChange.Kind.RENEW, here.me());
-        } else if (isSound(copy) && feedOf(copy).acknowledged() >= serving.committed()) {
+        } else if (isSound(copy)
+                && feedOf(copy).acknowledged() >= serving.committed()
+                && feedOf(copy).synced() >= joinerSyncsTo) {
             hasAskedToAdd = true;
             commit();
             here.propose(shard, MapChange.Kind.ADD, copy);

@@ -1,44 +1,53 @@
 package io.shardcache.replica;
 
-import static java.util.Objects.requireNonNull;
-
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.Features.Feature;
 import io.shardcache.protocol.ring.Address;
-import io.shardcache.store.Journal;
 import java.util.HashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Decides, on a replica that is not the primary, when to ask the map for the role. */
 final class PrimaryWatch {
+    private static final Logger LOG = LoggerFactory.getLogger(PrimaryWatch.class);
+
+    private record Answer(Ack state, long askedAt) {}
+
     private final Surroundings here;
     private final long shardId;
+
     /**
-     * The other replicas' answers to probes sent in this epoch. Only those prove that a copy is gone: an earlier answer
+     * The other replicas' recent answers to probes sent in this epoch. Only those prove that a copy is gone: an earlier answer
      * could come from a run before the one that the map names.
      */
-    private final Map<Address, Ack> answers = new HashMap<>();
+    private final Map<Address, Answer> answers = new HashMap<>();
 
     private ShardState shard;
     private long heardAt = Long.MIN_VALUE / 2;
-    private long inSyncCopyHeardAt = Long.MIN_VALUE / 2;
     private long excusedUntil;
-    private long epochSince;
+
+    /** Since when the probes of this epoch have been going out without a break. */
+    private long probingSince;
+
+    private ReplicaStatus.@Nullable Waiting waiting;
+    private String lastObstacle = "";
 
     PrimaryWatch(Surroundings here, long shardId, ShardState shard) {
         this.here = here;
         this.shardId = shardId;
         this.shard = shard;
-        excusedUntil = here.now();
-        epochSince = here.now();
+        excuseSilence();
     }
 
     void update(ShardState next) {
         shard = next;
         answers.clear();
-        epochSince = here.now();
+        probingSince = here.now();
     }
 
     void heardPrimary() {
@@ -49,115 +58,167 @@ final class PrimaryWatch {
         return here.now() - heardAt < here.options().timeoutNanos() / 2;
     }
 
-    boolean hasLostPrimary() {
-        return here.now() - Math.max(heardAt, excusedUntil) > here.options().timeoutNanos() / 2;
-    }
-
-    boolean hearsAnInSyncCopy() {
-        return !hasLostPrimary()
-                || here.now() - inSyncCopyHeardAt < here.options().timeoutNanos();
+    boolean hasHeardPrimarySince(long time) {
+        return heardAt > time && hearsPrimary();
     }
 
     /** This node was paused, so the silence until now is not the primary's fault. */
     void excuseSilence() {
         excusedUntil = here.now();
+        probingSince = here.now();
     }
 
-    void tick(boolean isWhole) {
+    /** Null unless the shard waits for a disk or an operator. */
+    ReplicaStatus.@Nullable Waiting waiting() {
+        return waiting;
+    }
+
+    /** It takes this copy's own state, as a probe would find it. */
+    void tick(Ack mine) {
+        waiting = null;
+        answers.values()
+                .removeIf(answer -> here.now() - answer.askedAt > here.options().timeoutNanos());
         Copy primary = shard.primary();
         long silence = here.now() - Math.max(heardAt, excusedUntil);
         if (primary != null && silence < here.options().suspicionNanos()) {
+            probingSince = here.now();
             return;
         }
         probe();
-        if (primary != null && isWhole && shard.inSync().contains(here.me())) {
+        Map<Address, Ack> states = statesWith(mine);
+        if (primary != null && shard.inSync().contains(here.me()) && isAlive(here.me(), states)) {
             // The copy that is furthest ahead goes first, since it can bring the others up to date.
-            long deference = anotherIsAhead() ? here.options().timeoutNanos() : 0;
-            if ((deference == 0 && isGone(primary, true)) || here.hasFailed(primary, silence - deference)) {
+            long deference = anotherIsAhead(states) ? here.options().timeoutNanos() : 0;
+            if (!here.isDiskStalled()
+                    && ((deference == 0 && isGone(primary, states)) || here.hasFailed(primary, silence - deference))) {
                 here.propose(shard, MapChange.Kind.PROMOTE, here.me());
+            }
+        } else if (shard.inSync().stream().noneMatch(copy -> isAlive(copy, states))) {
+            restart(states);
+        }
+    }
+
+    /** Has the shard go on from the best disk that answers, or with no keys. Returns why it does not, or null. */
+    @Nullable
+    String acceptLoss(Ack mine) {
+        Map<Address, Ack> states = statesWith(mine);
+        if (hearsPrimary() || shard.inSync().stream().anyMatch(copy -> isAlive(copy, states))) {
+            return "a copy that is in sync is alive";
+        } else if (here.now() - probingSince < here.options().suspicionNanos()) {
+            return "the copies have yet to hear from each other; try again";
+        } else if (!here.map().hasMajority()) {
+            return "the map has no majority";
+        }
+        DiskElection.Candidate best = here.store().isShared()
+                ? null
+                : new DiskElection(shard, states).best().orElse(null);
+        if (best == null) {
+            here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
+        } else if (best.wasInSync() || best.state().features().has(Feature.BEST_DISK)) {
+            propose(best);
+        } else {
+            return "the best disk is on " + best.copy() + ", whose release would empty it; upgrade that node first";
+        }
+        return null;
+    }
+
+    /** No in-sync copy is known to be running. */
+    private void restart(Map<Address, Ack> states) {
+        DiskElection election = new DiskElection(shard, states);
+        if (hasNoDiskToLose(election)) {
+            if (shard.inSync().stream().allMatch(copy -> isGone(copy, states)) && isMyTurn()) {
+                here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
             }
             return;
         }
-        boolean areAllGone = shard.inSync().stream().allMatch(copy -> isGone(copy, isWhole));
-        Journal.Trust mine = legacyOf(here.me(), here.disk().trust());
-        if (mine != Journal.Trust.NONE) {
-            // Only a disk that lacks nothing may act on silence alone, and it leaves time for a live backup to go
-            // first.
-            boolean mayAct = areAllGone
-                    || (mine == Journal.Trust.WHOLE && silence > here.options().timeoutNanos() * 3 / 2);
-            if (mayAct && isBestHeir(mine)) {
-                here.propose(shard, MapChange.Kind.RESUME, here.me());
+        // Even a complete disk leaves time for a live backup, or a node that boots with it, to answer.
+        boolean hasWaited = here.now() - probingSince > here.options().timeoutNanos() * 5 / 4;
+        DiskElection.Candidate winner =
+                election.winnerAt(here.me().address(), here.disk().isDamaged());
+        String obstacle = election.obstacle();
+        if (winner != null && (hasWaited || election.silent().isEmpty())) {
+            propose(winner);
+        } else if (hasWaited && obstacle != null && here.map().hasMajority()) {
+            waiting = new ReplicaStatus.Waiting(
+                    obstacle, election.describe(here.me().address()));
+            if (!waiting.reason().equals(lastObstacle)) {
+                lastObstacle = waiting.reason();
+                LOG.warn("Shard {} waits, since {}; see shardcache status", shard.label(), lastObstacle);
             }
-        } else if (areAllGone
-                && isMyTurn()
-                && answers.keySet().stream().allMatch(node -> legacyAt(node) == Journal.Trust.NONE)) {
-            here.propose(shard, MapChange.Kind.START_EMPTY, here.me());
         }
     }
 
-    /** How much a node's disk has of a copy that is in sync. */
-    private Journal.Trust legacyOf(Copy copy, Journal.Trust stored) {
-        return shard.inSync().stream().anyMatch(copy::continues) ? stored : Journal.Trust.NONE;
+    /** A replicated shard whose disks are all replaced by empty ones waits too, since they may only be unmounted. */
+    private boolean hasNoDiskToLose(DiskElection election) {
+        if (here.store().isShared()
+                || (shard.inSync().isEmpty() && !shard.newcomers().isEmpty())) {
+            return true;
+        }
+        return !election.hasDisks()
+                && (!here.disk().keepsEntries()
+                        || shard.inSync().isEmpty()
+                        || shard.members().size() == 1
+                        || election.hasHeardEveryDisk());
     }
 
-    private Journal.Trust legacyAt(Address node) {
-        Ack answer = requireNonNull(answers.get(node));
-        return legacyOf(new Copy(node, answer.incarnation()), answer.diskTrust());
-    }
-
-    /** A more trusted disk always wins. One that is as good and further ahead gets two time-outs to claim the shard. */
-    private boolean isBestHeir(Journal.Trust mine) {
-        boolean hasWaited = here.now() - epochSince > 2 * here.options().timeoutNanos();
-        return answers.entrySet().stream()
-                .noneMatch(other -> legacyAt(other.getKey()).compareTo(mine) > 0
-                        || (legacyAt(other.getKey()) == mine
-                                && !hasWaited
-                                && other.getValue().applied() > here.backlog().end()));
+    private void propose(DiskElection.Candidate disk) {
+        here.propose(shard, disk.wasInSync() ? MapChange.Kind.RESUME : MapChange.Kind.START_EMPTY, disk.copy());
     }
 
     private void probe() {
         int epoch = shard.epoch();
+        long askedAt = here.now();
         for (Address other : shard.members()) {
             if (!other.equals(here.me().address())) {
                 here.ask(other, Environment.Lane.PING, new Request.Probe().toBytes(shardId), ack -> {
                     if (ack != null && epoch == shard.epoch()) {
-                        answers.put(other, ack);
-                        if (shard.inSync().contains(new Copy(other, ack.incarnation()))) {
-                            inSyncCopyHeardAt = here.now();
-                        }
+                        answers.merge(
+                                other, new Answer(ack, askedAt), (old, next) -> old.askedAt > askedAt ? old : next);
                     }
                 });
             }
         }
     }
 
-    /** Silence proves nothing. A copy is gone only if another run has its address, or it says that it is spoiled. */
-    private boolean isGone(Copy copy, boolean amWhole) {
-        if (copy.address().equals(here.me().address())) {
-            return !copy.equals(here.me()) || !amWhole;
-        }
-        Ack answer = answers.get(copy.address());
-        return answer != null
-                && (answer.incarnation() != copy.incarnation()
-                        || (answer.content() != Ack.Content.WHOLE && !copy.equals(shard.primary())));
+    private Map<Address, Ack> statesWith(Ack mine) {
+        Map<Address, Ack> states = new HashMap<>(Map.of(here.me().address(), mine));
+        answers.forEach((node, answer) -> states.put(node, answer.state));
+        return states;
     }
 
-    private boolean anotherIsAhead() {
+    private boolean isAlive(Copy copy, Map<Address, Ack> states) {
+        return states.containsKey(copy.address()) && !isGone(copy, states);
+    }
+
+    /** Silence proves nothing. A copy is gone only if another run has its address, or it says that it is spoiled. */
+    private boolean isGone(Copy copy, Map<Address, Ack> states) {
+        Ack state = states.get(copy.address());
+        return state != null
+                && (state.incarnation() != copy.incarnation()
+                        || (state.content() != Ack.Content.WHOLE && !copy.equals(shard.primary())));
+    }
+
+    private boolean anotherIsAhead(Map<Address, Ack> states) {
         return shard.inSync().stream().skip(1).anyMatch(copy -> {
-            Ack answer = answers.get(copy.address());
-            return answer != null
-                    && !isGone(copy, true)
-                    && answer.applied() > here.backlog().end();
+            Ack state = states.get(copy.address());
+            return state != null
+                    && !isGone(copy, states)
+                    && state.applied() > here.backlog().end();
         });
     }
 
-    /** The list's order decides, unless those before are down. A newcomer never starts a shard that may be served alone. */
+    /**
+     * The list's order decides, unless those before are down. A newcomer never starts a shard that may be served alone. A node
+     * with a storage first lets the others say whether theirs has entries, as it has if the map was lost.
+     */
     private boolean isMyTurn() {
         if (shard.inSync().isEmpty()
                 && !shard.shard().replicas().contains(here.me().address())) {
             return false;
         }
-        int rank = shard.members().indexOf(here.me().address());
-        return here.now() - epochSince >= rank * here.options().timeoutNanos();
+        boolean awaitsDisks =
+                here.disk().keepsEntries() && answers.size() < shard.members().size() - 1;
+        int rank = shard.members().indexOf(here.me().address()) + (awaitsDisks ? 1 : 0);
+        return here.now() - probingSince >= rank * here.options().timeoutNanos();
     }
 }

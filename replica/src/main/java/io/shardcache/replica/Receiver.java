@@ -1,5 +1,6 @@
 package io.shardcache.replica;
 
+import io.shardcache.protocol.Features;
 import io.shardcache.replica.stream.Assembler;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Digest;
@@ -44,6 +45,9 @@ final class Receiver implements Records.Reader {
         here.backlog().restartAt(found.position(), found.reign());
         boolean isPrefix = origin.shardId() == whole.shardId() && origin.trust().compareTo(Journal.Trust.DIVERGED) > 0;
         content = isPrefix ? Ack.Content.WHOLE : Ack.Content.DIFFERENT;
+        if (!isPrefix) {
+            here.disk().setOrigin(whole.atMost(Journal.Trust.DIVERGED));
+        }
         return true;
     }
 
@@ -89,7 +93,9 @@ final class Receiver implements Records.Reader {
                 fullCopyStart,
                 log.reign(),
                 log.end(),
-                received());
+                received(),
+                Features.OURS,
+                here.disk().synced());
     }
 
     /** Takes the part of a block that continues the stream, if any. */
@@ -97,6 +103,7 @@ final class Receiver implements Records.Reader {
         if (block.fullCopyStart() > fullCopyStart && mayStartOver) {
             here.counters().fullCopies.incrementAndGet();
             here.store().clear();
+            here.disk().forgetSyncs();
             here.backlog().restartAt(block.fullCopyStart(), block.reign());
             content = Ack.Content.COPYING;
             fullCopyStart = block.fullCopyStart();

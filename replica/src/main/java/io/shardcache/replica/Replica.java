@@ -13,6 +13,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -20,17 +21,25 @@ import org.jspecify.annotations.Nullable;
 public final class Replica {
     private static final int MAX_DEPARTED = 64;
     private static final int MAX_WAITING_ANSWERS = 1024;
-    private static final ReplicaStatus SPARE = new ReplicaStatus(ReplicaStatus.Role.SPARE, true, 0, 0);
+    private static final ReplicaStatus SPARE = new ReplicaStatus(ReplicaStatus.Role.SPARE, true, 0, 0, null);
 
     private volatile Surroundings here;
     private volatile @Nullable Tenure tenure;
-    private volatile ReplicaStatus status = new ReplicaStatus(ReplicaStatus.Role.SPARE, false, 0, 0);
+    private volatile ReplicaStatus status = new ReplicaStatus(ReplicaStatus.Role.SPARE, false, 0, 0, null);
     private boolean isTicking;
     private long lastTick;
     private boolean isLeaving;
+    private long leavingSince;
 
     public Replica(
-            Environment environment, InstantSource clock, Store store, Copy me, ReplicaOptions options, MapAccess map) {
+            Environment environment,
+            InstantSource clock,
+            Store store,
+            Copy me,
+            ReplicaOptions options,
+            MapAccess map,
+            LeaseFile leases) {
+        OwnDisk disk = new OwnDisk(environment, store);
         here = new Surroundings(
                 environment,
                 clock,
@@ -41,9 +50,11 @@ public final class Replica {
                 map,
                 new ReplicaCounters(),
                 new LinkedHashSet<>(),
+                new AtomicLong(),
+                new GrantedLeases(disk.keepsEntries() ? leases : null, environment.nanos(), options.timeoutNanos()),
                 new Gates(),
                 new Pace(environment::nanos),
-                new OwnDisk(environment, store.journal()));
+                disk);
     }
 
     /** The store as a primary, or null if this node is not one. Any thread may ask. */
@@ -93,6 +104,7 @@ public final class Replica {
     public void onMap(ClusterMap map) {
         if (!isTicking) {
             isTicking = true;
+            here.disk().watchProgress();
             lastTick = here.now();
             here.environment().schedule(this::tick, here.options().tick());
         }
@@ -147,7 +159,7 @@ public final class Replica {
         return tenure == null ? here.me() + " is not a primary" : tenure.handOver();
     }
 
-    /** Starts the shard again from this node: from its disk if that was in sync, or with no keys. Returns why not, or null. */
+    /** Starts the shard again from the best disk that answers, or with no keys if none has any. Returns why not, or null. */
     public @Nullable String abandonLostCopies() {
         return tenure == null ? here.me() + " holds no shard" : tenure.abandonLostCopies();
     }
@@ -157,14 +169,23 @@ public final class Replica {
      * does if that cannot be reached.
      */
     public boolean leave() {
-        isLeaving = true;
-        return tenure == null || tenure.leave();
+        if (!isLeaving) {
+            isLeaving = true;
+            leavingSince = here.now();
+        }
+        return tenure == null || tenure.leave(leavingSince);
+    }
+
+    /** Whether its shard has no other copy that is in sync and known to be alive. */
+    public boolean isLastCopy() {
+        return tenure != null && tenure.isLastCopy();
     }
 
     private void tick() {
         here.environment().schedule(this::tick, here.options().tick());
         boolean wasPaused = here.now() - lastTick > here.options().suspicionNanos();
         lastTick = here.now();
+        here.disk().watchProgress();
         if (tenure != null) {
             tenure.tick(wasPaused);
         }

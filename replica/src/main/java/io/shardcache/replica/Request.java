@@ -16,9 +16,10 @@ sealed interface Request {
     /**
      * The primary's heartbeat, which asks for a lease.
      *
-     * @param hearsYou whether acknowledgements reach the primary: one that hears nothing is no use, and counts as silent
+     * @param hearsYou whether the primary is of use. One that gets no acknowledgements, or whose disk is stuck, counts as silent
+     * @param syncTo the position up to which the copy is asked to sync its disk now, or 0. The first release ignores it
      */
-    record Ping(int reign, long leaseNanos, long position, boolean hearsYou) implements Request {}
+    record Ping(int reign, long leaseNanos, long position, boolean hearsYou, long syncTo) implements Request {}
 
     /**
      * A range of the change stream, cut without regard to its records.
@@ -37,7 +38,8 @@ sealed interface Request {
         }
         return switch (kind) {
             case PROBE -> new Probe();
-            case PING -> new Ping(in.getInt(), in.getLong(), in.getLong(), in.getBoolean());
+            case PING ->
+                new Ping(in.getInt(), in.getLong(), in.getLong(), in.getBoolean(), in.hasMore() ? in.getLong() : 0);
             case BLOCK -> new Block(in.getInt(), in.getLong(), in.getLong(), in.getLong(), in.getBytes());
             default -> throw new IllegalArgumentException("an unknown message between replicas");
         };
@@ -51,7 +53,8 @@ sealed interface Request {
                     .putInt(ping.reign())
                     .putLong(ping.leaseNanos())
                     .putLong(ping.position())
-                    .putBoolean(ping.hearsYou());
+                    .putBoolean(ping.hearsYou())
+                    .putLong(ping.syncTo());
         } else if (this instanceof Block block) {
             out.putByte(BLOCK)
                     .putLong(shardId)

@@ -6,6 +6,7 @@ import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +34,7 @@ public final class ServingCopy {
 
     private final Surroundings here;
     private final Runnable onAppend;
+    private final LongConsumer onSyncWanted;
     private final AtomicLongArray lastChanges = new AtomicLongArray(SLOTS);
     private final Object writeLock = new Object();
 
@@ -45,8 +47,10 @@ public final class ServingCopy {
     private volatile long throttleAt = Long.MAX_VALUE;
     private volatile boolean hasEnded;
     private boolean isOpen;
+    private long synced;
 
-    ServingCopy(Surroundings here, Runnable onAppend) {
+    ServingCopy(Surroundings here, Runnable onAppend, LongConsumer onSyncWanted) {
+        this.onSyncWanted = onSyncWanted;
         this.here = here;
         this.onAppend = onAppend;
     }
@@ -107,6 +111,18 @@ public final class ServingCopy {
         return position <= committed.get();
     }
 
+    /** Whether it is committed, and would survive a loss of power on every in-sync copy. For the replica's thread. */
+    public boolean isDurable(long position) {
+        return isCommitted(position) && position <= synced;
+    }
+
+    /** Hastens the copies' syncs, and asks how far they are. Call it on the replica's thread until the position is durable. */
+    public void requestSync(long position) {
+        if (position > synced) {
+            onSyncWanted.accept(position);
+        }
+    }
+
     public boolean hasLease() {
         return here.now() < leaseUntil;
     }
@@ -127,6 +143,10 @@ public final class ServingCopy {
     /** With no other copy and no disk to wait for, a change is committed as it is made. */
     void setIsOnlyCopy(boolean isOnly) {
         isOnlyCopy = isOnly;
+    }
+
+    void setSynced(long position) {
+        synced = position;
     }
 
     void setRingEpoch(int epoch) {

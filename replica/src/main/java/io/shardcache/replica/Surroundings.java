@@ -10,11 +10,16 @@ import io.shardcache.replica.stream.Pace;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** What a replica's roles share. It lasts as long as the node stays in one shard. */
+/**
+ * What a replica's roles share. It lasts as long as the node stays in one shard.
+ *
+ * @param replicaSeenAt when another replica last answered without wanting to leave, even if it was still starting
+ */
 record Surroundings(
         Environment environment,
         InstantSource clock,
@@ -25,6 +30,8 @@ record Surroundings(
         MapAccess map,
         ReplicaCounters counters,
         Set<Copy> departed,
+        AtomicLong replicaSeenAt,
+        GrantedLeases leases,
         Gates gates,
         Pace pace,
         OwnDisk disk) {
@@ -40,6 +47,8 @@ record Surroundings(
                 map,
                 counters,
                 departed,
+                replicaSeenAt,
+                leases,
                 gates,
                 pace,
                 disk);
@@ -56,12 +65,22 @@ record Surroundings(
     /** Hazelcast's word alone is not enough, since anyone can make it say anything. */
     boolean hasFailed(Copy copy, long silentNanos) {
         return silentNanos > options.timeoutNanos()
-                || (silentNanos > options.suspicionNanos() && departed.stream().anyMatch(copy::stemsFrom));
+                || (silentNanos > options.suspicionNanos() && departed.stream().anyMatch(copy::isOfSameRunAs));
     }
 
     void ask(Address copy, Environment.Lane lane, byte[] request, Consumer<@Nullable Ack> done) {
-        environment.call(
-                copy, lane, request, reply -> done.accept(reply == null || reply.length == 0 ? null : Ack.read(reply)));
+        environment.call(copy, lane, request, reply -> {
+            Ack ack = reply == null || reply.length == 0 ? null : Ack.read(reply);
+            if (lane == Environment.Lane.PING && reply != null && (ack == null || !ack.isLeaving())) {
+                replicaSeenAt.set(now());
+            }
+            done.accept(ack);
+        });
+    }
+
+    /** Longer than a slow write takes, and well before the others would give this copy up. */
+    boolean isDiskStalled() {
+        return disk.stalledNanos() > options.suspicionNanos();
     }
 
     /** Empties what an earlier run has left. */

@@ -25,6 +25,9 @@ import org.slf4j.LoggerFactory;
  */
 final class Tenure {
     private static final Logger LOG = LoggerFactory.getLogger(Tenure.class);
+    /** How long a stopping last copy waits for another replica to show itself, as one does that is being restarted. */
+    private static final int TIMEOUTS_TO_APPEAR = 2;
+
     private static final long MAX_LEASE_NANOS = TimeUnit.HOURS.toNanos(1);
 
     final long shardId;
@@ -39,9 +42,6 @@ final class Tenure {
     private boolean servesAlone;
     private @Nullable Primary primary;
     private @Nullable PrimaryWatch watch;
-
-    /** The end of every lease that this node has granted. */
-    private long grantedUntil;
 
     private long primaryPosition;
 
@@ -83,11 +83,14 @@ final class Tenure {
     }
 
     Ack answer(Request request, boolean isLeaving) {
+        if (request instanceof Request.Probe) {
+            return state(isLeaving);
+        }
         boolean isAccepted = false;
         if (watch != null && request instanceof Request.Ping ping && ping.reign() == shard.reign()) {
             checkArgument(ping.leaseNanos() <= MAX_LEASE_NANOS, "a lease that is too long");
-            isAccepted = true;
-            grantedUntil = Math.max(grantedUntil, here.now() + ping.leaseNanos());
+            isAccepted = here.leases().grant(here.now(), ping.leaseNanos());
+            here.disk().syncTo(ping.syncTo());
             primaryPosition = ping.position();
             if (ping.hearsYou()) {
                 watch.heardPrimary();
@@ -101,6 +104,11 @@ final class Tenure {
         return receiver.ack(shard.epoch(), isAccepted, isLeaving);
     }
 
+    /** What a probe finds. A copy whose disk is stuck would be no use as the primary. */
+    private Ack state(boolean isLeaving) {
+        return receiver.ack(shard.epoch(), false, isLeaving || here.isDiskStalled());
+    }
+
     void tick(boolean wasPaused) {
         if (primary != null) {
             if (wasPaused) {
@@ -112,7 +120,7 @@ final class Tenure {
                 watch.excuseSilence();
             }
             receiver.checkDisk();
-            watch.tick(receiver.isWhole());
+            watch.tick(state(false));
         }
         reviewStandingAlone();
     }
@@ -128,30 +136,33 @@ final class Tenure {
 
     @Nullable
     String abandonLostCopies() {
-        if (watch == null || watch.hearsAnInSyncCopy() || (isInSync() && receiver.isWhole())) {
-            return "a copy that is in sync is alive";
-        }
-        if (!here.map().hasMajority()) {
-            return "the map has no majority";
-        }
-        boolean hasItsDisk = here.disk().trust() != Journal.Trust.NONE
-                && shard.inSync().stream().anyMatch(here.me()::continues);
-        here.propose(shard, hasItsDisk ? MapChange.Kind.RESUME : MapChange.Kind.START_EMPTY, here.me());
-        return null;
+        return watch == null ? "a copy that is in sync is alive" : watch.acceptLoss(state(false));
     }
 
-    boolean leave() {
-        if (!isInSync() || !here.map().hasMajority()) {
+    /** Returns whether there is no more to be gained by staying. */
+    boolean leave(long since) {
+        if (!isInSync() || !receiver.isWhole() || shard.members().size() == 1) {
+            return true;
+        }
+        if (!here.map().hasMajority() && !isLastCopy()) {
             return true;
         }
         if (primary != null) {
-            return primary.handOver() != null && !primary.hasPossibleSuccessor();
-        }
-        // If the primary is gone, this may be the last copy, and dropping it would only hide that.
-        if (requireNonNull(watch).hearsPrimary()) {
+            primary.handOver();
+        } else if (requireNonNull(watch).hasHeardPrimarySince(since)) {
+            // If the primary has just gone, this is the last copy. It stays to be promoted, and to refill the next run.
             here.propose(shard, MapChange.Kind.DROP, here.me());
+            return false;
         }
-        return watch.hasLostPrimary();
+        return here.now() - Math.max(since, here.replicaSeenAt().get())
+                > TIMEOUTS_TO_APPEAR * here.options().timeoutNanos();
+    }
+
+    boolean isLastCopy() {
+        if (primary != null) {
+            return !primary.hasLiveBackup();
+        }
+        return watch == null ? servesAlone : isInSync() && !watch.hearsPrimary();
     }
 
     ReplicaStatus status() {
@@ -161,17 +172,19 @@ final class Tenure {
                     shard.members().size() > 1 ? ReplicaStatus.Role.PRIMARY : ReplicaStatus.Role.SOLE,
                     primary.serving.hasLease(),
                     position,
-                    primary.lagBytes());
+                    primary.lagBytes(),
+                    null);
         }
         if (watch == null) {
-            return new ReplicaStatus(ReplicaStatus.Role.SOLE, servesAlone, 0, 0);
+            return new ReplicaStatus(ReplicaStatus.Role.SOLE, servesAlone, 0, 0, null);
         }
         boolean isBackup = isInSync() && receiver.isWhole();
         return new ReplicaStatus(
                 isBackup ? ReplicaStatus.Role.BACKUP : ReplicaStatus.Role.SYNCING,
                 isBackup && watch.hearsPrimary(),
                 position,
-                Math.max(0, primaryPosition - position));
+                Math.max(0, primaryPosition - position),
+                watch.waiting());
     }
 
     private void take(ClusterMap map, @Nullable ShardState previous) {
@@ -197,6 +210,11 @@ final class Tenure {
         }
         if (isInSync()) {
             receiver.confirm();
+        } else if (here.disk().trust() == Journal.Trust.WHOLE
+                && shard.inSync().stream().anyMatch(here.me()::precedes)) {
+            // It is noted on the disk, since a few more restarts would make this run's number look recent.
+            LOG.warn("This node's storage is an old copy of the one that was in sync, and does not count as that");
+            here.disk().trustAtMost(Journal.Trust.BEHIND);
         }
         if (primary != null) {
             primary.serving.setRingEpoch(ringEpoch);
@@ -269,13 +287,15 @@ final class Tenure {
         }
         long notBefore = switch (shard.start()) {
             case FIRST, HANDOVER -> 0;
-            case FAILOVER -> grantedUntil;
-            // The leases that the lost copies granted are not known, only how long they can be.
-            case RESUMED, EMPTY -> here.now() + here.options().timeoutNanos();
+            case FAILOVER -> here.leases().end();
+            // The leases that the lost copies granted are not known, only how long they are likely to be.
+            case RESUMED, EMPTY ->
+                Math.max(here.leases().end(), here.now() + here.options().timeoutNanos());
         };
         if (shard.start() == ShardState.Start.FAILOVER) {
             here.counters().failovers.incrementAndGet();
-        } else if (shard.start() == ShardState.Start.RESUMED) {
+        } else if (shard.start() == ShardState.Start.RESUMED
+                || (shard.start() == ShardState.Start.EMPTY && here.disk().trust() != Journal.Trust.NONE)) {
             resumeStream();
         } else if (shard.start() != ShardState.Start.HANDOVER) {
             startStream(goesOn
@@ -294,9 +314,10 @@ final class Tenure {
     }
 
     private void resumeStream() {
-        if (here.disk().trust() != Journal.Trust.WHOLE) {
+        if (here.disk().trust() != Journal.Trust.WHOLE || shard.start() == ShardState.Start.EMPTY) {
             LOG.error(
-                    "Shard {} goes on from a log that may lack changes, since no copy has a better one", shard.label());
+                    "Shard {} goes on from a disk that may lack changes, since no copy has a better one",
+                    shard.label());
         }
         if (!receiver.isWhole()) {
             here.backlog().restartAt(0, shard.reign());

@@ -4,7 +4,6 @@ import static io.shardcache.simulation.World.MILLISECOND;
 import static io.shardcache.simulation.World.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.shardcache.cluster.env.Disk;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Update;
@@ -82,8 +81,8 @@ class CatchUpTest extends Scenario {
                 "the drop", 5 * SECOND, () -> world.maps.shard("a").inSync().size() == 2);
         Machine dead = backup();
         dead.crash();
-        Disk kept = refilled.disk;
-        refilled.disk = Disk.inMemory();
+        FakeDirectory kept = refilled.disk;
+        refilled.emptyDirectory();
         world.runFor(3 * SECOND);
         long before = primary.run.replica.status().position();
         refilled.start();

@@ -74,6 +74,10 @@ final class Clients {
         return this;
     }
 
+    boolean isRunning() {
+        return isRunning;
+    }
+
     void stop() {
         isRunning = false;
     }
@@ -238,7 +242,7 @@ final class Clients {
     }
 
     /** The request is routed by the map that a node has now, and may be carried out when that has a newer one. */
-    private void request(Key key, boolean writes, Consumer<Machine.Run> command, IntConsumer answered) {
+    void request(Key key, boolean writes, Consumer<Machine.Run> command, IntConsumer answered) {
         List<Machine.Run> serving = world.machines.stream()
                 .map(machine -> machine.run)
                 .filter(run -> run != null && run.serves(key))

@@ -4,7 +4,6 @@ import static io.shardcache.simulation.World.MILLISECOND;
 import static io.shardcache.simulation.World.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.shardcache.cluster.env.Disk;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.replica.ServingCopy;
 import java.time.Duration;
@@ -33,7 +32,7 @@ class FailoverTest extends Scenario {
         start(TRIO, 0);
         for (Machine machine : world.machines) {
             machine.crash();
-            machine.disk = Disk.inMemory();
+            machine.emptyDirectory();
             machine.start();
             world.runUntil(
                     "readiness",

@@ -4,7 +4,9 @@ import io.shardcache.store.Journal;
 import io.shardcache.store.Key;
 import io.shardcache.store.Write;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 
 /** What a machine's log holds, as a list of changes. It outlasts the node's runs. */
 final class FakeLog {
@@ -12,8 +14,13 @@ final class FakeLog {
     record Change(Key key, Write write, boolean clears, Journal.Origin origin, int reign, long position) {}
 
     final List<Change> written = new ArrayList<>();
+    /** How many of them a loss of power would leave. */
+    int synced;
+
     long run;
-    boolean hasLostItsEnd;
+    /** Whether its next opening can tell that changes may be missing. */
+    boolean mayBeIncomplete;
+
     long freeBytes = 1L << 30;
 
     FakeLog(long firstRun) {
@@ -22,6 +29,40 @@ final class FakeLog {
 
     void losePower(int changes) {
         written.subList(Math.max(0, written.size() - changes), written.size()).clear();
-        hasLostItsEnd = true;
+        mayBeIncomplete = true;
+    }
+
+    /** A copy of the files. The node can tell that from the originals; it could not tell a snapshot of the volume. */
+    FakeLog copy() {
+        FakeLog copy = snapshot();
+        copy.mayBeIncomplete = true;
+        return copy;
+    }
+
+    FakeLog snapshot() {
+        FakeLog snapshot = new FakeLog(run);
+        snapshot.written.addAll(written);
+        snapshot.mayBeIncomplete = mayBeIncomplete;
+        return snapshot;
+    }
+
+    Journal.Origin origin() {
+        return written.isEmpty()
+                ? Journal.Origin.NONE
+                : written.get(written.size() - 1).origin();
+    }
+
+    Set<Key> keys() {
+        Set<Key> keys = new HashSet<>();
+        for (Change change : written) {
+            if (change.clears()) {
+                keys.clear();
+            } else if (change.write() != null) {
+                keys.add(change.key());
+            } else {
+                keys.remove(change.key());
+            }
+        }
+        return keys;
     }
 }

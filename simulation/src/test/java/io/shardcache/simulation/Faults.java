@@ -4,7 +4,6 @@ import static io.shardcache.simulation.World.MILLISECOND;
 import static io.shardcache.simulation.World.SECOND;
 
 import com.google.common.collect.Sets;
-import io.shardcache.cluster.env.Disk;
 import io.shardcache.replica.ReplicaStatus;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
@@ -16,7 +15,7 @@ import java.util.SplittableRandom;
 final class Faults {
     private final World world;
     private final SplittableRandom random;
-    private boolean hasLostADisk;
+
     private boolean isOver;
 
     Faults(World world) {
@@ -81,7 +80,7 @@ final class Faults {
             }
             case 7 -> victim.wallClockOffsetMillis = random.nextLong(-5000, 5000) * (random.nextInt(4) == 0 ? 1000 : 1);
             case 8 -> run.execute(run.replica::handOver);
-            case 9 -> stopGracefully(victim, run, duration, 0);
+            case 9 -> victim.stop(() -> world.after(duration, victim::start));
             case 10 -> corrupt(run);
             case 11 -> {
                 world.takesNoData.add(victim.address);
@@ -100,40 +99,14 @@ final class Faults {
 
     private void crash(Machine victim, long duration) {
         maybeReportDeparture(victim.run);
-        // One lost disk among three voters or more leaves a majority, which is what Raft needs.
-        // A node that is listed as a shard's only one would serve by that list if it could reach nobody.
-        if (!hasLostADisk
-                && world.layout
-                        .shardAt(victim.address)
-                        .filter(shard -> shard.replicas().size() == 1)
-                        .isEmpty()
-                && random.nextInt(3) == 0
-                && world.isWhole()
-                && world.maps.newest().voters().size() >= 3) {
-            hasLostADisk = true;
-            world.forgetful = world.maps.newest().voters().stream()
-                    .filter(voter -> voter.address().equals(victim.address))
-                    .findFirst()
-                    .orElse(null);
-            victim.disk = Disk.inMemory();
+        if (random.nextInt(3) == 0 && world.mayLoseDirectory(victim)) {
+            victim.emptyDirectory();
             if (victim.log != null) {
-                world.maps.noteLoss(victim.run);
-                victim.log = new FakeLog(random.nextLong());
+                victim.replaceLog(new FakeLog(random.nextLong()));
             }
         }
         victim.crash();
         world.after(duration, victim::start);
-    }
-
-    private void stopGracefully(Machine victim, Machine.Run run, long duration, int attempt) {
-        run.execute(() -> {
-            if ((run.replica.leave() && run.keeper.leave()) || attempt == 40) {
-                victim.crash();
-                world.after(duration, victim::start);
-            } else {
-                world.after(100 * MILLISECOND, () -> stopGracefully(victim, run, duration, attempt + 1));
-            }
-        });
     }
 
     private void partition(long duration, Runnable cut) {

@@ -5,6 +5,7 @@ import io.shardcache.cluster.map.History;
 import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Journal;
+import io.shardcache.store.Journal.Trust;
 import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.Outcome;
@@ -34,6 +35,7 @@ final class LoggedStore implements Store, Journal {
     private Runnable onWritten = () -> {};
     private boolean isLeading;
     private long wanted;
+    private long wantedSynced;
 
     LoggedStore(Store memory, FakeLog log, Machine.Run run) {
         this.memory = memory;
@@ -42,12 +44,20 @@ final class LoggedStore implements Store, Journal {
         memory.follow();
         log.written.forEach(this::replay);
         FakeLog.Change last = Iterables.getLast(log.written, new FakeLog.Change(null, null, false, Origin.NONE, 0, 0));
-        origin = log.hasLostItsEnd ? last.origin().atMost(Trust.BEHIND) : last.origin();
+        origin = log.mayBeIncomplete ? last.origin().atMost(Trust.BEHIND) : last.origin();
         found = new Found(++log.run, origin, last.reign(), last.position());
         history = found;
         log.written.add(new FakeLog.Change(null, null, false, origin, last.reign(), last.position()));
-        log.hasLostItsEnd = false;
+        log.mayBeIncomplete = false;
+        log.synced = log.written.size();
         lead(null);
+        syncEachSecond();
+    }
+
+    /** It goes on through a pause, so that the age of a write tells whether a loss of power may take it. */
+    private void syncEachSecond() {
+        log.synced = log.written.size();
+        run.machine().afterWhileRunning(run, World.SECOND, this::syncEachSecond);
     }
 
     private void replay(FakeLog.Change change) {
@@ -93,7 +103,7 @@ final class LoggedStore implements Store, Journal {
 
     @Override
     public Outcome place(Key key, Write write) {
-        return logged(key, memory.place(key, write));
+        return failure() != null ? Outcome.FULL : logged(key, memory.place(key, write));
     }
 
     @Override
@@ -239,15 +249,43 @@ final class LoggedStore implements Store, Journal {
     public void write(long ticket) {
         if (ticket > wanted) {
             wanted = ticket;
-            run.schedule(
-                    () -> {
-                        while (log.written.size() < ticket) {
-                            log.written.add(unwritten.remove());
-                        }
-                        onWritten.run();
-                    },
-                    Duration.ofNanos(run.random().nextLong(5 * World.MILLISECOND)));
+            afterTheDisk(() -> {
+                while (log.written.size() < ticket) {
+                    log.written.add(unwritten.remove());
+                }
+                syncIfWanted();
+                onWritten.run();
+            });
         }
+    }
+
+    @Override
+    public void sync(long ticket) {
+        wantedSynced = Math.max(wantedSynced, ticket);
+        syncIfWanted();
+    }
+
+    @Override
+    public boolean isSynced(long ticket) {
+        return log.synced >= ticket;
+    }
+
+    private void syncIfWanted() {
+        if (log.synced < wantedSynced && isWritten(wantedSynced)) {
+            afterTheDisk(() -> log.synced = log.written.size());
+        }
+    }
+
+    private void afterTheDisk(Runnable done) {
+        run.schedule(
+                () -> {
+                    if (run.machine().takesWrites()) {
+                        done.run();
+                    } else {
+                        run.schedule(() -> afterTheDisk(done), Duration.ofMillis(100));
+                    }
+                },
+                Duration.ofNanos(run.random().nextLong(5 * World.MILLISECOND)));
     }
 
     @Override
@@ -267,7 +305,7 @@ final class LoggedStore implements Store, Journal {
 
     @Override
     public String failure() {
-        return null;
+        return run.machine().isDiskFailing() ? "No space left on device" : null;
     }
 
     @Override

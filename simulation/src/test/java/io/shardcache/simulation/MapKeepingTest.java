@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.collect.Lists;
 import io.shardcache.cluster.MapKeeper;
-import io.shardcache.cluster.env.Disk;
+import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
 import java.time.Duration;
@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
-class MapKeepingTest extends Scenario {
+class MapKeepingTest extends MigrationScenario {
     private List<Address> voters() {
         return Lists.transform(world.maps.newest().voters(), Voter::address);
     }
@@ -37,7 +37,7 @@ class MapKeepingTest extends Scenario {
         start(TRIO, 0);
         Machine amnesiac = backup();
         amnesiac.crash();
-        amnesiac.disk = Disk.inMemory();
+        amnesiac.emptyDirectory();
         amnesiac.start();
         awaitWhole();
 
@@ -106,12 +106,114 @@ class MapKeepingTest extends Scenario {
         survivor.run.keeper.recover(addresses);
         assertThat(outage()).isLessThan(Duration.ofSeconds(2));
 
-        lost.forEach(machine -> machine.disk = Disk.inMemory());
+        lost.forEach(machine -> machine.emptyDirectory());
         lost.get(0).start();
         world.runFor(SECOND);
         lost.get(1).start();
         awaitWhole();
         assertThat(voters()).hasSize(3);
         assertNothingWasLost();
+    }
+
+    @Test
+    void votersWhoseDisksAreAllFullForAWhileGoOnUnderTheirOwnIdentities() {
+        start(TRIO, 0);
+        List<Voter> before = map().voters();
+        Machine old = primary();
+
+        world.machines.forEach(machine -> machine.failDisk(8 * SECOND));
+        old.run.replica.handOver();
+        world.runFor(8 * SECOND);
+        assertThat(outage()).isLessThan(Duration.ofSeconds(5));
+        awaitWhole();
+        Machine last = primary();
+        last.crash();
+
+        assertThat(outage()).isLessThan(Duration.ofSeconds(5));
+        assertThat(map().voters()).isEqualTo(before);
+        last.start();
+        assertNothingWasLost();
+    }
+
+    @Test
+    void aVoterWhoseOldDirectoryIsPutBackCatchesUpAndCountsAgain() {
+        start(PAIR, 1);
+        Machine restored = world.machines.stream()
+                .filter(machine ->
+                        !machine.address.equals(machine.run.keeper.view().leader()))
+                .findFirst()
+                .orElseThrow();
+        FakeDirectory old = restored.disk.copy();
+        for (int handover = 0; handover < 3; handover++) {
+            primary().run.replica.handOver();
+            outage();
+        }
+        restored.crash();
+        restored.disk = old;
+        restored.start();
+        world.runFor(10 * SECOND);
+        awaitWhole();
+        Machine other = world.replicasOf("a").stream()
+                .filter(machine -> machine != restored)
+                .findFirst()
+                .orElseThrow();
+
+        other.crash();
+
+        assertThat(outage()).isLessThan(Duration.ofSeconds(5));
+        other.start();
+    }
+
+    @Test
+    void aRemovedNodeThatKeepsRunningLetsAPairSurviveACrash() {
+        start(PAIR + ",b:n:3", 0);
+        begin(PAIR);
+        awaitOutcome(Migration.Phase.DONE);
+        world.runFor(40 * SECOND);
+        assertThat(primary().run.keeper.view().spareVotes()).isOne();
+        Machine old = primary();
+
+        old.crash();
+
+        assertThat(outage()).isLessThan(Duration.ofSeconds(5));
+        assertThat(primary().run.keeper.view().spareVotes()).isZero();
+        old.start();
+        assertNothingWasLost();
+    }
+
+    @Test
+    void aRemovedNodeLosesItsVoteWhenItStopsAndGetsItBackWhenItReturns() {
+        start(PAIR + ",b:n:3", 0);
+        begin(PAIR);
+        awaitOutcome(Migration.Phase.DONE);
+
+        at("n:3").crash();
+        world.runFor(8 * SECOND);
+        assertThat(voters()).hasSize(2);
+        at("n:3").start();
+        world.runFor(8 * SECOND);
+
+        assertThat(voters()).hasSize(3);
+    }
+
+    @Test
+    void onlyADeadSpareCanBeForgotten() {
+        start(PAIR, 1);
+        Machine spare = at("spare:1");
+        assertThatThrownBy(() -> leader().forget(spare.address)).hasMessageContaining("is running");
+        spare.crash();
+        world.runFor(5 * SECOND);
+        assertThatThrownBy(() -> leader().forget(backup().address)).hasMessageContaining("is a node of shard a");
+        assertThatThrownBy(() -> leader().forget(Address.parse("n:9"))).hasMessageContaining("is not a voter");
+
+        leader().forget(spare.address);
+        world.runFor(SECOND);
+
+        assertThat(voters()).hasSize(2).doesNotContain(spare.address);
+        spare.start();
+    }
+
+    private MapKeeper leader() {
+        return world.at(primary().run.keeper.view().leader()).run.keeper;
     }
 }

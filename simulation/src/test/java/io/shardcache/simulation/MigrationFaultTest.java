@@ -4,7 +4,6 @@ import static io.shardcache.simulation.World.MILLISECOND;
 import static io.shardcache.simulation.World.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.shardcache.cluster.env.Disk;
 import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.Order;
 import io.shardcache.migration.MigrationRequest;
@@ -328,7 +327,7 @@ class MigrationFaultTest extends MigrationScenario {
         awaitCopy();
         Machine forgetful = at(at("n:1").run.keeper.view().leader().equals(at("n:1").address) ? "n:2" : "n:1");
         forgetful.crash();
-        forgetful.disk = Disk.inMemory();
+        forgetful.emptyDirectory();
         forgetful.start();
 
         order(Order.Verb.END);

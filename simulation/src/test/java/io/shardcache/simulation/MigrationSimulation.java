@@ -23,7 +23,7 @@ public class MigrationSimulation extends Simulation {
     }
 
     @Override
-    Runnable meddle(World world) {
+    Runnable meddle(long seed, World world, Clients clients) {
         Reshaper operator = new Reshaper(world);
         operator.start();
         return () -> {

@@ -4,7 +4,6 @@ import static io.shardcache.simulation.World.MILLISECOND;
 import static io.shardcache.simulation.World.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.shardcache.cluster.env.Disk;
 import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.Order;
 import io.shardcache.migration.MigrationRequest;
@@ -248,7 +247,7 @@ class MigrationTest extends MigrationScenario {
         assertThat(map().voters()).hasSize(2);
 
         removed.crash();
-        removed.disk = Disk.inMemory();
+        removed.emptyDirectory();
         removed.nodes = null;
         removed.start();
 

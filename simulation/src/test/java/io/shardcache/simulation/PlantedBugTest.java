@@ -28,7 +28,7 @@ class PlantedBugTest {
 
     @Test
     void aPromotedBackupDoesNotWaitOutItsLease() throws Exception {
-        assertCaught(new Edit("replica/Tenure", "case FAILOVER -> grantedUntil;", "case FAILOVER -> 0;"));
+        assertCaught(new Edit("replica/Tenure", "case FAILOVER -> here.leases().end();", "case FAILOVER -> 0;"));
     }
 
     @Test
@@ -39,7 +39,10 @@ class PlantedBugTest {
     @Test
     void aCopyThatLagsIsPromoted() throws Exception {
         assertCaught(
-                new Edit("replica/PrimaryWatch", "isWhole && shard.inSync().contains(here.me())", "isWhole"),
+                new Edit(
+                        "replica/PrimaryWatch",
+                        "shard.inSync().contains(here.me()) && isAlive(here.me(), states)",
+                        "isAlive(here.me(), states)"),
                 new Edit(
                         "cluster/map/ShardState",
                         "inSync.indexOf(subject) > 0",
@@ -82,6 +85,33 @@ class PlantedBugTest {
                 LogSimulation.class,
                 230,
                 new Edit("replica/OwnDisk", "(waiting.isEmpty() && journal.isWritten(ticket))", "waiting.isEmpty()"));
+    }
+
+    @Test
+    void aDiskThatLostPowerLeadsWithoutHearingTheOthers() throws Exception {
+        assertCaught(
+                AccidentSimulation.class,
+                0,
+                new Edit(
+                        "replica/DiskElection",
+                        "return silent().isEmpty() && replacedDisks()",
+                        "return replacedDisks()"));
+    }
+
+    @Test
+    void aJoinerCountsBeforeItsCopyIsSynced() throws Exception {
+        assertCaught(
+                AccidentSimulation.class,
+                0,
+                new Edit("replica/Primary", "feedOf(copy).synced() >= joinerSyncsTo", "true"));
+    }
+
+    @Test
+    void aMigrationsTargetCountsWhatItHasNotSynced() throws Exception {
+        assertCaught(
+                AccidentSimulation.class,
+                0,
+                new Edit("replica/Primary", "serving.setSynced(synced);", "serving.setSynced(Long.MAX_VALUE);"));
     }
 
     private void assertCaught(Edit... edits) throws Exception {

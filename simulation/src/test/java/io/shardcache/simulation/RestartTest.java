@@ -8,11 +8,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class RestartTest extends MigrationScenario {
-    private void startWithLogs(String layout, int spares) {
-        world = new World(1, layout, spares, 1 << 20).withLogs().startAll();
-        clients = new Clients(world, 4).start();
-        world.runFor(2 * World.SECOND);
-    }
 
     @ParameterizedTest
     @ValueSource(strings = {"a:n:1", PAIR, TRIO})
@@ -63,7 +58,7 @@ class RestartTest extends MigrationScenario {
         startWithLogs(TRIO, 2);
         List<Machine> copies = world.replicasOf("a");
         copies.forEach(Machine::crash);
-        copies.get(0).log = new FakeLog(7);
+        copies.get(0).replaceLog(new FakeLog(7));
         copies.get(1).log.losePower(50);
 
         copies.subList(0, 2).forEach(Machine::start);

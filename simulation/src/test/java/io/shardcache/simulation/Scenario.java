@@ -24,6 +24,13 @@ abstract class Scenario {
         start(layout, spares, 1 << 20);
     }
 
+    void startWithLogs(String layout, int spares) {
+        world = new World(1, layout, spares, 1 << 20).withLogs().startAll();
+        clients = new Clients(world, 4).start();
+        world.disks.start(clients);
+        world.runFor(2 * World.SECOND);
+    }
+
     @AfterEach
     void healAndAudit() {
         try (World ended = world) {
@@ -33,6 +40,7 @@ abstract class Scenario {
             ended.runFor(World.SECOND);
             clients.audit();
             Simulation.assertKeysAreInPlace(ended);
+            ended.disks.check();
         }
     }
 
@@ -42,6 +50,12 @@ abstract class Scenario {
 
     Machine backup() {
         return world.at(world.maps.shard("a").inSync().get(1).address());
+    }
+
+    /** As on SIGTERM. Returns how long it took. */
+    Duration stop(Machine machine) {
+        machine.stop(() -> {});
+        return Duration.ofNanos(world.runUntil("the stop", 30 * World.SECOND, () -> machine.run == null));
     }
 
     void awaitWhole() {

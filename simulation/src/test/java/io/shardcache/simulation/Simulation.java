@@ -22,7 +22,7 @@ public class Simulation implements LongConsumer {
     @Override
     public final void accept(long seed) {
         try (World world = create(seed, new SplittableRandom(~seed))) {
-            run(world);
+            run(seed, world);
         } catch (RuntimeException | AssertionError e) {
             throw new AssertionError("seed " + seed + ": " + e, e);
         }
@@ -37,8 +37,12 @@ public class Simulation implements LongConsumer {
     }
 
     /** Starts whatever else happens to the cluster, and returns what brings that to an end. */
-    Runnable meddle(World world) {
+    Runnable meddle(long seed, World world, Clients clients) {
         return () -> {};
+    }
+
+    boolean hasFaults(long seed) {
+        return true;
     }
 
     /** Each key must be on all the copies of its shard, the same on each, and nowhere else. */
@@ -55,7 +59,10 @@ public class Simulation implements LongConsumer {
                 throw new Violation(machine.address + " differs from the primary");
             }
             for (Key key : content.keySet()) {
-                if (shard == null || !world.maps.ownerOf(key, map).equals(shard.label())) {
+                // An old log that is put back as a shard's best disk has the keys that the shard owned then.
+                if (shard == null
+                        || (!world.maps.ownerOf(key, map).equals(shard.label())
+                                && !world.maps.hasResumedAnOldLog(shard))) {
                     throw new Violation(
                             machine.address + " holds " + new String(key.bytes(), UTF_8) + " of another shard");
                 }
@@ -63,18 +70,20 @@ public class Simulation implements LongConsumer {
         }
     }
 
-    private void run(World world) {
+    private void run(long seed, World world) {
         world.machines.forEach(machine -> world.after(world.random.nextLong(2 * SECOND), machine::start));
         Clients clients = new Clients(world, 4 * world.layout.shards().size()).start();
         Faults faults = new Faults(world);
-        world.after(world.random.nextLong(5 * SECOND), faults::start);
-        Runnable stopMeddling = meddle(world);
+        if (hasFaults(seed)) {
+            world.after(world.random.nextLong(5 * SECOND), faults::start);
+        }
+        Runnable stopMeddling = meddle(seed, world, clients);
         world.runFor(25 * SECOND);
         faults.heal();
         stopMeddling.run();
         // Long enough for every pause and planned stop to have ended.
         world.runFor(8 * SECOND);
-        world.runUntil("the cluster to heal under load", 30 * SECOND, world::isWhole);
+        world.runUntil("the cluster to heal under load", world.healingTime, world::isWhole);
         long healedAt = world.now();
         world.runUntil("writes to succeed", 10 * SECOND, () -> clients.hasWrittenEveryRegisterSince(healedAt));
         clients.stop();
@@ -82,6 +91,7 @@ public class Simulation implements LongConsumer {
         world.runUntil("the cluster to rest", 30 * SECOND, world::isWhole);
         clients.audit();
         assertKeysAreInPlace(world);
+        world.disks.check();
     }
 
     /** Leaves out what has expired on the primary, and waits there to be swept. */

@@ -50,6 +50,21 @@ class SimulationTest {
     }
 
     @Test
+    void noAccidentMakesTheClusterDestroyItsBestDisk() {
+        AccidentSimulation simulation = new AccidentSimulation();
+        assertThat(failuresOf(simulation)).isEmpty();
+        assumeTrue(SEEDS >= 200, "too few runs to cover every accident");
+        assertThat(simulation.covered)
+                .contains(
+                        "a loss of power",
+                        "a lost log",
+                        "an old log",
+                        "a lost directory",
+                        "an old directory",
+                        "the operator");
+    }
+
+    @Test
     void aSeedAlwaysGivesTheSameRun() {
         Supplier<List<Object>> run = () -> {
             try (World world = new World(7, "a:n:1;n:2,b:n:3", 2, 8 << 10).startAll()) {

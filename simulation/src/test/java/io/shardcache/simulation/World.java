@@ -34,10 +34,12 @@ final class World implements AutoCloseable {
     final Set<Address> takesNoData = new HashSet<>();
 
     final MapAudit maps = new MapAudit(this);
+    final DiskAudit disks = new DiskAudit(this);
 
     /** The voter that has lost its disk. Until it is replaced, a shrinking cluster could leave it as half of the voters. */
     Voter forgetful;
 
+    long healingTime = 30 * SECOND;
     double lossRate;
     double repeatRate;
     long maxDelay = 2 * MILLISECOND;
@@ -46,6 +48,7 @@ final class World implements AutoCloseable {
             one.at != other.at ? Long.compare(one.at, other.at) : Long.compare(one.number, other.number));
     private long now;
     private long eventCount;
+    private boolean hasLostADirectory;
 
     World(long seed, String layout, int spares, long backlogBytes) {
         this.random = new SplittableRandom(seed);
@@ -143,6 +146,27 @@ final class World implements AutoCloseable {
                                         at(copy.address()).run.replica.me().equals(copy));
     }
 
+    /**
+     * Says yes once in a run at most: one forgetful voter among three or more leaves a majority, which is what Raft needs. A
+     * node that is listed as a shard's only one would serve by that list if it could reach nobody.
+     */
+    boolean mayLoseDirectory(Machine machine) {
+        if (hasLostADirectory
+                || layout.shardAt(machine.address)
+                        .filter(shard -> shard.replicas().size() == 1)
+                        .isPresent()
+                || !isWhole()
+                || maps.newest().voters().size() < 3) {
+            return false;
+        }
+        hasLostADirectory = true;
+        forgetful = maps.newest().voters().stream()
+                .filter(voter -> voter.address().equals(machine.address))
+                .findFirst()
+                .orElse(null);
+        return true;
+    }
+
     World withLogs() {
         machines.forEach(machine -> machine.log = new FakeLog(random.nextLong()));
         return this;
@@ -156,6 +180,7 @@ final class World implements AutoCloseable {
 
     @Override
     public void close() {
+        disks.end();
         machines.forEach(Machine::crash);
     }
 }

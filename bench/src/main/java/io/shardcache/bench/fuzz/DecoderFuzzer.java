@@ -102,7 +102,8 @@ public final class DecoderFuzzer {
     private static Reply replyTo(Command command, Reply value) {
         if (command.opcode() == Opcode.GET_MAP) {
             return new Reply.Blob(
-                    new RoutingTable(1, NodeList.parse("a:h:1"), Map.of("a", Address.parse("h:1")), false).toBytes());
+                    new RoutingTable(1, NodeList.parse("a:h:1"), Map.of("a", Address.parse("h:1")), false, 7)
+                            .toBytes());
         }
         return command instanceof Command.Multi ? new Reply.Many(List.of(value)) : value;
     }

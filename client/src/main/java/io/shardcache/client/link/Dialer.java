@@ -6,6 +6,7 @@ import com.google.common.base.Throwables;
 import com.google.common.primitives.Ints;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyReader;
@@ -30,6 +31,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
+import java.util.function.LongPredicate;
 
 /** Opens connections, and finds out which dialect a node speaks. */
 public final class Dialer {
@@ -37,6 +39,8 @@ public final class Dialer {
     private static final int PROBES_PER_PATIENCE = 4;
 
     private static final Command STATS = new Command.Plain(Opcode.STATS);
+
+    static final String STRANGER = "belongs to another cluster";
 
     final Context context;
     /** Work that starts in a Netty handler has no current context, so timers are set on the loop itself. */
@@ -47,18 +51,30 @@ public final class Dialer {
     private final NetClient sockets;
     private final Map<Address, Dialect> detected = new HashMap<>();
 
+    private LongPredicate isOwnCluster = id -> true;
+
     public Dialer(Context context, LinkOptions options) {
         this.context = context;
         loop = ((ContextInternal) context).nettyEventLoop();
         this.options = options;
         sockets = context.owner()
                 .createNetClient(new NetClientOptions()
+                        .setTcpKeepAlive(true)
                         .setConnectTimeout(Ints.saturatedCast(options.patience().toMillis())));
     }
 
     /** Whether the last connection to the node was in the native dialect. */
     public boolean isNative(Address address) {
         return detected.get(address) == Dialect.NATIVE;
+    }
+
+    /** From now on, only the nodes of these clusters are called, and those that do not say which is theirs. */
+    public void expectCluster(LongPredicate isOwn) {
+        isOwnCluster = isOwn;
+    }
+
+    boolean isStranger(Wire wire) {
+        return wire.welcome.features().has(Features.Feature.CLUSTER_ID) && !isOwnCluster.test(wire.welcome.clusterId());
     }
 
     /** Fails with a message that names the node and the cause. No command has been sent by then. */
@@ -109,7 +125,12 @@ public final class Dialer {
 
     private Future<Wire> accept(Address address, Wire wire, Reply answer) {
         if (answer instanceof Reply.Welcome welcome) {
-            wire.maxValueBytes = welcome.maxValueBytes();
+            wire.welcome = welcome;
+            if (isStranger(wire)) {
+                wire.close(STRANGER);
+                return Future.failedFuture(
+                        address + " " + (welcome.clusterId() == 0 ? "has not joined this cluster" : STRANGER));
+            }
         } else if (answer instanceof Reply.Blob stats
                 && StatsText.parse(stats.bytes()).containsKey(StatsText.NATIVE_DIALECT)) {
             // The native probe failed by mischance, or a C server has been replaced.

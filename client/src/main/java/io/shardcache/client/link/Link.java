@@ -155,6 +155,9 @@ public final class Link {
             failWaiting("the link to " + address + " is closed");
         } else if (open == null) {
             dial();
+        } else if (dialer.isStranger(open)) {
+            // The caller has learned which cluster is its own since this connection was opened.
+            open.close(Dialer.STRANGER);
         } else {
             try {
                 writeWaiting(open);
@@ -188,12 +191,16 @@ public final class Link {
             return new Reply.Failure(
                     ErrorCode.UNSUPPORTED, address + " speaks " + open.dialect + ", which has no " + call.opcode);
         }
+        if (!call.opcode.isKnownTo(open.welcome.features())) {
+            return new Reply.Failure(
+                    ErrorCode.UNSUPPORTED, address + " is of an earlier release, which has no " + call.opcode);
+        }
         // The node would close the connection, and take other callers' requests with it.
-        if (call.command instanceof Command.Keyed keyed && keyed.largestValueBytes() > open.maxValueBytes) {
+        if (call.command instanceof Command.Keyed keyed && keyed.largestValueBytes() > open.welcome.maxValueBytes()) {
             return new Reply.Failure(
                     ErrorCode.TOO_LARGE,
-                    "a value of " + keyed.largestValueBytes() + " bytes is past the limit of " + open.maxValueBytes
-                            + " at " + address);
+                    "a value of " + keyed.largestValueBytes() + " bytes is past the limit of "
+                            + open.welcome.maxValueBytes() + " at " + address);
         }
         return null;
     }

@@ -8,8 +8,10 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.RequestWriter;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
@@ -37,7 +39,7 @@ final class Wire extends ChannelInboundHandlerAdapter {
     final Dialect dialect;
     final FrameDecoder decoder;
     /** Learned from a native node. */
-    int maxValueBytes = Limits.VALUE_BYTES_CEILING;
+    Reply.Welcome welcome = new Reply.Welcome(Limits.VALUE_BYTES_CEILING, Features.NONE, 0);
 
     private final LinkOptions options;
     private final ChannelOutput output;

@@ -4,6 +4,7 @@ import static com.google.common.base.Preconditions.checkArgument;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.CharMatcher;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import java.nio.ByteBuffer;
@@ -23,6 +24,16 @@ public final class BlobReader {
         in = ByteBuffer.wrap(blob);
         int version = getByte();
         checkArgument(version == BlobWriter.VERSION, "format version %s is not known to this release", version);
+    }
+
+    /** Whether the writer's release has added fields after those read so far. */
+    public boolean hasMore() {
+        return in.hasRemaining();
+    }
+
+    /** The first of the fields that the first release lacks. */
+    public Features getFeatures() {
+        return hasMore() ? new Features(getLong()) : Features.NONE;
     }
 
     public int getByte() {

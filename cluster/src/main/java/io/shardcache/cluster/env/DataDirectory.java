@@ -29,6 +29,8 @@ public final class DataDirectory implements Disk, AutoCloseable {
     /** Closing a second channel on a locked file would drop this process's lock, so it must not be opened. */
     private static final Set<Path> OPEN_IN_THIS_PROCESS = ConcurrentHashMap.newKeySet();
 
+    private static final String LOCK = "lock";
+
     private final Path directory;
     private final FileChannel lock;
 
@@ -49,7 +51,7 @@ public final class DataDirectory implements Disk, AutoCloseable {
             throw inUse;
         }
         try {
-            FileChannel lock = FileChannel.open(directory.resolve("lock"), CREATE, WRITE);
+            FileChannel lock = FileChannel.open(directory.resolve(LOCK), CREATE, WRITE);
             if (lock.tryLock() == null) {
                 lock.close();
                 throw inUse;
@@ -59,6 +61,14 @@ public final class DataDirectory implements Disk, AutoCloseable {
             OPEN_IN_THIS_PROCESS.remove(directory);
             throw e;
         }
+    }
+
+    /** Differs between a directory and any copy of its files. The lock file is never written, so its inode's times stay. */
+    public String fingerprint() throws IOException {
+        Path file = directory.resolve(LOCK);
+        return file.getFileSystem().supportedFileAttributeViews().contains("unix")
+                ? Files.getAttribute(file, "unix:ino") + " " + Files.getAttribute(file, "unix:ctime")
+                : Files.getAttribute(file, "creationTime").toString();
     }
 
     @Override
@@ -91,7 +101,11 @@ public final class DataDirectory implements Disk, AutoCloseable {
             Files.move(fresh, directory.resolve(name), StandardCopyOption.ATOMIC_MOVE);
             parent.force(true);
         } catch (IOException e) {
-            throw new UncheckedIOException(e);
+            // The system's own message for a full disk names no file.
+            throw new UncheckedIOException(
+                    e instanceof FileSystemException
+                            ? e
+                            : new FileSystemException(fresh.toString(), null, e.getMessage()));
         }
     }
 

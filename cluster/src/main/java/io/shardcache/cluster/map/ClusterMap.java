@@ -1,16 +1,12 @@
 package io.shardcache.cluster.map;
 
 import static com.google.common.base.Preconditions.checkArgument;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.Lists;
-import com.google.common.hash.Hashing;
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
-import io.shardcache.protocol.ring.Shard;
-import java.util.Comparator;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
@@ -47,16 +43,21 @@ public record ClusterMap(
 
     /** Every node computes the same from the same list, in whatever order its labels come. */
     public static ClusterMap zero(NodeList nodes) {
-        NodeList sorted = new NodeList(nodes.shards().stream()
-                .sorted(Comparator.comparing(Shard::label))
-                .toList());
-        List<Voter> founders = sorted.addresses().stream()
+
+        List<Voter> founders = nodes.sorted().addresses().stream()
                 .limit(MAX_VOTERS)
                 .map(address -> new Voter(address, Voter.FOUNDER))
                 .toList();
-        long id = Hashing.sha256().hashString(sorted.toString(), UTF_8).asLong();
+
         return new ClusterMap(
-                id, 0, 0, founders, founders, Lists.transform(nodes.shards(), ShardState::initial), null, History.NONE);
+                nodes.clusterId(),
+                0,
+                0,
+                founders,
+                founders,
+                Lists.transform(nodes.shards(), ShardState::initial),
+                null,
+                History.NONE);
     }
 
     public static ClusterMap read(BlobReader in) {
@@ -144,7 +145,22 @@ public record ClusterMap(
     public boolean isAtRest() {
         return running() == null
                 && shards.stream().allMatch(ShardState::isSettled)
-                && voters.stream().noneMatch(voter -> isRetired(voter.address()));
+                && surplusVoters().isEmpty();
+    }
+
+    /**
+     * The removed nodes that must give up their votes before they are stopped. One may stay to break the tie among an even number
+     * of other voters: a majority is then no larger than without it, so its stop does no harm.
+     */
+    public List<Voter> surplusVoters() {
+        List<Voter> retired =
+                voters.stream().filter(voter -> isRetired(voter.address())).toList();
+        return retired.size() == 1 && needsTieBreaker(voters.size() - 1) ? List.of() : retired;
+    }
+
+    /** Whether one more voter would let these survive one more crash. */
+    public static boolean needsTieBreaker(int voters) {
+        return voters > 0 && voters % 2 == 0;
     }
 
     /** Whether Raft has agreed on it, as opposed to its being a node's own setting. */

@@ -41,7 +41,7 @@ public sealed interface MapChange {
         PROMOTE,
         /** It is a backup, and the primary has stopped serving for it. */
         HAND_OVER,
-        /** No copy is in sync, and it starts the shard with no keys. A node that has served it alone keeps its own. */
+        /** It starts the shard without having been in sync, from what its disk holds or else with no keys. */
         START_EMPTY,
         /** It has restarted with the disk of a copy that is in sync, and replaces the primary. */
         RESUME,

@@ -33,7 +33,7 @@ public record ShardState(
         HANDOVER,
         /** A copy has restarted from its disk. */
         RESUMED,
-        /** Every in-sync copy was lost. */
+        /** Every in-sync copy was lost. The primary has no keys, unless its disk has kept some. */
         EMPTY
     }
 

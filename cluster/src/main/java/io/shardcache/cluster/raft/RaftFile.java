@@ -38,6 +38,8 @@ final class RaftFile implements RaftStore {
     private @Nullable RaftEndpoint votedFor;
     private @Nullable SnapshotChunk snapshot;
     private boolean isDirty;
+    private byte @Nullable [] stored;
+    private @Nullable UncheckedIOException failure;
 
     RaftFile(Disk disk, int generation, Voter me) {
         this.disk = disk;
@@ -47,9 +49,10 @@ final class RaftFile implements RaftStore {
 
     static @Nullable RaftFile load(Disk disk) {
         byte[] stored = disk.read(NAME);
-        if (stored == null) {
-            return null;
-        }
+        return stored == null ? null : parse(disk, stored);
+    }
+
+    private static RaftFile parse(Disk disk, byte[] stored) {
         BlobReader in = new BlobReader(stored);
         RaftFile file = new RaftFile(disk, in.getInt(), Voter.read(in));
         file.isVoting = in.getBoolean();
@@ -58,7 +61,26 @@ final class RaftFile implements RaftStore {
         file.votedFor = in.getOptional(Voter::read);
         file.snapshot = in.getOptional(RaftLogCodec::readChunk);
         in.getList(RaftLogCodec::readEntry).forEach(entry -> file.entries.put(entry.getIndex(), entry));
+        file.stored = stored;
         return file;
+    }
+
+    /** Why a write has failed. From then on this object is ahead of the disk, and nothing may be promised from it. */
+    @Nullable
+    UncheckedIOException failure() {
+        return failure;
+    }
+
+    /**
+     * The state as it was last stored, which has all that this voter has promised. It is written again, since a write that
+     * failed may have taken effect, and to find out whether the disk works.
+     */
+    RaftFile reopen() {
+        if (stored == null) {
+            return new RaftFile(disk, generation, me);
+        }
+        disk.write(NAME, stored);
+        return parse(disk, stored);
     }
 
     /** Null if nothing was stored yet. */
@@ -163,9 +185,12 @@ final class RaftFile implements RaftStore {
                 .putOptional(votedFor, RaftLogCodec::writeEndpoint)
                 .putOptional(snapshot, RaftLogCodec::writeChunk)
                 .putList(entries.values(), RaftLogCodec::writeEntry);
+        byte[] bytes = out.toBytes();
         try {
-            disk.write(NAME, out.toBytes());
+            disk.write(NAME, bytes);
+            stored = bytes;
         } catch (UncheckedIOException e) {
+            failure = e;
             throw new IOException(e.getMessage(), e);
         }
         isDirty = false;

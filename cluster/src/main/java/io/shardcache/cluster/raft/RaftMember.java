@@ -17,6 +17,8 @@ import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.text.Text;
+import java.io.UncheckedIOException;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Random;
@@ -44,6 +46,9 @@ public final class RaftMember {
     public record Wiring(
             Environment environment, Disk disk, BiConsumer<Address, byte[]> send, Consumer<ClusterMap> onMap) {}
 
+    private final Wiring wiring;
+    private final List<Voter> founders;
+    private final FollowerProgress followers = new FollowerProgress();
     private final RaftFile file;
     private final RaftTime time;
     private final MapMachine machine;
@@ -51,9 +56,13 @@ public final class RaftMember {
     /** Changes that this leader has in hand. Those who ask keep asking, and the log should not fill with repeats. */
     private final Set<Object> inHand = new HashSet<>();
 
+    private boolean hasForgetfulFollower;
+
     private RaftMember(Wiring wiring, RaftFile file, List<Voter> founders) {
+        this.wiring = wiring;
+        this.founders = founders;
         this.file = file;
-        time = new RaftTime(wiring.environment());
+        time = new RaftTime(wiring.environment(), () -> file.failure() != null);
         machine = new MapMachine(wiring.onMap());
         RaftNode.RaftNodeBuilder builder = RaftNode.newBuilder()
                 .setGroupId(file.generation)
@@ -63,13 +72,18 @@ public final class RaftMember {
                 .setRandom(new Random(wiring.environment().random().nextLong()))
                 .setStateMachine(machine)
                 .setStore(file)
-                .setTransport(new Sender(file.generation, wiring.send()));
+                .setTransport(new Sender(file, wiring.send()));
         RestoredRaftState restored = file.restored();
         node = (restored == null
                         ? builder.setLocalEndpoint(file.me).setInitialGroupMembers(List.<RaftEndpoint>copyOf(founders))
                         : builder.setRestoredState(restored))
                 .build();
         node.start();
+    }
+
+    /** Throws if the stored state is damaged, or has an unknown format. */
+    public static void checkStored(Disk disk) {
+        RaftFile.load(disk);
     }
 
     /** Goes on with the stored state, if there is one of the map's generation. */
@@ -83,6 +97,22 @@ public final class RaftMember {
     /** Starts with no state, under an identity that must never have voted. */
     public static RaftMember begin(Wiring wiring, ClusterMap map, Voter me) {
         return new RaftMember(wiring, new RaftFile(wiring.disk(), map.generation(), me), map.founders());
+    }
+
+    /** Why it must be {@linkplain #restart restarted}; null if it need not. */
+    public @Nullable String fault() {
+        UncheckedIOException failure = file.failure();
+        if (failure != null) {
+            return "its vote cannot be stored: " + Text.causeOf(failure);
+        }
+        return hasForgetfulFollower
+                ? "a voter has lost entries that it had confirmed, which takes a new election"
+                : null;
+    }
+
+    /** Goes on under the same identity, as after a crash. Throws {@link UncheckedIOException} while the disk takes no writes. */
+    public RaftMember restart() {
+        return new RaftMember(wiring, file.reopen(), founders);
     }
 
     public Voter me() {
@@ -107,7 +137,7 @@ public final class RaftMember {
 
     /** It was removed from the group, or its disk has failed. */
     public boolean hasEnded() {
-        return node.getStatus() == RaftNodeStatus.TERMINATED;
+        return file.failure() != null || node.getStatus() == RaftNodeStatus.TERMINATED;
     }
 
     /** The map that this member has applied; null before the group has founded one. */
@@ -133,6 +163,10 @@ public final class RaftMember {
         if (in.getInt() == file.generation && in.getLong() == file.me.id()) {
             RaftMessage received = RaftMessageCodec.read(file.generation, in);
             node.handle(received);
+            if (isLeader() && received.getTerm() == node.getTerm().getTerm()) {
+                hasForgetfulFollower |= followers.showsForgottenEntries(
+                        received, wiring.environment().nanos());
+            }
             if (received instanceof PreVoteResponse vote
                     && !vote.isGranted()
                     && vote.getTerm() > node.getTerm().getTerm() + 1) {
@@ -190,10 +224,13 @@ public final class RaftMember {
         }
     }
 
-    private record Sender(int generation, BiConsumer<Address, byte[]> send) implements Transport {
+    private record Sender(RaftFile file, BiConsumer<Address, byte[]> send) implements Transport {
         @Override
         public void send(RaftEndpoint target, RaftMessage message) {
-            BlobWriter out = new BlobWriter().putInt(generation).putLong(((Voter) target).id());
+            if (file.failure() != null) {
+                return;
+            }
+            BlobWriter out = new BlobWriter().putInt(file.generation).putLong(((Voter) target).id());
             RaftMessageCodec.write(message, out);
             send.accept(((Voter) target).address(), out.toBytes());
         }

@@ -10,6 +10,7 @@ import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 
 /**
  * MicroRaft's thread and clock. Its time-outs are whole seconds, too coarse for a quick failover, so its time runs
@@ -22,9 +23,11 @@ final class RaftTime extends Clock implements RaftNodeExecutor {
     private static final Instant ORIGIN = Instant.ofEpochSecond(1_000_000);
 
     private final Environment environment;
+    private final BooleanSupplier hasDiskFailed;
     private boolean isStopped;
 
-    RaftTime(Environment environment) {
+    RaftTime(Environment environment, BooleanSupplier hasDiskFailed) {
+        this.hasDiskFailed = hasDiskFailed;
         this.environment = environment;
     }
 
@@ -64,8 +67,15 @@ final class RaftTime extends Clock implements RaftNodeExecutor {
 
     private Runnable unlessStopped(Runnable task) {
         return () -> {
-            if (!isStopped) {
-                task.run();
+            try {
+                if (!isStopped && !hasDiskFailed.getAsBoolean()) {
+                    task.run();
+                }
+            } catch (RuntimeException e) {
+                // The member is restarted from its file, and whoever does that reports the cause.
+                if (!hasDiskFailed.getAsBoolean()) {
+                    throw e;
+                }
             }
         };
     }

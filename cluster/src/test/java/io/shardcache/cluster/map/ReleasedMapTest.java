@@ -98,7 +98,7 @@ class ReleasedMapTest {
     @EnumSource(
             names = {"ADD", "DROP", "RENEW", "PROMOTE", "HAND_OVER", "START_EMPTY", "RESUME", "SWEPT", "STAND_ALONE"})
     void eachKindOfShardChangeIsWrittenAndReadAsReleased(MapChange.Kind kind) {
-        assertBothWays("change.shard." + kind, new MapChange.OfShard("a", 12, kind, Copy.ofRun(ONE, 7)));
+        assertBothWays("change.shard." + kind, new MapChange.OfShard("a", 12, kind, Samples.releasedCopy(ONE, 7)));
     }
 
     @ParameterizedTest

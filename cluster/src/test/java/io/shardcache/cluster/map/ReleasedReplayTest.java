@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.hash.Hashing;
 import io.shardcache.cluster.Golden;
+import io.shardcache.cluster.Samples;
 import io.shardcache.cluster.map.MapChange.Kind;
 import io.shardcache.cluster.map.Migration.Phase;
 import io.shardcache.cluster.map.Order.Verb;
@@ -27,11 +28,11 @@ import org.junit.jupiter.api.Test;
  * down to the text of a migration's note. The golden of a step is the SHA-256 of the map after it.
  */
 class ReleasedReplayTest {
-    private static final Copy FIRST = Copy.ofRun(ONE, 10);
-    private static final Copy SECOND = Copy.ofRun(TWO, 20);
-    private static final Copy THIRD = Copy.ofRun(THREE, 30);
-    private static final Copy FOURTH = Copy.ofRun(FOUR, 40);
-    private static final Copy FIFTH = Copy.ofRun(FIVE, 50);
+    private static final Copy FIRST = Samples.releasedCopy(ONE, 10);
+    private static final Copy SECOND = Samples.releasedCopy(TWO, 20);
+    private static final Copy THIRD = Samples.releasedCopy(THREE, 30);
+    private static final Copy FOURTH = Samples.releasedCopy(FOUR, 40);
+    private static final Copy FIFTH = Samples.releasedCopy(FIVE, 50);
     private static final String GROWN = "a:one:1;four:4,b:three:3,c:five:5";
 
     private ClusterMap map =
@@ -105,8 +106,9 @@ class ReleasedReplayTest {
         take("shard.add-again", shard("a", Kind.ADD, SECOND.next()));
         take("shard.drop", shard("a", Kind.DROP, SECOND.next()));
         assertIgnored(
-                shard("a", Kind.RESUME, Copy.ofRun(ONE, 9)), shard("a", Kind.RESUME, Copy.ofRun(ONE, 10 + (1 << 20))));
-        take("shard.resume", shard("a", Kind.RESUME, Copy.ofRun(ONE, 9 + (1 << 20))));
+                shard("a", Kind.RESUME, Samples.releasedCopy(ONE, 9)),
+                shard("a", Kind.RESUME, Samples.releasedCopy(ONE, 10 + (1 << 20))));
+        take("shard.resume", shard("a", Kind.RESUME, Samples.releasedCopy(ONE, 9 + (1 << 20))));
         take("shard.restart-empty", shard("a", Kind.START_EMPTY, SECOND));
         take("shard.start-alone", shard("b", Kind.START_EMPTY, THIRD));
         take("shard.stand-alone", shard("b", Kind.STAND_ALONE, THIRD));

@@ -64,6 +64,7 @@ final class Operator implements AutoCloseable {
     Survey survey() throws IOException {
         Survey whole = surveyor.surveyFrom(surveyor.askAll(seeds).join()).join();
         seeds.addAll(whole.answeredAt().values());
+        surveyor.keepTo(whole);
         return whole;
     }
 

@@ -6,6 +6,7 @@ import com.google.common.collect.Iterables;
 import io.shardcache.node.report.StatusReport;
 import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command.Operate;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
@@ -13,6 +14,7 @@ import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -25,7 +27,7 @@ final class OperatorVerbs {
     private OperatorVerbs() {}
 
     static List<Verb> all() {
-        return List.of(new Status(), new Failover(), new Recover());
+        return List.of(new Status(), new Failover(), new Recover(), new Forget());
     }
 
     abstract static class OperatorVerb extends Verb {
@@ -69,7 +71,7 @@ final class OperatorVerbs {
         @Option(
                 names = "--accept-data-loss",
                 description =
-                        "Restart the shard on another replica: from its disk if that was in sync, or with no keys. First make sure that every in-sync copy has stopped: one that is only cut off would go on serving.")
+                        "Restart the shard from the best disk that answers, or with no keys if none has any. First make sure that every in-sync copy has stopped: one that is only cut off would go on serving.")
         private boolean acceptsLoss;
 
         @Override
@@ -79,15 +81,10 @@ final class OperatorVerbs {
                     .orElseThrow(() -> new IllegalArgumentException("no shard is labelled " + Text.quote(label)
                             + "; there are " + before.nodes().labels()));
             Address old = Iterables.getFirst(before.inSync(shard), null);
-            if (shard.replicas().size() == 1 || old == null) {
+            Address asked = acceptsLoss ? judgeOfDisks(before, shard) : old;
+            if (shard.replicas().size() == 1 || asked == null) {
                 throw new IOException("shard " + label + " has no backup");
             }
-            Address asked = acceptsLoss
-                    ? shard.replicas().stream()
-                            .filter(before.stats()::containsKey)
-                            .findFirst()
-                            .orElse(old)
-                    : old;
             operator.order(asked, new Operate(Opcode.FAILOVER, acceptsLoss ? ACCEPT_DATA_LOSS : ""));
             Survey after = operator.surveyUntil(
                     now -> now.inSync(shard).stream()
@@ -100,6 +97,14 @@ final class OperatorVerbs {
             terminal.print(
                     "The primary of " + label + " is now " + after.inSync(shard).get(0) + ".");
             return Exit.OK;
+        }
+
+        /** A node of the first release would look at no disk but its own. */
+        private Address judgeOfDisks(Survey survey, Shard shard) throws IOException {
+            return shard.replicas().stream()
+                    .filter(survey.stats()::containsKey)
+                    .max(Comparator.comparing(node -> survey.featuresOf(node).has(Features.Feature.BEST_DISK)))
+                    .orElseThrow(() -> new IOException("no node of shard " + label + " answers"));
         }
     }
 
@@ -128,6 +133,32 @@ final class OperatorVerbs {
                 return unfinished("the recovery");
             }
             terminal.print("The map has a majority again.");
+            return Exit.OK;
+        }
+    }
+
+    @Command(
+            name = "forget",
+            description = "Take the vote of a spare that is gone for good, so that the map no longer counts on it.")
+    static final class Forget extends OperatorVerb {
+        @Parameters(paramLabel = "HOST:PORT", description = "The spare.")
+        private String spare = "";
+
+        @Override
+        int run(Operator operator) throws IOException {
+            Address address = Address.parse(spare);
+            Survey before = operator.survey();
+            Address leader = Address.parse(before.leader()
+                    .orElseThrow(() -> new IOException(
+                            before.hasMap()
+                                    ? "the map has no majority; see shardcache recover"
+                                    : "this node runs alone")));
+            operator.order(
+                    before.answeredAt().getOrDefault(leader, leader), new Operate(Opcode.FORGET, address.toString()));
+            if (operator.surveyUntil(now -> !now.voters().contains(address), PATIENCE) == null) {
+                return unfinished("the change of voters");
+            }
+            terminal.print(address + " no longer votes.");
             return Exit.OK;
         }
     }

@@ -8,6 +8,7 @@ import static java.util.stream.Collectors.toSet;
 
 import com.google.common.base.Splitter;
 import com.google.common.base.Ticker;
+import com.google.common.collect.Comparators;
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import io.shardcache.cluster.MapKeeper;
@@ -30,6 +31,7 @@ import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.replica.CommitGate;
+import io.shardcache.replica.LeaseFile;
 import io.shardcache.replica.MapAccess;
 import io.shardcache.replica.Replica;
 import io.shardcache.replica.ReplicaCounters;
@@ -53,6 +55,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
+import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -63,6 +66,10 @@ public final class ClusterNode implements Cluster {
     private static final int MAX_WAITING_MAP_REQUESTS = 4096;
     private static final Duration LEAVE_POLL = Duration.ofMillis(20);
     private static final int TIMEOUTS_TO_LEAVE = 2;
+
+    /** Time for another replica to start and be filled, within the 30 s that supervisors usually give a process to stop. */
+    private static final Duration TIME_TO_LEAVE = Duration.ofSeconds(20);
+
     private static final long CLOSE_SECONDS = 5;
 
     private final Settings settings;
@@ -103,12 +110,19 @@ public final class ClusterNode implements Cluster {
         keeper = new MapKeeper(mapEnvironment, disk, settings.me, settings.nodes, this::onMap);
         journal = store.journal();
         checkStoredShard(journal, keeper.map(), settings.me);
+        RandomGenerator random = mapEnvironment.random();
         Copy me = Copy.ofRun(
                 settings.me,
-                journal == null
-                        ? mapEnvironment.random().nextLong()
-                        : journal.found().run());
-        replica = new Replica(replicaEnvironment, clock, store, me, settings.replica, new Access());
+                journal == null ? random.nextLong() : journal.found().run(),
+                random);
+        replica = new Replica(
+                replicaEnvironment,
+                clock,
+                store,
+                me,
+                settings.replica,
+                new Access(),
+                new LeaseFile(disk, mapEnvironment));
         migrator = new Migrator(replicaEnvironment, store, replica, settings.replica, new Access());
         migrations = new MigrationDesk(migrator, settings);
         discovery = new Discovery(
@@ -153,6 +167,10 @@ public final class ClusterNode implements Cluster {
                 "map_majority",
                 "Whether the map has a majority",
                 () -> keeper.view().hasMajority() ? 1 : 0);
+        metrics.gauge(
+                "map_spare_votes",
+                "How many more voters could fail and leave the map a majority",
+                () -> keeper.view().spareVotes());
         metrics.gauge(
                 "copies",
                 "The nodes of this node's shard",
@@ -216,6 +234,11 @@ public final class ClusterNode implements Cluster {
         stats.put("voters", map == null || !map.isFounded() ? "" : list(map.voters()));
         stats.put("map_leader", Objects.toString(view.leader(), ""));
         stats.put("neighbours", list(view.others()));
+        ReplicaStatus.Waiting waiting = replica.status().waiting();
+        if (waiting != null) {
+            stats.put("waiting_because", waiting.reason());
+            stats.put("disk_holds", waiting.disk());
+        }
         stats.putAll(migrations.stats(map));
         return stats;
     }
@@ -233,33 +256,30 @@ public final class ClusterNode implements Cluster {
                         : replica.handOver();
                 done.accept(refusal == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, refusal));
             });
-        } else if (command.opcode() != Opcode.RECOVER) {
+        } else if (command instanceof Command.Operate order) {
+            onMapThread(() -> changeVoters(order), done);
+        } else {
             // The migrator answers while it takes a map. The answer waits until STATS and the workers have that map
             // too.
             Consumer<Reply> afterTheMap = reply -> replicaEnvironment.execute(() -> done.accept(reply));
             replicaEnvironment.enter(() -> migrations.execute(command, afterTheMap));
-        } else {
-            String lost = ((Command.Operate) command).argument();
-            onMapThread(
-                    () -> {
-                        keeper.recover(Splitter.on(',')
-                                .omitEmptyStrings()
-                                .splitToStream(lost)
-                                .map(Address::parse)
-                                .collect(toSet()));
-                        return Reply.Status.OK;
-                    },
-                    done);
         }
     }
 
     @Override
-    public void leave() {
+    public boolean leave() {
         Duration patience = settings.replica.failureTimeout();
-        if (!awaitOn(replicaEnvironment, replica::leave, patience.multipliedBy(TIMEOUTS_TO_LEAVE))) {
+        if (!awaitOn(
+                replicaEnvironment,
+                replica::leave,
+                Comparators.max(patience.multipliedBy(TIMEOUTS_TO_LEAVE), TIME_TO_LEAVE))) {
             LOG.warn("Stopping before the shard has let this node go");
         }
+        boolean isLastCopy = CompletableFuture.supplyAsync(replica::isLastCopy, replicaEnvironment)
+                .completeOnTimeout(true, patience.toMillis(), MILLISECONDS)
+                .join();
         awaitOn(mapEnvironment, keeper::leave, patience.dividedBy(2));
+        return isLastCopy;
     }
 
     @Override
@@ -279,6 +299,19 @@ public final class ClusterNode implements Cluster {
             topology = topology.next(map, replica.servesAlone());
         });
         discovery.onMap(map);
+    }
+
+    private Reply changeVoters(Command.Operate order) {
+        if (order.opcode() == Opcode.FORGET) {
+            keeper.forget(Address.parse(order.argument()));
+        } else {
+            keeper.recover(Splitter.on(',')
+                    .omitEmptyStrings()
+                    .splitToStream(order.argument())
+                    .map(Address::parse)
+                    .collect(toSet()));
+        }
+        return Reply.Status.OK;
     }
 
     private void answer(byte[] message, Consumer<Reply> done) {

@@ -60,8 +60,8 @@ public final class LoneNode implements Cluster {
     }
 
     @Override
-    public void leave() {
-        // It has no role to give up.
+    public boolean leave() {
+        return true;
     }
 
     @Override

@@ -94,9 +94,7 @@ final class MigrationDesk {
                     .filter(shard -> !shard.isSettled())
                     .forEach(shard -> awaited.add(
                             "shard " + shard.label() + (shard.hasStrays() ? " to drop keys" : " to let a node go")));
-            map.voters().stream()
-                    .filter(voter -> map.isRetired(voter.address()))
-                    .forEach(voter -> awaited.add(voter + " to give up its vote"));
+            map.surplusVoters().forEach(voter -> awaited.add(voter + " to give up its vote"));
         }
         return awaited;
     }

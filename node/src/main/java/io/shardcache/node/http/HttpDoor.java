@@ -196,7 +196,7 @@ public final class HttpDoor implements Doorway {
             case METRICS -> ownPages.metrics(call, context);
             case LIVE -> call.page(Call.TEXT, "OK\n");
             case READY -> {
-                OwnPages.checkReady(node.cluster());
+                OwnPages.checkReady(node.commands());
                 yield call.page(Call.TEXT, "OK\n");
             }
         };

@@ -2,7 +2,7 @@ package io.shardcache.node.http;
 
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.metrics.Exposition;
-import io.shardcache.node.route.Cluster;
+import io.shardcache.node.route.NodeCommands;
 import io.shardcache.node.settings.HttpSettings;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
@@ -30,8 +30,8 @@ public final class OwnPages {
         return settings.adminPath() + "/" + Target.Page.STATUS.path;
     }
 
-    static void checkReady(Cluster cluster) {
-        String problem = cluster.whyNotReady();
+    static void checkReady(NodeCommands node) {
+        String problem = node.whyNotReady();
         if (problem != null) {
             throw new Refusal(503, "this node is not ready: " + problem);
         }

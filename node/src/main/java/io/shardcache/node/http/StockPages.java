@@ -29,7 +29,7 @@ final class StockPages {
     }
 
     Future<Void> health(Call call) {
-        OwnPages.checkReady(node.cluster());
+        OwnPages.checkReady(node.commands());
         return wantsLines(call) ? call.page(Call.TEXT, "OK") : call.page(Call.HTML, "<html><body>OK</body></html>");
     }
 

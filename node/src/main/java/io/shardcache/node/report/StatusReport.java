@@ -2,6 +2,7 @@ package io.shardcache.node.report;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.base.Strings;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Longs;
@@ -20,9 +21,11 @@ public final class StatusReport {
     private static final int JSON_VERSION = 1;
 
     private final Survey survey;
+    private final Risks risks;
 
     public StatusReport(Survey survey) {
         this.survey = survey;
+        risks = new Risks(survey);
     }
 
     /** Every node of every shard is ready, and a failover would be possible. */
@@ -48,16 +51,18 @@ public final class StatusReport {
         JsonArray members = new JsonArray();
         survey.knownAddresses()
                 .forEach(node -> members.add(JsonObject.of(
-                        "address", node.toString(),
-                        "shard", survey.shardOf(node).map(Shard::label).orElse(null),
-                        "role", roleOf(node),
-                        "ready", survey.isReady(node),
-                        "voter", survey.voters().contains(node),
-                        "lag_bytes", number(node, "lag_bytes"),
-                        "keys", number(node, "cached_items"),
-                        "memory_bytes", number(node, "cache_size"),
-                        "max_memory_bytes", number(node, "max_memory"),
-                        "error", survey.failures().get(node))));
+                                "address", node.toString(),
+                                "shard", survey.shardOf(node).map(Shard::label).orElse(null),
+                                "role", roleOf(node),
+                                "ready", survey.isReady(node),
+                                "voter", survey.voters().contains(node),
+                                "lag_bytes", number(node, "lag_bytes"),
+                                "keys", number(node, "cached_items"),
+                                "memory_bytes", number(node, "cache_size"),
+                                "max_memory_bytes", number(node, "max_memory"),
+                                "error", survey.failures().get(node))
+                        .put("waiting_because", Strings.emptyToNull(survey.field(node, "waiting_because")))
+                        .put("disk_holds", Strings.emptyToNull(survey.field(node, "disk_holds")))));
         JsonObject map = JsonObject.of(
                 "epoch", Longs.tryParse(survey.ofMap("map_epoch")),
                 "majority", survey.leader().isPresent(),
@@ -72,7 +77,9 @@ public final class StatusReport {
                 "shards",
                 shards,
                 "members",
-                members);
+                members,
+                "warnings",
+                new JsonArray(risks.warnings()));
     }
 
     /** A spare's label is empty. */
@@ -111,6 +118,8 @@ public final class StatusReport {
         } else {
             lines.add("This node runs alone.");
         }
+        risks.waitingShards().forEach(line -> lines.add(Text.escape(line)));
+        risks.warnings().forEach(warning -> lines.add("Warning: " + Text.escape(warning) + "."));
         MigrationReport migration = new MigrationReport(survey);
         if (migration.isActive()) {
             lines.add(Text.escape(migration.summary()));

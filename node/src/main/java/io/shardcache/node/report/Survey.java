@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Splitter;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.ring.Address;
@@ -31,14 +32,21 @@ public record Survey(
         Map<Address, Map<String, String>> stats,
         Map<Address, String> failures,
         Map<Address, Address> answeredAt) {
-    /** Throws if no node that has a map answered. */
-    public static Survey of(Map<Address, Reply> answers) throws IOException {
+    private static final String CLUSTER_ID = "cluster_id";
+
+    /** Throws if no node that has a map answered. Nodes that name another cluster than this one count as failures. */
+    static Survey of(Map<Address, Reply> answers, String clusterId) throws IOException {
         Map<Address, Map<String, String>> stats = new LinkedHashMap<>();
         Map<Address, String> failures = new LinkedHashMap<>();
         Map<Address, Address> answeredAt = new HashMap<>();
         answers.forEach((node, reply) -> {
             if (reply instanceof Reply.Blob text) {
                 Map<String, String> fields = StatsText.parse(text.bytes());
+                String theirs = fields.getOrDefault(CLUSTER_ID, "");
+                if (!clusterId.isEmpty() && !theirs.isEmpty() && !theirs.equals(clusterId)) {
+                    failures.put(node, node + " belongs to another cluster");
+                    return;
+                }
                 Address name = Address.parse(fields.getOrDefault("me", node.toString()));
                 stats.put(name, fields);
                 answeredAt.putIfAbsent(name, node);
@@ -54,6 +62,34 @@ public record Survey(
                             : String.join("; ", failures.values()));
         }
         return new Survey(NodeList.parse(nodes), stats, failures, answeredAt);
+    }
+
+    /** The cluster that was meant by asking these nodes: the one whose list has most of them. Empty if none says. */
+    static String clusterMeantBy(Map<Address, Reply> answers) {
+        List<Map<String, String>> stats = answers.values().stream()
+                .filter(Reply.Blob.class::isInstance)
+                .map(reply -> StatsText.parse(((Reply.Blob) reply).bytes()))
+                .filter(fields -> !fields.getOrDefault("nodes", "").isEmpty())
+                .toList();
+        Comparator<Map<String, String>> byOverlap = Comparator.comparingLong(
+                fields -> NodeList.parse(requireNonNull(fields.get("nodes"))).addresses().stream()
+                        .filter(answers::containsKey)
+                        .count());
+        return stats.stream()
+                .max(byOverlap.thenComparing(fields -> epochOf(fields) > 0))
+                .map(fields -> fields.getOrDefault(CLUSTER_ID, ""))
+                .orElse("");
+    }
+
+    /** 0 if its nodes do not say, or have yet to agree on a first map. */
+    long clusterId() {
+        return epoch() == 0 || ofMap(CLUSTER_ID).isEmpty() ? 0 : Long.parseUnsignedLong(ofMap(CLUSTER_ID), 16);
+    }
+
+    public Features featuresOf(Address node) {
+        return field(node, "features").isEmpty()
+                ? Features.NONE
+                : new Features(Long.parseUnsignedLong(field(node, "features"), 16));
     }
 
     /** The shards' nodes in the order of the list, then the spares. */

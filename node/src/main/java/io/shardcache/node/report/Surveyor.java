@@ -59,16 +59,25 @@ public final class Surveyor {
 
     /** Asks all other nodes that these answers name. Throws unless one of them has a map. */
     public CompletableFuture<Survey> surveyFrom(Map<Address, Reply> first) throws IOException {
-        Set<Address> others = Sets.difference(Survey.of(first).knownAddresses(), first.keySet());
+        String clusterId = Survey.clusterMeantBy(first);
+        Set<Address> others = Sets.difference(Survey.of(first, clusterId).knownAddresses(), first.keySet());
         return askAll(others).thenApply(rest -> {
             Map<Address, Reply> answers = new LinkedHashMap<>(first);
             answers.putAll(rest);
             try {
-                return Survey.of(answers);
+                return Survey.of(answers, clusterId);
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             }
         });
+    }
+
+    /** From now on, no node of another cluster than the surveyed one is called. */
+    public void keepTo(Survey survey) {
+        long own = survey.clusterId();
+        if (own != 0) {
+            context.runOnContext(ignored -> dialer.expectCluster(id -> id == own || id == 0));
+        }
     }
 
     public void closeLinksExcept(Set<Address> kept) {

@@ -21,7 +21,7 @@ public interface Cluster {
     @Nullable
     CommitGate newGate(Executor loop);
 
-    /** Why CHECK should fail; null if it should not. */
+    /** Why this node is of no use to its cluster yet; null if it is. */
     @Nullable
     String whyNotReady();
 
@@ -31,8 +31,8 @@ public interface Cluster {
     /** Carries out a message from another node or an operator. {@code done} may run on any thread. */
     void execute(Command command, Consumer<Reply> done);
 
-    /** Gives up this node's roles in an orderly way. Blocks, for a few seconds at most. */
-    void leave();
+    /** Gives up this node's roles in an orderly way. Blocks for a bounded time, and returns whether it is its shard's only copy. */
+    boolean leave();
 
     void close();
 }

@@ -9,12 +9,15 @@ import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.store.Journal;
+import io.shardcache.store.StorageStats;
 import io.shardcache.store.Store;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
@@ -23,6 +26,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -60,13 +64,18 @@ public final class NodeCommands {
     /** Replies on the caller's context. */
     public void execute(Command command, Context caller, Responder responder) {
         switch (command.opcode()) {
-            case HELLO -> responder.reply(new Reply.Welcome(limits.maxValueBytes()));
+            case HELLO ->
+                responder.reply(new Reply.Welcome(
+                        limits.maxValueBytes(),
+                        Features.OURS,
+                        cluster.topology().clusterId()));
             case CHECK -> responder.reply(check());
             case GET_MAP -> responder.reply(routingTable());
             case REPLICA_COMMAND,
                     REPLICA_PING,
                     FAILOVER,
                     RECOVER,
+                    FORGET,
                     MIGRATION_BEGIN,
                     MIGRATION_END,
                     MIGRATION_ABORT,
@@ -91,8 +100,19 @@ public final class NodeCommands {
         }
     }
 
+    /** Why CHECK fails; null if it does not. */
+    public @Nullable String whyNotReady() {
+        Journal journal = store.journal();
+        StorageStats storage = store.storageStats();
+        String failure = journal == null ? null : journal.failure();
+        if (failure != null) {
+            return "its storage takes no writes: " + failure;
+        }
+        return storage != null && storage.freeBytes() == 0 ? "its disk is full" : cluster.whyNotReady();
+    }
+
     private Reply check() {
-        String problem = cluster.whyNotReady();
+        String problem = whyNotReady();
         return problem == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, problem);
     }
 
@@ -104,7 +124,11 @@ public final class NodeCommands {
         Map<String, Address> primaries = new HashMap<>();
         map.shards().forEach(shard -> primaries.compute(shard.label(), (label, none) -> shard.server()));
         return new Reply.Blob(new RoutingTable(
-                        map.epoch(), map.nodes(), primaries, map.history().ringEpoch() > 0)
+                        map.epoch(),
+                        map.nodes(),
+                        primaries,
+                        map.history().ringEpoch() > 0,
+                        map.isFounded() ? map.clusterId() : 0)
                 .toBytes());
     }
 
@@ -117,7 +141,9 @@ public final class NodeCommands {
                 Integer.toString(view.map == null ? 0 : view.map.shards().size()));
         stats.put("nodes", view.map == null ? "" : view.map.nodes().toString());
         stats.put("me", view.me.toString());
-        stats.put("ready", cluster.whyNotReady() == null ? "1" : "0");
+        stats.put("ready", whyNotReady() == null ? "1" : "0");
+        stats.put("cluster_id", view.map == null ? "" : Long.toHexString(view.clusterId()));
+        stats.put("features", Long.toHexString(Features.OURS.bits()));
         stats.putAll(cluster.stats());
 
         stats.put(StatsText.NATIVE_DIALECT, "1");

@@ -40,8 +40,9 @@ public final class Peers {
 
     private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
 
-    public Peers(Context context, Settings settings, Ticker ticker) {
+    public Peers(Context context, Settings settings, Ticker ticker, Cluster cluster) {
         dialer = new Dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
+        dialer.expectCluster(id -> id == cluster.topology().clusterId());
     }
 
     /** See {@link Link#send}. */

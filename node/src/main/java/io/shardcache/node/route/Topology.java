@@ -49,6 +49,11 @@ public final class Topology {
         return map == null ? 0 : map.epoch();
     }
 
+    /** 0 without a map. */
+    public long clusterId() {
+        return map == null ? 0 : map.clusterId();
+    }
+
     /** Whether the key belongs to this node's shard. A store may hold others, which a migration brings or has left. */
     public boolean owns(byte[] key) {
         return isMine(shardOf(key));

@@ -57,11 +57,13 @@ public final class NodeRuntime {
     private final Settings settings;
     private final Cluster cluster;
     private final Workers workers;
+    private final Store store;
     /** What has to be closed, the latest first. */
     private final Closer resources;
 
-    private NodeRuntime(Settings settings, Cluster cluster, Workers workers, Closer resources) {
+    private NodeRuntime(Settings settings, Cluster cluster, Workers workers, Store store, Closer resources) {
         this.settings = settings;
+        this.store = store;
         this.cluster = cluster;
         this.workers = workers;
         this.resources = resources;
@@ -92,7 +94,9 @@ public final class NodeRuntime {
     public void stop() {
         Duration patience = settings.timeout.plus(DRAIN_MARGIN);
         try (Closer closing = resources) {
-            cluster.leave();
+            if (cluster.leave()) {
+                warnOfLastCopy();
+            }
             await(workers.drain(patience), patience.plus(STEP_PATIENCE));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
@@ -105,16 +109,28 @@ public final class NodeRuntime {
         resources.close();
     }
 
+    private void warnOfLastCopy() {
+        long entries = store.stats().entries();
+        if (store.journal() == null && entries > 0) {
+            LOG.warn("This node has the only copy of {} keys, which are lost with this stop", entries);
+        } else if (store.journal() != null && !store.isShared() && settings.isClustered()) {
+            LOG.warn(
+                    "This node has the only copy of its shard that is in sync; the shard is down until it returns with its storage");
+        }
+    }
+
     private static NodeRuntime assemble(Settings settings, InstantSource clock, Ticker ticker, Closer resources)
             throws IOException {
-        Disk disk = Disk.inMemory();
-        if (settings.dataDirectory != null) {
-            DataDirectory directory = DataDirectory.open(settings.dataDirectory);
+        DataDirectory directory = settings.dataDirectory == null ? null : DataDirectory.open(settings.dataDirectory);
+        if (directory != null) {
             resources.register(directory::close);
-            disk = directory;
         }
+        Disk disk = directory == null ? Disk.inMemory() : directory;
         Store store = openStore(settings, clock);
         resources.register(store::close);
+        if (directory != null) {
+            RestoredDirectory.distrustIfCopied(directory, store);
+        }
         Transports.Started started = Transports.start(settings);
         Vertx vertx = started.vertx();
         resources.register(() -> await(vertx.close(), STEP_PATIENCE));
@@ -153,7 +169,7 @@ public final class NodeRuntime {
                     settings.me.host(), requireNonNull(doors.get(DoorName.NODE)).port()));
         }
         announce(settings, cluster.topology(), doors, started.transport());
-        return new NodeRuntime(settings, cluster, workers, resources);
+        return new NodeRuntime(settings, cluster, workers, store, resources);
     }
 
     private static void announce(Settings settings, Topology topology, Map<DoorName, Address> doors, String transport) {

@@ -46,7 +46,7 @@ final class Worker extends VerticleBase {
     public Future<?> start() {
         Settings settings = node.settings();
         Tally tally = node.metrics().newTally();
-        peers = new Peers(context, settings, node.ticker());
+        peers = new Peers(context, settings, node.ticker(), node.cluster());
         StoreCommands local = new StoreCommands(node.store(), node.clock(), tally);
         Router router = new Router(
                 node.cluster(),

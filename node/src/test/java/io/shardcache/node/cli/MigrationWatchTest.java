@@ -6,6 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyWriter;
@@ -62,7 +63,7 @@ class MigrationWatchTest {
 
     private Reply answer(Command command, String address) {
         if (command instanceof Command.Hello) {
-            return new Reply.Welcome(1 << 20);
+            return new Reply.Welcome(1 << 20, Features.NONE, 0);
         } else if (command instanceof Command.Migrate) {
             isOrdered = true;
             return Reply.Status.OK;

@@ -1,11 +1,14 @@
 package io.shardcache.protocol.ring;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 import static java.util.stream.Collectors.toMap;
 
 import com.google.common.base.Splitter;
+import com.google.common.hash.Hashing;
 import io.shardcache.protocol.text.Text;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -84,6 +87,17 @@ public record NodeList(List<Shard> shards) {
 
     public List<String> labels() {
         return shards.stream().map(Shard::label).toList();
+    }
+
+    /** In the order of the labels. */
+    public NodeList sorted() {
+        return new NodeList(
+                shards.stream().sorted(Comparator.comparing(Shard::label)).toList());
+    }
+
+    /** The identity of a cluster that is first started with this list. It keeps that through every migration. */
+    public long clusterId() {
+        return Hashing.sha256().hashString(sorted().toString(), UTF_8).asLong();
     }
 
     public List<Address> addresses() {
