@@ -71,13 +71,15 @@ final class Logging {
         context().stop();
     }
 
-    private static ConsoleAppender<ILoggingEvent> console(String levelPattern) {
+    private static ThrottledAppender console(String levelPattern) {
         ConsoleAppender<ILoggingEvent> console = new ConsoleAppender<>();
         console.setContext(context());
         console.setTarget("System.err");
         console.setEncoder(encoder("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} " + levelPattern + " %msg%n"));
         console.start();
-        return console;
+        ThrottledAppender throttled = new ThrottledAppender(console);
+        throttled.start();
+        return throttled;
     }
 
     private static PatternLayoutEncoder encoder(String pattern) {

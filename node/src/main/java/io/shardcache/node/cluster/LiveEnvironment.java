@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.base.Ticker;
 import io.shardcache.cluster.env.Environment;
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.protocol.ring.Address;
 import java.security.SecureRandom;
 import java.time.Duration;
@@ -19,6 +20,7 @@ import org.slf4j.LoggerFactory;
 /** A real thread, the node's ticker and its links, for one state machine. A task that throws is logged. */
 final class LiveEnvironment implements Environment {
     private static final Logger LOG = LoggerFactory.getLogger(LiveEnvironment.class);
+    private static final LogThrottle FAILURES = new LogThrottle();
 
     private final ScheduledExecutorService thread;
     private final BooleanSupplier isOnThread;
@@ -93,7 +95,7 @@ final class LiveEnvironment implements Environment {
                 task.run();
             }
         } catch (RuntimeException e) {
-            LOG.error("A cluster task has failed", e);
+            FAILURES.log(leftOut -> LOG.error("A cluster task has failed{}", leftOut, e));
         }
     }
 }

@@ -10,11 +10,16 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.DuplexChannel;
 import io.shardcache.client.link.ChannelOutput;
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.route.Peers;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
 import io.vertx.core.net.NetSocket;
 import java.io.IOException;
+import java.net.SocketAddress;
 import javax.net.ssl.SSLException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,10 +30,15 @@ import org.slf4j.LoggerFactory;
  */
 final class Connection extends ChannelInboundHandlerAdapter {
     private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+    private static final LogThrottle FAULTS = new LogThrottle();
     /** Closing a socket with unread input resets it, and the client would lose replies that it has not read yet. */
     private static final long LINGER_MILLIS = 1000;
 
+    /** Says what a connection that is closed at once does: the request had no effect, and another node may be tried. */
+    private static final Reply NO_ROOM = new Reply.Failure(ErrorCode.UNREACHABLE, Admission.REFUSAL);
+
     private final Door door;
+    private final Admission admission;
     private final Channel channel;
     private final Inbox inbox;
     private final ChannelOutput output;
@@ -42,6 +52,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     boolean isFromNode;
 
     private long buffersWritten;
+    private boolean isGreeted;
     private boolean isTurnScheduled;
     private boolean waitsForOutput;
     private boolean isReading = true;
@@ -50,8 +61,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private boolean isLingering;
     private boolean isClosed;
 
-    Connection(Door door, NetSocket socket) {
+    Connection(Door door, NetSocket socket, Admission admission) {
         this.door = door;
+        this.admission = admission;
 
         output = new ChannelOutput(socket, this::written);
         channel = output.channel();
@@ -113,6 +125,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     }
 
     void greeted(Command.Hello hello) {
+        isGreeted = true;
         isFromNode = hello.fromNode();
         if (isFromNode) {
             holdings.moveTo(door.shared.peerBudget);
@@ -134,6 +147,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     /** Closes the connection if the client has stalled for too long. */
     void inspect(long now) {
+        pipeline.inspect(now);
         long inputStall = inputWatch.stalledNanos(
                 now, inbox.isMidMessage() && (inbox.wantsInput() || holdings.isWaiting()), inbox.progress());
         long outputStall = outputWatch.stalledNanos(now, output.heldBytes() > 0, buffersWritten);
@@ -194,8 +208,37 @@ final class Connection extends ChannelInboundHandlerAdapter {
                 }
                 return;
             }
-            pipeline.accept(request);
+            if (admission.isProvisional()) {
+                acceptProvisionally(request);
+            } else {
+                pipeline.accept(request);
+            }
         }
+    }
+
+    private void acceptProvisionally(Codec.Request request) {
+        admission.closeWith(this::drain);
+        if (request.command() instanceof Command.Hello hello && hello.fromNode()) {
+            admission.admitAsNode();
+        }
+        if (!isOnKeys(request.command()) || admission.admitAsClient()) {
+            pipeline.accept(request);
+            return;
+        }
+        // This client has been welcomed. Without an answer and a farewell, it would hold its writes to be in doubt.
+        if (isGreeted) {
+            pipeline.accept(Codec.Request.answered(request.form(), NO_ROOM));
+        }
+        inbox.discard();
+        isDraining = true;
+    }
+
+    private static boolean isOnKeys(Command command) {
+        return command instanceof Command.Keyed
+                || command instanceof Command.Multi
+                || command instanceof Command.Dump
+                || command instanceof Command.Purge
+                || command.opcode() == Opcode.GET_INDEX;
     }
 
     private void written() {
@@ -228,7 +271,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void fail(Throwable cause) {
         // Netty wraps a broken TLS record.
         if (!(cause instanceof IOException || cause.getCause() instanceof SSLException)) {
-            LOG.error("Closing the connection from {}", channel.remoteAddress(), cause);
+            SocketAddress client = channel.remoteAddress();
+            FAULTS.log(leftOut -> LOG.error("Closing the connection from {}{}", client, leftOut, cause));
         }
         abort();
     }

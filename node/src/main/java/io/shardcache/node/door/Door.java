@@ -14,6 +14,7 @@ import io.shardcache.store.Store;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
+import io.vertx.core.internal.net.NetSocketInternal;
 import io.vertx.core.net.NetServerOptions;
 import io.vertx.core.net.NetSocket;
 import io.vertx.core.net.SocketAddress;
@@ -82,11 +83,15 @@ public final class Door implements Doorway {
     }
 
     private void accept(NetSocket socket) {
-        if (!keeper.admits(socket.remoteAddress(), format.clients())) {
+        Admission admission = Admission.of(
+                ((NetSocketInternal) socket).channelHandlerContext().channel());
+        // No node, probe or operator comes through the Juno door.
+        if (!keeper.admits(socket.remoteAddress(), format.clients())
+                || (format.door() == DoorName.JUNO && !admission.admitAsClient())) {
             socket.close();
             return;
         }
-        Connection connection = new Connection(this, socket);
+        Connection connection = new Connection(this, socket, admission);
         connections.add(connection);
         connection.open();
         if (isDraining) {
@@ -117,7 +122,6 @@ public final class Door implements Doorway {
 
     void closed(Connection connection) {
         connections.remove(connection);
-        keeper.left();
         checkDrained();
     }
 

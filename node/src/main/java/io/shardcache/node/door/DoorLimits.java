@@ -5,7 +5,6 @@ import io.shardcache.node.metrics.Metrics;
 import io.shardcache.node.settings.Settings;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.LongSupplier;
 
 /** The bounds that hold across all of a node's workers. Thread-safe. */
@@ -16,13 +15,11 @@ public final class DoorLimits {
     /** Apart from the clients', or two nodes full of uploads for each other could never take them. */
     final BufferBudget peerBudget;
 
-    final AtomicInteger connections = new AtomicInteger();
     final Semaphore indexSpools = new Semaphore(MAX_INDEX_SPOOLS);
 
     public DoorLimits(Settings settings, Metrics metrics) {
         clientBudget = new BufferBudget(settings.bufferBytes);
         peerBudget = new BufferBudget(settings.bufferBytes);
-        metrics.gauge("connections", "Open connections", connections::get);
         metrics.gauge(
                 "buffer_bytes",
                 "Memory held for large messages in transit",

@@ -1,14 +1,19 @@
 package io.shardcache.node.door;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Throwables;
+import com.google.common.collect.Maps;
 import com.google.common.net.InetAddresses;
-import com.google.common.util.concurrent.RateLimiter;
 import io.netty.handler.ssl.NotSslRecordException;
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.net.SocketAddress;
 import java.net.InetAddress;
+import java.util.EnumSet;
+import java.util.Map;
 import java.util.function.Predicate;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
@@ -18,18 +23,19 @@ import org.slf4j.LoggerFactory;
 /** Lets one worker's connections in, whichever door they come through, and notes why it closes one. */
 public final class Doorkeeper {
     private static final Logger LOG = LoggerFactory.getLogger(Doorkeeper.class);
-    private static final double WARNINGS_PER_SECOND = 0.2;
+    /** One for each event, so that a flood of one kind hides no other. */
+    private static final Map<Event, LogThrottle> WARNINGS =
+            Maps.toMap(EnumSet.allOf(Event.class), event -> new LogThrottle());
 
     private final NodeParts node;
     private final Tally tally;
-    private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
 
     public Doorkeeper(NodeParts node, Tally tally) {
         this.node = node;
         this.tally = tally;
     }
 
-    /** If so, {@link #left} must follow. If not, the caller closes the connection. */
+    /** If not, the caller closes the connection. */
     public boolean admits(@Nullable SocketAddress client, Predicate<InetAddress> isAllowed) {
         if (client == null) {
             // It was reset at once, as a load balancer's check is.
@@ -38,27 +44,21 @@ public final class Doorkeeper {
             closing(Event.REFUSED_CONNECTIONS, client, "its address is not allowed");
             return false;
         }
-        if (node.limits().connections.incrementAndGet() <= node.settings().maxConnections) {
-            return true;
-        }
-        left();
-        closing(Event.REFUSED_CONNECTIONS, client, "max-connections is reached");
-        return false;
+        return true;
     }
 
     public static InetAddress addressOf(SocketAddress client) {
         return InetAddresses.forString(client.hostAddress().replaceFirst("%.*", ""));
     }
 
-    public void left() {
-        node.limits().connections.decrementAndGet();
-    }
-
     public void closing(Event event, Object client, String reason) {
         tally.count(event);
-        if (warnings.tryAcquire()) {
-            LOG.warn("Closing the connection from {}: {}", client, reason);
-        }
+        warn(event, client, reason);
+    }
+
+    static void warn(Event event, Object client, String reason) {
+        requireNonNull(WARNINGS.get(event))
+                .log(leftOut -> LOG.warn("Closing the connection from {}: {}{}", client, reason, leftOut));
     }
 
     /** A client that hangs up without a word, as a port check does, is not worth a line. */

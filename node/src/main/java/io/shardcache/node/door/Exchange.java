@@ -63,7 +63,7 @@ final class Exchange implements Responder {
 
     @Override
     public void shardIsDown(String shard, Reply.Failure failure) {
-        pipeline.shardIsDown(shard, failure);
+        pipeline.shardIsDown(this, shard, failure);
     }
 
     @Override

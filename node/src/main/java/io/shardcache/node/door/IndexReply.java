@@ -1,5 +1,6 @@
 package io.shardcache.node.door;
 
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
@@ -15,6 +16,7 @@ import org.slf4j.LoggerFactory;
 /** Streams the answer to GET_INDEX, fetching the next piece only when the client has taken the one before. */
 final class IndexReply {
     private static final Logger LOG = LoggerFactory.getLogger(IndexReply.class);
+    private static final LogThrottle FAILURES = new LogThrottle();
 
     private final ShardcacheCodec.Style request;
     private final ReplyWriter writer;
@@ -51,7 +53,8 @@ final class IndexReply {
             return true;
         }
         if (piece != null && piece.failed()) {
-            LOG.warn("Cannot send the index: {}", Text.causeOf(piece.cause()));
+            String reason = Text.causeOf(piece.cause());
+            FAILURES.log(leftOut -> LOG.warn("Cannot send the index: {}{}", reason, leftOut));
             connection.endAfterWrittenReplies();
             return true;
         }

@@ -8,9 +8,7 @@ import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import java.util.ArrayDeque;
-import java.util.HashMap;
 import java.util.Iterator;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +37,7 @@ final class Pipeline {
     private final Holdings holdings;
     private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
 
-    private final Map<String, Reply> downShards = new HashMap<>();
+    private final DownShards downShards;
 
     /** Has arrived, and cannot start yet. */
     private @Nullable Exchange next;
@@ -57,6 +55,7 @@ final class Pipeline {
         this.door = door;
         this.keepsOrder = keepsOrder;
         this.holdings = holdings;
+        downShards = new DownShards(door.router);
     }
 
     long heldBytes() {
@@ -146,9 +145,17 @@ final class Pipeline {
         }
     }
 
-    /** Requests that have already arrived for this shard fail at once, or their time-outs would add up. */
-    void shardIsDown(String shard, Reply.Failure failure) {
-        downShards.put(shard, failure);
+    void shardIsDown(Exchange failed, String shard, Reply.Failure failure) {
+        if (failed.command instanceof Command.Keyed keyed) {
+            downShards.add(shard, failure, keyed.key(), failed.envelope.hops(), door.ticker.read());
+        }
+    }
+
+    /** Call this often. */
+    void inspect(long now) {
+        if (!downShards.isEmpty()) {
+            downShards.probe(now);
+        }
     }
 
     /** Counts a small value that is kept for an exchange, once. A large one was counted when it was granted. */
@@ -208,7 +215,7 @@ final class Pipeline {
         Command command = exchange.command;
         starting = exchange;
         if (!downShards.isEmpty() && exchange.reply == null && command instanceof Command.Keyed keyed) {
-            exchange.reply = downShards.get(door.router.shardOf(keyed.key()));
+            exchange.reply = downShards.failureFor(keyed.key());
         }
         if (exchange.reply != null) {
             exchange.reply(exchange.reply);

@@ -1,7 +1,7 @@
 /**
  * The doors for binary protocols: connections, the order of their requests, and the memory that they may hold.
  *
- * <p>A connection belongs to its worker's event loop. Only the buffer budgets are shared between workers.
+ * <p>A connection belongs to its worker's event loop. Only the buffer budgets and the count of connections are shared between workers.
  */
 @NullMarked
 package io.shardcache.node.door;

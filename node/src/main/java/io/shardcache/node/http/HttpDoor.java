@@ -2,9 +2,11 @@ package io.shardcache.node.http;
 
 import static java.util.Objects.requireNonNull;
 
+import io.shardcache.node.door.Admission;
 import io.shardcache.node.door.Doorkeeper;
 import io.shardcache.node.door.Doorway;
 import io.shardcache.node.door.NodeParts;
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.metrics.Event;
 import io.shardcache.node.metrics.Tally;
 import io.shardcache.node.route.Router;
@@ -33,6 +35,8 @@ import org.slf4j.LoggerFactory;
 /** One worker's HTTP connections, and the way from a request to what answers it. */
 public final class HttpDoor implements Doorway {
     private static final Logger LOG = LoggerFactory.getLogger(HttpDoor.class);
+    private static final LogThrottle FAILED_CONNECTIONS = new LogThrottle();
+    private static final LogThrottle FAILED_REQUESTS = new LogThrottle();
 
     /** For the request line, and again for the headers. They are held outside the buffer budget. */
     private static final int MAX_HEAD_BYTES = 16 * 1024;
@@ -110,8 +114,8 @@ public final class HttpDoor implements Doorway {
     }
 
     private void accept(HttpConnection connection) {
-        connection.exceptionHandler(cause ->
-                LOG.debug("An HTTP connection has failed: {}", cause.getClass().getName()));
+        connection.exceptionHandler(cause -> FAILED_CONNECTIONS.log(leftOut -> LOG.debug(
+                "An HTTP connection has failed: {}{}", cause.getClass().getName(), leftOut)));
         if (!keeper.admits(connection.remoteAddress(), anyone -> true)) {
             connection.close();
             return;
@@ -120,7 +124,6 @@ public final class HttpDoor implements Doorway {
         visits.put(connection, visit);
         connection.closeHandler(closed -> {
             visits.remove(connection);
-            keeper.left();
             visit.closed();
             checkDrained();
         });
@@ -169,7 +172,7 @@ public final class HttpDoor implements Doorway {
         } else if (failure instanceof StorageException) {
             refusal = Refusal.unavailable(Text.causeOf(failure));
         } else {
-            LOG.error("An HTTP request has failed", failure);
+            FAILED_REQUESTS.log(leftOut -> LOG.error("An HTTP request has failed{}", leftOut, failure));
             refusal = new Refusal(500, "Internal Server Error");
         }
         if (refusal.status >= 500 && call.isOnKey) {
@@ -214,6 +217,9 @@ public final class HttpDoor implements Doorway {
         Target target = Target.of(call.request.path(), settings);
         if (!settings.access().allows(method, target.names(), call.visit.client)) {
             throw new Refusal(403, "Forbidden");
+        }
+        if ((target.page() == null || target.page() == Target.Page.INDEX) && !call.visit.admission.admitAsClient()) {
+            throw Refusal.unavailable(Admission.REFUSAL);
         }
         call.isOnKey = target.page() == null;
         return target;

@@ -4,6 +4,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.shardcache.node.door.Admission;
 import io.shardcache.node.door.Doorkeeper;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.door.StallWatch;
@@ -25,6 +26,7 @@ final class Visit extends ChannelInboundHandlerAdapter {
 
     final InetAddress client;
     final Allowance memory;
+    final Admission admission;
 
     private final ChannelHandlerContext socket;
     private final Doorkeeper keeper;
@@ -46,6 +48,7 @@ final class Visit extends ChannelInboundHandlerAdapter {
         this.keeper = keeper;
         client = Doorkeeper.addressOf(connection.remoteAddress());
         socket = ((HttpServerConnection) connection).channelHandlerContext();
+        admission = Admission.of(socket.channel());
         memory = new Allowance(node, socket.executor());
         socket.channel().config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
         socket.pipeline().addFirst(this);
@@ -71,7 +74,7 @@ final class Visit extends ChannelInboundHandlerAdapter {
 
     /** Whether the node will close the connection after the response that is under way. */
     boolean isStopping() {
-        return isStopping;
+        return isStopping || admission.isProvisional();
     }
 
     /** No later request is carried out. */
@@ -85,6 +88,9 @@ final class Visit extends ChannelInboundHandlerAdapter {
 
     /** Starts a call once the socket has taken the response before it, so a client that never reads pins only that one. */
     void queue(Supplier<Future<?>> call) {
+        if (admission.isProvisional()) {
+            admission.closeWith(this::endAfterCurrentCall);
+        }
         // Ending a response makes Vert.x bring the next request at once, so this call must be in line before it starts.
         Future<?> previous = lastCall;
         Promise<Void> over = Promise.promise();
@@ -149,6 +155,12 @@ final class Visit extends ChannelInboundHandlerAdapter {
         if (awaited != null) {
             awaited.tryFail(gone());
         }
+    }
+
+    private void endAfterCurrentCall() {
+        takesRequests = false;
+        isInputOver = true;
+        closeIfOver();
     }
 
     private void closeIfOver() {

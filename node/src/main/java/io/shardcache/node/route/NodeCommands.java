@@ -4,6 +4,7 @@ import static com.google.common.base.Preconditions.checkArgument;
 
 import io.netty.util.internal.PlatformDependent;
 import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.metrics.Metrics;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
@@ -36,6 +37,7 @@ public final class NodeCommands {
     private static final long SOCKET_BYTES = 32 << 20;
 
     private static final Logger LOG = LoggerFactory.getLogger(NodeCommands.class);
+    private static final LogThrottle RESIZES = new LogThrottle();
 
     private final Cluster cluster;
     private final Store store;
@@ -158,7 +160,7 @@ public final class NodeCommands {
         } catch (IllegalArgumentException e) {
             return new Reply.Failure(ErrorCode.BAD_REQUEST, Text.causeOf(e));
         }
-        LOG.info("max-memory is now {}", Quantities.format(bytes));
+        RESIZES.log(leftOut -> LOG.info("max-memory is now {}{}", Quantities.format(bytes), leftOut));
         return Reply.Status.OK;
     }
 

@@ -8,29 +8,13 @@ import io.netty.channel.IoOps;
 import io.netty.channel.IoRegistration;
 import io.netty.channel.epoll.EpollIoOps;
 import io.vertx.core.impl.transports.EpollTransport;
-import io.vertx.core.transport.Transport;
 
 /**
  * Epoll, with a way round a fault in Netty 4.2.20. When a socket waits for no event, as after a client's half-close,
  * Netty takes it out of the epoll set and never adds it again, so replies that must wait for the socket are lost. Here
  * such a socket stays in the set, edge-triggered and with no events.
  */
-final class HalfCloseSafeEpoll extends EpollTransport implements Transport {
-    @Override
-    public String name() {
-        return "epoll";
-    }
-
-    @Override
-    public boolean available() {
-        return isAvailable();
-    }
-
-    @Override
-    public io.vertx.core.spi.transport.Transport implementation() {
-        return this;
-    }
-
+class HalfCloseSafeEpoll extends EpollTransport {
     @Override
     public IoHandlerFactory ioHandlerFactory() {
         IoHandlerFactory epoll = super.ioHandlerFactory();

@@ -11,6 +11,8 @@ import io.shardcache.cluster.env.Disk;
 import io.shardcache.node.cluster.ClusterNode;
 import io.shardcache.node.cluster.FirstMigration;
 import io.shardcache.node.cluster.LoneNode;
+import io.shardcache.node.door.Admissions;
+import io.shardcache.node.door.ConnectionLimits;
 import io.shardcache.node.door.DoorLimits;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.http.OwnPages;
@@ -131,14 +133,15 @@ public final class NodeRuntime {
         if (directory != null) {
             RestoredDirectory.distrustIfCopied(directory, store);
         }
-        Transports.Started started = Transports.start(settings);
+        Metrics metrics = new Metrics();
+        Admissions admissions = new Admissions(ConnectionLimits.ofThisProcess(settings), metrics);
+        Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
         resources.register(() -> await(vertx.close(), STEP_PATIENCE));
         ContextInternal context = ((VertxInternal) vertx).createEventLoopContext();
         Cluster cluster = openCluster(settings, context, store, disk, clock, ticker);
         resources.register(cluster::close);
 
-        Metrics metrics = new Metrics();
         Workers workers = new Workers(vertx);
         NodeCommands commands = new NodeCommands(cluster, store, metrics, settings.limits, workers::resize);
         NodeParts parts = new NodeParts(

@@ -8,7 +8,6 @@ import io.vertx.core.Vertx;
 import io.vertx.core.transport.Transport;
 import java.util.List;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -24,7 +23,7 @@ final class Transports {
     /** A running Vert.x, and the name of its transport. */
     record Started(Vertx vertx, String transport) {}
 
-    static Started start(Settings settings) {
+    static Started start(Settings settings, AcceptGuard guard) {
         // Spare loops cost no thread until SET_NUM_WORKERS puts them to use.
         int loops = Math.max(settings.workers, Runtime.getRuntime().availableProcessors());
         List<Settings.Transport> choices = settings.transport == Settings.Transport.AUTO
@@ -33,7 +32,7 @@ final class Transports {
         String problem = "";
         for (Settings.Transport choice : choices) {
             String name = choice.name().toLowerCase(Locale.ROOT);
-            Transport transport = transportFor(choice);
+            Transport transport = DoorTransport.of(choice, guard);
             try {
                 if (transport != null && transport.available()) {
                     return new Started(
@@ -52,13 +51,5 @@ final class Transports {
             LOG.debug(problem);
         }
         throw new SettingsException(problem);
-    }
-
-    private static @Nullable Transport transportFor(Settings.Transport choice) {
-        return switch (choice) {
-            case IO_URING -> Transport.IO_URING;
-            case EPOLL -> Transport.EPOLL == null ? null : new HalfCloseSafeEpoll();
-            case NIO, AUTO -> Transport.NIO;
-        };
     }
 }

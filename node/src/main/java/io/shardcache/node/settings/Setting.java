@@ -30,7 +30,7 @@ public enum Setting {
     MAX_VALUE_SIZE("SIZE", "64m", "The largest value."),
     BUFFER_MEMORY(
             "SIZE", null, "Memory for large messages in transit. The default is 256m, or 1/8 of the heap if less."),
-    MAX_CONNECTIONS("N", "16384", "Connections beyond this many are closed."),
+    MAX_CONNECTIONS("N", "16384", "The most clients at a time; less if ulimit -n is low."),
     TIMEOUT("TIME", "4s", "How long a request may wait for another node or for memory."),
     STALL_TIMEOUT("TIME", "30s", "How long a client may stall in mid-request, or leave replies unread."),
     FAILURE_TIMEOUT("TIME", "2s", "How long a replica may be silent before its shard goes on without it."),

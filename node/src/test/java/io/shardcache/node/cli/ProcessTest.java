@@ -10,6 +10,9 @@ import io.shardcache.client.NotAppliedException;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.testing.Ports;
 import io.shardcache.node.testing.RawConnection;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.Dialect;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -84,6 +87,23 @@ class ProcessTest {
                 connection.close();
             }
         }
+    }
+
+    @Test
+    void aClientCannotFillTheLog() throws Exception {
+        for (int number = 0; number < 100; number++) {
+            try (RawConnection client = new RawConnection(address, Dialect.V2)) {
+                assertThat(client.call(new Command.Tune(Opcode.SET_CACHE_SIZE, 32 << 20)))
+                        .isEqualTo(Reply.Status.OK);
+                client.send(RawConnection.bytes("not a message"));
+                assertThat(client.receive()).isNull();
+            }
+        }
+
+        assertThat(Files.readAllLines(directory.resolve("log")))
+                .anyMatch(line -> line.contains("max-memory is now"))
+                .anyMatch(line -> line.contains("Closing the connection"))
+                .hasSizeLessThan(12);
     }
 
     @Test
