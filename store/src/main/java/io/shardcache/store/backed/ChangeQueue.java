@@ -214,6 +214,8 @@ final class ChangeQueue implements Journal {
             batch.add(change);
             bytes += change.bytes();
         }
+        // A batch that fails is tried again even if writes are held by then, since only that ends the failure.
+        wanted = Math.max(wanted, written + batch.size());
         writingSince = batch.isEmpty() ? null : System.nanoTime();
         return batch;
     }

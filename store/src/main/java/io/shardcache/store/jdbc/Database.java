@@ -4,28 +4,44 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
+import java.io.File;
 import java.io.IOException;
+import java.net.URI;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.sql.Statement;
+import org.jspecify.annotations.Nullable;
 
 /** A pool of connections, on which no statement waits for long. */
 public final class Database implements AutoCloseable {
     private static final int CONNECTIONS = 12;
     private static final int TIMEOUT_SECONDS = 10;
 
+    private static final String SQLITE = "jdbc:sqlite:";
+
+    /** SQLite needs about this much to open a database and commit to it. */
+    private static final long MIN_FREE_BYTES = 64 << 10;
+
+    interface Transaction {
+        /** Returns whether to commit. */
+        boolean run(Connection connection) throws SQLException;
+    }
+
     private final HikariDataSource pool;
+    private final @Nullable File file;
 
     /** Throws, with a message that leaves the URL's password out, if it cannot connect. */
     public Database(String url) throws IOException {
+        file = fileOf(url);
         HikariConfig config = new HikariConfig();
         config.setPoolName("shardcache-jdbc");
         config.setJdbcUrl(url);
         config.setMaximumPoolSize(CONNECTIONS);
         config.setMinimumIdle(1);
         config.setConnectionTimeout(SECONDS.toMillis(TIMEOUT_SECONDS));
-        if (url.startsWith("jdbc:sqlite:")) {
+        if (url.startsWith(SQLITE)) {
             config.addDataSourceProperty("busy_timeout", Long.toString(SECONDS.toMillis(TIMEOUT_SECONDS)));
             config.addDataSourceProperty("transaction_mode", "IMMEDIATE");
         } else if (url.startsWith("jdbc:postgresql:")) {
@@ -36,15 +52,91 @@ public final class Database implements AutoCloseable {
         }
         try {
             DriverManager.getDriver(url);
+            if (file != null) {
+                // The pool would log the failure too, as one of its own settings.
+                try (Connection first = DriverManager.getConnection(url, config.getDataSourceProperties());
+                        PreparedStatement query = prepare(first, "SELECT count(*) FROM sqlite_master")) {
+                    query.execute();
+                }
+            }
             pool = new HikariDataSource(config);
         } catch (SQLException | RuntimeException e) {
-            throw new IOException("cannot connect to the database: "
-                    + String.valueOf(e.getMessage()).replace(url, "its URL"));
+            throw new IOException(
+                    "cannot connect to the database: " + describe(e).replace(url, "its URL"));
+        }
+    }
+
+    /** SQLite's errors name no file, and often call a full disk an I/O error. */
+    String describe(Exception failure) {
+        if (file == null) {
+            return String.valueOf(failure.getMessage());
+        }
+        File directory = file.getParentFile();
+        boolean isFull = directory != null && directory.isDirectory() && directory.getUsableSpace() < MIN_FREE_BYTES;
+        return file + ": " + (isFull ? "the disk is full: " : "") + failure.getMessage();
+    }
+
+    /** The same failure, in the words of {@link #describe}. */
+    SQLException explain(SQLException failure) {
+        return file == null
+                ? failure
+                : new SQLException(describe(failure), failure.getSQLState(), failure.getErrorCode(), failure);
+    }
+
+    /** Null unless it is SQLite's. The options are left out, since one may be a password. */
+    private static @Nullable File fileOf(String url) {
+        String name = url.startsWith(SQLITE) ? url.substring(SQLITE.length()).replaceFirst("\\?.*", "") : "";
+        try {
+            return name.isEmpty() || name.startsWith(":")
+                    ? null
+                    : name.startsWith("file:") ? new File(URI.create(name)) : new File(name).getAbsoluteFile();
+        } catch (IllegalArgumentException notAnAbsoluteUri) {
+            return new File(name.substring("file:".length())).getAbsoluteFile();
         }
     }
 
     Connection connect() throws SQLException {
         return pool.getConnection();
+    }
+
+    /** Returns whether it was committed. The pool rolls back what is not. */
+    boolean inTransaction(Transaction transaction) throws SQLException {
+        try (Connection connection = connect()) {
+            try {
+                connection.setAutoCommit(false);
+                boolean commits = transaction.run(connection);
+                if (commits) {
+                    connection.commit();
+                }
+                return commits;
+            } catch (SQLException e) {
+                if (file != null) {
+                    endSqliteTransaction(connection, e);
+                }
+                throw e;
+            }
+        } catch (SQLException e) {
+            throw explain(e);
+        }
+    }
+
+    /**
+     * SQLite may end a transaction by itself, as on a full disk. Its driver does not notice, and from then on the connection
+     * would commit each statement singly and fail every commit. A new connection may not open on a full disk.
+     */
+    private static void endSqliteTransaction(Connection connection, SQLException failure) {
+        try (Statement statement = connection.createStatement()) {
+            if (!connection.getAutoCommit()) {
+                // This begins a transaction only if there is none, so the rollback always finds one.
+                statement.execute("SAVEPOINT failed");
+                statement.execute("ROLLBACK");
+                // The driver needs one to commit. Its own rollback() would wait for the write lock.
+                statement.execute("BEGIN");
+                connection.setAutoCommit(true);
+            }
+        } catch (SQLException e) {
+            failure.addSuppressed(e);
+        }
     }
 
     static PreparedStatement prepare(Connection connection, String sql, Object... parameters) throws SQLException {

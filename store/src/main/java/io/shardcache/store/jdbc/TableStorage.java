@@ -41,8 +41,10 @@ public final class TableStorage implements Storage {
                 return;
             } catch (SQLException e) {
                 if (attempt == CREATE_ATTEMPTS) {
+                    // Before closing, which frees the room of SQLite's temporary files.
+                    String reason = database.describe(e);
                     database.close();
-                    throw new IOException("cannot use the table " + table + ": " + e.getMessage(), e);
+                    throw new IOException("cannot use the table " + table + ": " + reason, e);
                 }
             }
         }
@@ -70,6 +72,8 @@ public final class TableStorage implements Storage {
                     "owner",
                     new StorageKey(0, owner.getBytes(UTF_8)).position(),
                     "known.term = excluded.term");
+        } catch (SQLException e) {
+            throw database.explain(e);
         }
     }
 
@@ -82,9 +86,7 @@ public final class TableStorage implements Storage {
 
     @Override
     public boolean write(List<StoredEntry> stored, List<StorageKey> removed, Writer writer) throws SQLException {
-        // The pool rolls back what is not committed.
-        try (Connection connection = database.connect()) {
-            connection.setAutoCommit(false);
+        return database.inTransaction(connection -> {
             if (!admits(connection, writer)) {
                 return false;
             }
@@ -118,9 +120,8 @@ public final class TableStorage implements Storage {
                 upsert.executeBatch();
                 delete.executeBatch();
             }
-            connection.commit();
             return true;
-        }
+        });
     }
 
     /** Drivers fetch a whole result at once, so the sizes are looked at first. */

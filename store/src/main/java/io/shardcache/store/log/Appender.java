@@ -9,6 +9,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import io.shardcache.store.format.MessageWriter;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ArrayBlockingQueue;
@@ -30,6 +31,9 @@ final class Appender implements MessageWriter.Sink, Closeable {
     private static final long SYNC_NANOS = SECONDS.toNanos(1);
     private static final long STOP_MILLIS = 30_000;
 
+    /** Writes leave this many segments' worth of the disk to deletes and compaction, besides the ballast's part for deletes. */
+    private static final int RESERVED_SEGMENTS = 2;
+
     /** A stretch of one segment. It ends where the next begins. */
     private static final class Chunk {
         final long location;
@@ -46,6 +50,8 @@ final class Appender implements MessageWriter.Sink, Closeable {
 
     private final SegmentFiles files;
     private final LogOptions options;
+    private final Ballast ballast;
+    private final long reservedBytes;
     private final Queue<byte[]> spares = new ArrayBlockingQueue<>(MAX_SPARE_CHUNKS);
     private final Thread writer = new Thread(this::keepWriting, "shardcache-log-writer");
     private final Thread syncer = new Thread(this::keepSyncing, "shardcache-log-syncer");
@@ -70,9 +76,11 @@ final class Appender implements MessageWriter.Sink, Closeable {
     private volatile Runnable onWritten = () -> {};
 
     /** Goes on at the end of the last segment, if there is one. */
-    Appender(SegmentFiles files, LogOptions options) throws IOException {
+    Appender(SegmentFiles files, Ballast ballast, LogOptions options) throws IOException {
         this.files = files;
+        this.ballast = ballast;
         this.options = options;
+        reservedBytes = RESERVED_SEGMENTS * options.segmentBytes() + ballast.bytesForDeletes();
         List<SegmentFiles.Segment> all = files.all();
         if (!all.isEmpty()) {
             SegmentFiles.Segment newest = all.get(all.size() - 1);
@@ -89,6 +97,12 @@ final class Appender implements MessageWriter.Sink, Closeable {
             beginSegment();
         }
         measureDisk();
+    }
+
+    /** Writes and syncs on the caller's thread, and so only before {@link #start}. */
+    void flush() throws IOException {
+        writeUsingBallast(end);
+        sync();
     }
 
     void start() {
@@ -114,6 +128,13 @@ final class Appender implements MessageWriter.Sink, Closeable {
         return segmentBase;
     }
 
+    /** Begins a segment if the last is the one that begins there. */
+    void rollIfIn(long base) {
+        if (segmentBase == base) {
+            beginSegment();
+        }
+    }
+
     @Override
     public void write(byte[] bytes, int offset, int length) {
         for (int done = 0; done < length; ) {
@@ -137,13 +158,34 @@ final class Appender implements MessageWriter.Sink, Closeable {
         return end;
     }
 
+    long written() {
+        return written;
+    }
+
     long unwrittenBytes() {
         return end - written;
     }
 
-    /** What the disk will have left once all that waits is written. */
+    /** What the disk will have left once all that waits is written, if the ballast is given up. */
     long freeBytes() {
         return diskEnd - end;
+    }
+
+    /** Negative once the reserve is in use. */
+    long roomForWrites() {
+        return freeBytes() - reservedBytes;
+    }
+
+    void measureDisk() {
+        // Under this lock, so that an older figure cannot replace a newer one.
+        synchronized (ballast) {
+            long upTo = written;
+            diskEnd = upTo + ballast.availableBytes();
+        }
+    }
+
+    boolean hasFailedToSync() {
+        return syncFailure != null;
     }
 
     /** Why the disk takes nothing; null if it does. */
@@ -211,6 +253,10 @@ final class Appender implements MessageWriter.Sink, Closeable {
                     files.at(upTo - 1).file().force(false);
                 } catch (IOException e) {
                     syncFailure = e;
+                    LOG.error(
+                            "Cannot sync the log in {}, so writes are refused until a restart: {}",
+                            files.directory,
+                            e.getMessage());
                     throw e;
                 }
                 synced = upTo;
@@ -250,21 +296,43 @@ final class Appender implements MessageWriter.Sink, Closeable {
     }
 
     private void keepWriting() {
+        long upTo = 0;
         for (boolean isLast = false; !isLast; ) {
             isLast = isClosing;
-            long upTo = holdsWrites ? wanted.get() : end;
+            // A write that has failed is tried again even if writes are held by now, since only that ends the failure.
+            upTo = Math.max(upTo, holdsWrites ? wanted.get() : end);
             try {
                 if (upTo > written || (options.syncsAlways() && written > synced)) {
-                    writeUpTo(upTo);
+                    writeUsingBallast(upTo);
                     failed(null);
                     announce();
                 }
             } catch (IOException e) {
                 failed(e);
-                new Ballast(options).release();
             }
             if (!isLast && (failure != null || wanted.get() <= written)) {
                 LockSupport.parkNanos(POLL_NANOS);
+            }
+        }
+    }
+
+    /** Java does not say why a write has failed, so any failure may be for lack of room. */
+    private void writeUsingBallast(long upTo) throws IOException {
+        long failedAt = -1;
+        long released = 0;
+        while (true) {
+            try {
+                writeUpTo(upTo);
+                return;
+            } catch (IOException e) {
+                // At once, or writes would be taken that use up the ballast.
+                measureDisk();
+                // What the next write does not use may be lost to another file, so more only if this has not helped.
+                released = written == failedAt ? 2 * released : Math.max(1, endOfNextWrite(upTo) - written);
+                failedAt = written;
+                if (hasFailedToSync() || !ballast.shrink(released)) {
+                    throw e;
+                }
             }
         }
     }
@@ -281,14 +349,22 @@ final class Appender implements MessageWriter.Sink, Closeable {
                 spares.offer(first.bytes);
                 first = following;
             } else {
-                long stop = following == null ? upTo : Math.min(upTo, following.location);
-                files.at(written).write(first.bytes, (int) (written - first.location), (int) (stop - written), written);
-                written = stop;
+                long from = written;
+                int length = (int) (endOfNextWrite(upTo) - from);
+                ByteBuffer bytes = ByteBuffer.wrap(first.bytes, (int) (from - first.location), length);
+                SegmentFiles.Segment segment = files.at(from);
+                // A full disk takes a part, which must not be asked of the ballast again.
+                written = from + segment.file().write(bytes, from - segment.base());
             }
         }
         if (options.syncsAlways()) {
             sync();
         }
+    }
+
+    private long endOfNextWrite(long upTo) {
+        Chunk following = first.next;
+        return following == null ? upTo : Math.min(upTo, following.location);
     }
 
     private boolean isSyncWanted() {
@@ -307,29 +383,21 @@ final class Appender implements MessageWriter.Sink, Closeable {
     }
 
     private void keepSyncing() {
-        for (long syncedAt = System.nanoTime(); !isClosing && syncFailure == null; LockSupport.parkNanos(POLL_NANOS)) {
+        for (long syncedAt = System.nanoTime(); !isClosing; LockSupport.parkNanos(POLL_NANOS)) {
             measureDisk();
             if (System.nanoTime() - syncedAt >= SYNC_NANOS || isSyncWanted()) {
                 syncedAt = System.nanoTime();
                 try {
                     sync();
                 } catch (IOException e) {
-                    LOG.error(
-                            "Cannot sync the log in {}, so writes are refused until a restart: {}",
-                            files.directory,
-                            e.getMessage());
+                    // It has been logged, and failure() tells of it from now on.
                 }
             }
         }
     }
 
-    private void measureDisk() {
-        long upTo = written;
-        diskEnd = upTo + options.freeBytes().getAsLong();
-    }
-
     private void failed(@Nullable IOException cause) {
-        if (cause != null && failure == null) {
+        if (cause != null && failure == null && !hasFailedToSync()) {
             LOG.error("Cannot write the log in {}, so writes are refused: {}", files.directory, cause.getMessage());
         } else if (cause == null && failure != null) {
             LOG.info("The log in {} is being written again", files.directory);

@@ -4,45 +4,42 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.store.Key;
-import io.shardcache.store.Store;
-import io.shardcache.store.format.Message;
-import io.shardcache.store.format.MessageScanner;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Callable;
 import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * The thread that purges and compacts. It always compacts the oldest segment, so a delete or an expired entry that it
- * drops can hide nothing older.
- */
+/** The thread that purges, compacts and restores the ballast. */
 final class Janitor implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Janitor.class);
     private static final long POLL_NANOS = MILLISECONDS.toNanos(50);
     private static final long PAUSE_AFTER_FAILURE_NANOS = SECONDS.toNanos(5);
     private static final long STOP_MILLIS = 30_000;
-    private static final long MAX_UNWRITTEN_BYTES = 1 << 20;
 
     private final Ledger ledger;
     private final Appender appender;
     private final SegmentFiles files;
-    private final Values values;
-    private final LogOptions options;
+    private final Compactor compactor;
+    private final Ballast ballast;
     private final Wiper wiper;
+    private final Task purging;
+    private final Task compacting;
     private final Thread thread = new Thread(this::keepWorking, "shardcache-log-janitor");
     private volatile boolean isClosed;
 
-    Janitor(Ledger ledger, SegmentFiles files, Values values, LogOptions options) {
+    Janitor(Ledger ledger, SegmentFiles files, Compactor compactor, Ballast ballast) {
         this.ledger = ledger;
-        this.values = values;
         this.files = files;
-        this.options = options;
+        this.compactor = compactor;
+        this.ballast = ballast;
         appender = ledger.appender;
-        wiper = new Wiper(files);
+        wiper = new Wiper(files, ballast);
+        purging = new Task("purge", this::purge);
+        compacting = new Task("compact", compactor::removeOldest);
         thread.setDaemon(true);
     }
 
@@ -58,6 +55,7 @@ final class Janitor implements AutoCloseable {
     @Override
     public void close() {
         isClosed = true;
+        compactor.stop();
         LockSupport.unpark(thread);
         try {
             thread.join(STOP_MILLIS);
@@ -68,57 +66,38 @@ final class Janitor implements AutoCloseable {
 
     private void keepWorking() {
         while (!isClosed) {
-            try {
-                if (!step()) {
+            boolean hasPurged = purging.run();
+            // After a purge up to a whole pass, or a steady trickle of purges would let the log grow for good.
+            int left = hasPurged ? files.all().size() : 1;
+            long written = appender.written();
+            boolean hasCompacted;
+            do {
+                restoreBallast();
+                hasCompacted = compacting.run();
+            } while (hasCompacted && --left > 0);
+            if (!hasCompacted) {
+                compactor.admitSomeChanges(written);
+                if (!hasPurged) {
                     LockSupport.parkNanos(POLL_NANOS);
                 }
-            } catch (IOException | RuntimeException | InterruptedException e) {
-                if (!isClosed) {
-                    LOG.error("Cannot tidy the log in {}: {}", files.directory, e.toString());
-                    LockSupport.parkNanos(PAUSE_AFTER_FAILURE_NANOS);
-                }
             }
         }
     }
 
-    private boolean step() throws IOException, InterruptedException {
+    private void restoreBallast() {
+        boolean hasGrown = true;
+        while (hasGrown && !isClosed && appender.failure() == null) {
+            hasGrown = ballast.grow();
+        }
+    }
+
+    private boolean purge() throws IOException, InterruptedException, Compactor.NoRoomException {
         List<Ledger.Purge> purges = ledger.purges();
-        if (!purges.isEmpty()) {
-            purge(purges);
-            // Up to a whole pass, or a steady trickle of purges would let the log grow for good.
-            int left = files.all().size();
-            while (left > 0 && removeOldest()) {
-                left--;
-            }
-        } else if (!removeOldest()) {
-            new Ballast(options).restoreIfThereIsRoom(appender.freeBytes());
+        if (purges.isEmpty()) {
             return false;
         }
-        return true;
-    }
-
-    /** Returns false if that is not worth doing. */
-    private boolean removeOldest() throws IOException, InterruptedException {
-        List<SegmentFiles.Segment> all = files.all();
-        if (all.size() > 1 && all.get(0).base() < ledger.clearedAt()) {
-            drop(all.get(0));
-        } else if (all.size() > 1 && isWorthCompacting()) {
-            compact(all.get(0));
-        } else {
-            return false;
-        }
-        return true;
-    }
-
-    /** Half of the log may be dead, or less when the disk is nearly full. */
-    private boolean isWorthCompacting() {
-        long live = ledger.liveBytes();
-        long segment = options.segmentBytes();
-        return logBytes() - live > Math.max(2 * segment, appender.freeBytes() < 4 * segment ? 0 : live)
-                && appender.freeBytes() >= Math.min(segment, live);
-    }
-
-    private void purge(List<Ledger.Purge> purges) throws IOException, InterruptedException {
+        // Reading the whole log takes too long for changes to wait.
+        ledger.pauseChangesBelow(Long.MIN_VALUE);
         Map<Key, Long> before = new HashMap<>();
         purges.forEach(purge -> before.put(purge.key(), purge.location()));
         long upTo = purges.get(purges.size() - 1).location();
@@ -127,11 +106,11 @@ final class Janitor implements AutoCloseable {
             Slot slot = ledger.find(key);
             live.put(key, slot == null ? -1 : slot.location());
         }
-        makeSafe(ledger.note());
+        compactor.checkpoint();
         wiper.finish();
         long damagedUpTo = -1;
         for (SegmentFiles.Segment segment : files.all()) {
-            checkOpen();
+            compactor.checkRunning();
             if (segment.base() < upTo
                     && wiper.wipe(
                             segment,
@@ -144,94 +123,44 @@ final class Janitor implements AutoCloseable {
         // A damaged message may hold the value, and cannot be wiped where it lies.
         if (damagedUpTo >= 0) {
             synchronized (ledger) {
-                appender.roll();
+                appender.rollIfIn(damagedUpTo);
             }
-            makeSafe(ledger.note());
-            while (files.all().get(0).base() <= damagedUpTo) {
-                compact(files.all().get(0));
-            }
+            compactor.checkpoint();
+            compactor.compactThrough(damagedUpTo);
         }
         ledger.noteWiped(upTo + 1);
+        return true;
     }
 
-    private void compact(SegmentFiles.Segment oldest) throws IOException, InterruptedException {
-        boolean isWhole;
-        try {
-            isWhole = relocateInOrder(oldest);
-        } catch (IOException unreadable) {
-            isWhole = false;
-        }
-        if (!isWhole) {
-            relocateTheRest();
-        }
-        drop(oldest);
-    }
+    /** Each kind of work pauses by itself after a failure, since another may free the room that it lacks. */
+    private final class Task {
+        private final String verb;
+        private final Callable<Boolean> work;
+        private boolean isFailing;
+        private long retryAtNanos = System.nanoTime();
 
-    /** Returns whether every message could be read. */
-    private boolean relocateInOrder(SegmentFiles.Segment oldest) throws IOException, InterruptedException {
-        MessageScanner scanner = oldest.scan();
-        boolean isDamaged = false;
-        for (Message message; (message = scanner.next()) != null; ) {
-            isDamaged |= message.kind() == Message.Kind.DAMAGED;
-            if (message.kind() == Message.Kind.PUT || message.kind() == Message.Kind.LOST) {
-                Key key = message.key();
-                Slot slot = ledger.find(key);
-                if (slot != null && slot.location() == oldest.base() + scanner.offset()) {
-                    relocate(key, slot.location(), message.toWrite().value());
+        Task(String verb, Callable<Boolean> work) {
+            this.verb = verb;
+            this.work = work;
+        }
+
+        /** Returns whether it got something done. */
+        boolean run() {
+            if (isClosed || System.nanoTime() - retryAtNanos < 0) {
+                return false;
+            }
+            try {
+                boolean hasWorked = work.call();
+                isFailing = false;
+                return hasWorked;
+            } catch (Exception e) {
+                if (!isClosed && !isFailing) {
+                    LOG.error("Cannot {} the log in {}: {}", verb, files.directory, e.toString());
                 }
+                isFailing = true;
+                retryAtNanos = System.nanoTime() + PAUSE_AFTER_FAILURE_NANOS;
+                return false;
             }
-        }
-        return !isDamaged && oldest.base() + scanner.offset() == endOfOldest();
-    }
-
-    /** Not by its size, which damage may have changed. */
-    private long endOfOldest() {
-        return files.all().get(1).base();
-    }
-
-    /** Reads singly whatever the index still finds in the oldest segment. */
-    private void relocateTheRest() throws IOException, InterruptedException {
-        long end = endOfOldest();
-        for (long cursor = Store.SCAN_START; cursor != Store.SCAN_END; ) {
-            Map<Key, Slot> left = new HashMap<>();
-            synchronized (ledger) {
-                cursor = ledger.index.scan(cursor, entry -> {
-                    if (Slot.of(entry).location() < end) {
-                        left.put(entry.key(), Slot.of(entry));
-                    }
-                    return true;
-                });
-            }
-            for (Map.Entry<Key, Slot> each : left.entrySet()) {
-                Slot slot = each.getValue();
-                relocate(each.getKey(), slot.location(), slot.isLost() ? null : values.read(each.getKey(), slot));
-            }
-        }
-    }
-
-    private void relocate(Key key, long from, byte @Nullable [] value) throws InterruptedException {
-        ledger.relocate(key, from, value);
-        while (appender.unwrittenBytes() > MAX_UNWRITTEN_BYTES && !appender.awaitWritten(appender.end())) {
-            checkOpen();
-        }
-        checkOpen();
-    }
-
-    private void drop(SegmentFiles.Segment oldest) throws IOException, InterruptedException {
-        makeSafe(ledger.note());
-        files.delete(oldest);
-    }
-
-    private void makeSafe(long location) throws IOException, InterruptedException {
-        while (!appender.awaitWritten(location)) {
-            checkOpen();
-        }
-        appender.sync();
-    }
-
-    private void checkOpen() throws InterruptedException {
-        if (isClosed) {
-            throw new InterruptedException();
         }
     }
 }

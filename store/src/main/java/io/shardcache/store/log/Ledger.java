@@ -38,6 +38,8 @@ final class Ledger implements Journal {
     private long wipedUpTo;
     private long clearedAt;
     private long markedAt;
+    private long noteBytes;
+    private volatile long keptFreeBytes = Long.MIN_VALUE;
     private volatile long liveBytes;
     private volatile boolean isDamaged;
 
@@ -134,12 +136,23 @@ final class Ledger implements Journal {
 
     @Override
     public boolean isBehind() {
-        return appender.unwrittenBytes() > MAX_UNWRITTEN_BYTES && appender.failure() == null;
+        return (appender.unwrittenBytes() > MAX_UNWRITTEN_BYTES || appender.freeBytes() < keptFreeBytes)
+                && appender.failure() == null;
     }
 
     @Override
     public boolean isDamaged() {
         return isDamaged;
+    }
+
+    /** With less room than this the journal counts as behind, so that changes do not use up what compaction needs. */
+    void pauseChangesBelow(long freeBytes) {
+        keptFreeBytes = freeBytes;
+    }
+
+    /** More than the markers take in a freshly compacted log of this size, so compacting for less would never end. */
+    synchronized long markerAllowance(long bytes, int segments) {
+        return noteBytes * (4L * segments + 2 * bytes / MAX_BYTES_BETWEEN_MARKERS);
     }
 
     long liveBytes() {
@@ -246,7 +259,8 @@ final class Ledger implements Journal {
 
     /** Writes what earlier markers said, since their segment may go. Returns where the log ends. */
     synchronized long note() {
-        marker(Marker.Event.NOTE, null);
+        long location = marker(Marker.Event.NOTE, null);
+        noteBytes = appender.end() - location;
         return appender.end();
     }
 

@@ -88,7 +88,7 @@ public final class LogStore implements Store {
                 return Outcome.DECLINED;
             }
             long messageBytes = MessageWriter.sizeOfPut(key, asked.value().length);
-            if (ledger.appender.failure() != null || log.roomForWrites() < messageBytes) {
+            if (ledger.appender.failure() != null || ledger.appender.roomForWrites() < messageBytes) {
                 return Outcome.FULL;
             }
             return write(key, old, asked.after(current, clock), messageBytes);
@@ -259,7 +259,7 @@ public final class LogStore implements Store {
         return new StorageStats(
                 log.storedBytes(),
                 ledger.liveBytes(),
-                Math.max(0, log.roomForWrites()),
+                Math.max(0, ledger.appender.roomForWrites()),
                 values.loadCount(),
                 ledger.purgeCount());
     }

@@ -7,6 +7,7 @@ import io.shardcache.store.cache.ValueCache;
 import io.shardcache.store.memory.MemoryStore;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.time.InstantSource;
 import java.util.random.RandomGenerator;
@@ -17,9 +18,6 @@ import org.slf4j.LoggerFactory;
 final class OpenLog implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LogStore.class);
 
-    /** Writes leave this many segments' worth of the disk to deletes and compaction. */
-    private static final int RESERVED_SEGMENTS = 2;
-
     final MemoryStore index;
     final Ledger ledger;
     final Values values;
@@ -27,6 +25,8 @@ final class OpenLog implements AutoCloseable {
     private final LogOptions options;
     private final SegmentFiles files;
     private final Run run;
+    private final Ballast ballast;
+    private final Compactor compactor;
     private final Janitor janitor;
 
     private OpenLog(
@@ -35,13 +35,16 @@ final class OpenLog implements AutoCloseable {
         this.options = options;
         this.files = files;
         this.index = index;
-        new Ballast(options).releaseIfTheDiskIsFull();
+        ballast = new Ballast(options);
+        ballast.makeRoom();
         run = new Run(options.directory());
-        new Wiper(files).finish();
+        new Wiper(files, ballast).finish();
         Recovery recovered = new Recovery(files, index, run.mayHaveLostChanges);
-        ledger = new Ledger(recovered, run.takeNumber(recovered.lastRun), new Appender(files, options), indexClock);
+        ledger = new Ledger(
+                recovered, run.takeNumber(recovered.lastRun), new Appender(files, ballast, options), indexClock);
         values = new Values(ledger, files, new ValueCache(0, clock), clock);
-        janitor = new Janitor(ledger, files, values, options);
+        compactor = new Compactor(ledger, files, values, ballast, options);
+        janitor = new Janitor(ledger, files, compactor, ballast);
     }
 
     static OpenLog open(LogOptions options, long limitBytes, InstantSource clock, RandomGenerator seeds)
@@ -62,17 +65,15 @@ final class OpenLog implements AutoCloseable {
         } catch (IOException | RuntimeException e) {
             index.close();
             files.close();
+            if (e instanceof IOException failure) {
+                throw withPath(failure, options);
+            }
             throw e;
         }
     }
 
     long storedBytes() {
         return janitor.logBytes();
-    }
-
-    /** Negative once the reserve is in use. */
-    long roomForWrites() {
-        return ledger.appender.freeBytes() - RESERVED_SEGMENTS * options.segmentBytes();
     }
 
     @Override
@@ -83,27 +84,34 @@ final class OpenLog implements AutoCloseable {
                 values) {
             ledger.mark();
             ledger.appender.close();
+            ballast.makeRoom();
             run.record(true);
         } catch (IOException e) {
-            throw new UncheckedIOException(e);
+            throw new UncheckedIOException(withPath(e, options));
         }
     }
 
-    /** What recovery has found out goes into the log before the run's file forgets it, unless the disk takes nothing: reads are still served then. */
+    /** Fails if the disk takes nothing, since not even a delete could be served. */
     private void start() throws IOException {
-        long noted = ledger.note();
-        ledger.appender.start();
-        try {
-            if (ledger.appender.awaitWritten(noted)) {
-                ledger.appender.sync();
-            }
-            run.record(options.syncsAlways());
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-        } catch (IOException e) {
-            ledger.appender.close();
-            throw e;
+        if (!ballast.makeRoom()) {
+            compactor.dropWithoutWriting();
         }
+        // What recovery has found out goes into the log before the run's file forgets it.
+        ledger.note();
+        ledger.appender.flush();
+        ballast.makeRoom();
+        run.record(options.syncsAlways());
+        ledger.appender.start();
         janitor.start();
+    }
+
+    /** A write that fails names no file. */
+    private static FileSystemException withPath(IOException failure, LogOptions options) {
+        if (failure instanceof FileSystemException named) {
+            return named;
+        }
+        FileSystemException named = new FileSystemException(options.directory().toString(), null, failure.getMessage());
+        named.initCause(failure);
+        return named;
     }
 }

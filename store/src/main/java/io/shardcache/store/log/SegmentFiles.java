@@ -58,6 +58,10 @@ final class SegmentFiles implements Closeable {
             return new MessageScanner(file, HEADER_BYTES, Math.max(HEADER_BYTES, file.size()));
         }
 
+        MessageScanner scanUpTo(long location) throws IOException {
+            return new MessageScanner(file, HEADER_BYTES, Math.min(file.size(), location - base));
+        }
+
         void write(byte[] bytes, int offset, int length, long location) throws IOException {
             for (ByteBuffer out = ByteBuffer.wrap(bytes, offset, length); out.hasRemaining(); ) {
                 file.write(out, location - base + out.position() - offset);
@@ -134,12 +138,29 @@ final class SegmentFiles implements Closeable {
         syncDirectory(directory);
     }
 
-    /** Each removal is synced, since an older segment must never outlast the one that deletes its keys. */
-    void delete(Segment segment) throws IOException {
+    /**
+     * Each removal is synced, since an older segment must never outlast the one that deletes its keys. The ballast gets
+     * what it lacks of the space.
+     */
+    void delete(Segment segment, Ballast ballast) throws IOException {
+        boolean isAbsorbed = !ballast.isWhole() && hasOneName(segment.path);
         Files.deleteIfExists(segment.path);
         syncDirectory(directory);
         segments.remove(segment.base);
-        segment.file.close();
+        try (FileChannel removed = segment.file) {
+            if (isAbsorbed) {
+                ballast.absorb(removed);
+            }
+        }
+    }
+
+    /** A file with a hard link is somebody's copy, which must not be truncated. */
+    private static boolean hasOneName(Path file) {
+        try {
+            return Files.getAttribute(file, "unix:nlink").equals(1);
+        } catch (IOException | UnsupportedOperationException unknown) {
+            return false;
+        }
     }
 
     static void syncDirectory(Path directory) throws IOException {

@@ -15,6 +15,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A file beside the segments that is replaced whole and durably: a format version, the content, and a CRC-32C. */
 record SmallFile(Path path) {
+    static final int OVERHEAD_BYTES = 1 + Integer.BYTES;
+
     private static final byte VERSION = 1;
 
     /** Null if there is none, or it is damaged. */
@@ -36,7 +38,7 @@ record SmallFile(Path path) {
     }
 
     void write(ByteBuffer content) throws IOException {
-        ByteBuffer out = ByteBuffer.allocate(1 + content.remaining() + Integer.BYTES)
+        ByteBuffer out = ByteBuffer.allocate(OVERHEAD_BYTES + content.remaining())
                 .put(VERSION)
                 .put(content);
         out.putInt(Entry.checksumOf(out.duplicate().flip())).flip();

@@ -23,9 +23,11 @@ final class Wiper {
     private static final int PLACE_BYTES = Long.BYTES + Integer.BYTES;
 
     private final SegmentFiles files;
+    private final Ballast ballast;
     private final SmallFile plan;
 
-    Wiper(SegmentFiles files) {
+    Wiper(SegmentFiles files, Ballast ballast) {
+        this.ballast = ballast;
         this.files = files;
         plan = new SmallFile(files.directory.resolve("wipe"));
     }
@@ -59,10 +61,7 @@ final class Wiper {
     /** Wipes those of a segment's puts that the test names by their key and location. Returns whether it met damage. */
     boolean wipe(SegmentFiles.Segment segment, long upTo, BiPredicate<Key, Long> isWanted) throws IOException {
         ByteBuffer places = ByteBuffer.allocate(MAX_PLACES_AT_ONCE * PLACE_BYTES);
-        MessageScanner scanner = new MessageScanner(
-                segment.file(),
-                SegmentFiles.HEADER_BYTES,
-                Math.min(segment.file().size(), upTo - segment.base()));
+        MessageScanner scanner = segment.scanUpTo(upTo);
         boolean isDamaged = false;
         for (Message message; (message = scanner.next()) != null; ) {
             long location = segment.base() + scanner.offset();
@@ -81,6 +80,7 @@ final class Wiper {
 
     private void carryOut(ByteBuffer places) throws IOException {
         if (places.position() > 0) {
+            ballast.makeRoom(places.position() + SmallFile.OVERHEAD_BYTES);
             plan.write(places.flip());
             finish();
             places.clear();

@@ -223,6 +223,44 @@ abstract class BackedStoreContract extends StoreContract {
     }
 
     @Test
+    void aChangeIsSyncedOnceItIsCommitted() {
+        Journal journal = ((PatientStore) store).log().journal();
+        journal.holdWrites(true);
+        set(KEY, "v", Entry.NEVER);
+        long ticket = journal.mark().ticket();
+
+        journal.sync(ticket);
+        assertThat(journal.isSynced(ticket)).isFalse();
+
+        journal.write(ticket);
+        await().until(() -> journal.isSynced(ticket));
+        assertThat(journal.failure()).isNull();
+    }
+
+    @Test
+    void aFailureIsToldUntilTheDatabaseTakesTheChange() throws SQLException {
+        Journal journal = ((PatientStore) store).log().journal();
+        journal.holdWrites(true);
+        set(KEY, "v", Entry.NEVER);
+        long ticket = journal.mark().ticket();
+        try (java.sql.Connection connection = DriverManager.getConnection(url());
+                Statement statement = connection.createStatement()) {
+            statement.execute("ALTER TABLE " + table + "_0 RENAME TO " + table + "_away");
+            journal.write(ticket);
+            journal.sync(ticket);
+            await().until(() -> journal.failure() != null);
+            assertThat(journal.failure()).contains(table);
+            assertThat(journal.isSynced(ticket)).isFalse();
+
+            statement.execute("ALTER TABLE " + table + "_away RENAME TO " + table + "_0");
+        }
+
+        await().until(() -> journal.failure() == null && journal.isSynced(ticket));
+        journal.holdWrites(false);
+        set(KEY, "again", Entry.NEVER);
+    }
+
+    @Test
     void aLoadThatAWriteOrDeleteOvertakesIsNotCached() {
         Store backed = ((PatientStore) store).log();
         for (boolean deletes : List.of(false, true)) {

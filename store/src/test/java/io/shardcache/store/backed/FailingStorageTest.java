@@ -98,6 +98,20 @@ class FailingStorageTest {
     }
 
     @Test
+    void aFailureEndsWithItsCauseEvenIfWritesAreHeldByThen() throws IOException {
+        try (PatientStore store = openAndBreak()) {
+            ChangeQueue queue = (ChangeQueue) store.log().journal();
+            queue.add(KEY, null);
+            await().until(() -> queue.failure() != null);
+            queue.holdWrites(true);
+
+            storage.isMended = true;
+
+            await().until(() -> queue.failure() == null);
+        }
+    }
+
+    @Test
     void aPageThatCannotBeLoadedKeepsNoLaterWrite() {
         ChangeQueue queue = new ChangeQueue(Storage.Scope.SHARED, new State("me", 0, Journal.Origin.NONE, 0, 0));
         try (Pages pages = new Pages(queue, storage, new TestClock())) {

@@ -9,10 +9,17 @@ import io.shardcache.store.Stored;
 import io.shardcache.store.jdbc.Database;
 import io.shardcache.store.jdbc.TableStorage;
 import io.shardcache.store.spi.Storage;
+import io.shardcache.store.spi.StorageKey;
+import io.shardcache.store.spi.StoredEntry;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
 import java.time.Instant;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -37,6 +44,52 @@ class SqliteStoreTest extends BackedStoreContract {
                     .extracting(Stored::value)
                     .containsExactlyInAnyOrder("second", "brief");
             assertThat(old.log().journal().found().origin().trust()).isEqualTo(Journal.Trust.WHOLE);
+        }
+    }
+
+    @Test
+    void aDatabaseThatCannotGrowAtTheStartIsNamed() {
+        Path file = directory.resolve("no room.sqlite");
+        String url = "jdbc:sqlite:" + file.toUri() + "?max_page_count=1";
+
+        assertThatThrownBy(() -> new TableStorage(new Database(url), "shardcache", Storage.Scope.OWN))
+                .hasMessageContainingAll(file + ": ", "disk is full")
+                .message()
+                .hasLineCount(1);
+    }
+
+    @Test
+    void aDatabaseThatTakesNoClaimAtTheStartIsNamed() throws IOException {
+        Path file = directory.resolve("full.sqlite");
+        new TableStorage(new Database("jdbc:sqlite:" + file), "shardcache", Storage.Scope.OWN).close();
+        Storage storage = new TableStorage(
+                new Database("jdbc:sqlite:" + file + "?max_page_count=1"), "shardcache", Storage.Scope.OWN);
+
+        // The long name needs a page of its own.
+        assertThatThrownBy(() -> BackedStore.open(storage, "n".repeat(10_000), 1 << 20, 0, () -> Instant.EPOCH))
+                .hasMessageContainingAll(file + ": ", "disk is full");
+    }
+
+    @Test
+    void aFullDatabaseTakesNoPartOfABatchAndAllOfItOnceThereIsRoom() throws IOException, SQLException {
+        String url = "jdbc:sqlite:" + directory.resolve("small.sqlite");
+        List<StoredEntry> batch = List.of(
+                new StoredEntry(new StorageKey(0, bytes("small")), new byte[1], 0, 1, 1),
+                new StoredEntry(new StorageKey(0, bytes("large")), new byte[200_000], 0, 1, 1));
+        Storage.Writer writer = new Storage.Writer("a", 1, false);
+        try (TableStorage table = new TableStorage(new Database(url + "?max_page_count=100"), "t", Storage.Scope.OWN);
+                Connection other = DriverManager.getConnection(url);
+                Statement statement = other.createStatement()) {
+            statement.execute("CREATE TABLE filler AS SELECT zeroblob(300000)");
+            for (int attempt = 0; attempt < 3; attempt++) {
+                assertThatThrownBy(() -> table.write(batch, List.of(), writer)).hasMessageContaining("disk is full");
+                assertThat(table.count()).isZero();
+            }
+
+            statement.execute("DROP TABLE filler");
+
+            assertThat(table.write(batch, List.of(), writer)).isTrue();
+            assertThat(table.count()).isEqualTo(2);
         }
     }
 

@@ -19,6 +19,7 @@ import io.shardcache.store.Update;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.HexFormat;
@@ -221,6 +222,32 @@ class LogStoreTest extends StoreContract {
             restarted.lead(null);
             assertThat(restarted.peek(KEY, entry -> {})).isFalse();
         }
+    }
+
+    @Test
+    void aRequestedSyncCoversItsTicketOnceThatIsWritten() {
+        Journal journal = log().journal();
+        long began = System.nanoTime();
+        int rounds = 20;
+        for (int round = 0; round < rounds; round++) {
+            journal.holdWrites(true);
+            set(KEY, "v", Entry.NEVER);
+            long ticket = journal.mark().ticket();
+            boolean isAskedWhileHeld = round % 2 == 0;
+            if (isAskedWhileHeld) {
+                journal.sync(ticket);
+            }
+            assertThat(journal.isSynced(ticket)).isFalse();
+
+            ((PatientStore) store).flush();
+            if (!isAskedWhileHeld) {
+                journal.sync(ticket);
+            }
+            Logs.awaitUntil(() -> journal.isSynced(ticket));
+        }
+
+        // Left to the sync of each second, half of the rounds alone would take longer.
+        assertThat(Duration.ofNanos(System.nanoTime() - began)).isLessThan(Duration.ofSeconds(rounds / 2 - 2));
     }
 
     @Test
