@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
-import com.google.common.util.concurrent.RateLimiter;
 import io.shardcache.client.link.Dialer;
 import io.shardcache.client.link.Link;
+import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
@@ -31,14 +31,12 @@ public final class Peers {
     private static final Logger LOG = LoggerFactory.getLogger(Peers.class);
     private static final Duration MAX_BACKOFF = Duration.ofMillis(50);
     private static final long SILENT_NANOS = MILLISECONDS.toNanos(300);
-    private static final double WARNINGS_PER_SECOND = 0.1;
+    private static final LogThrottle WARNINGS = new LogThrottle();
 
     private final Dialer dialer;
     private final Map<Address, Link> small = new HashMap<>();
     /** Large values travel apart, so that they never hold up small requests. */
     private final Map<Address, Link> bulk = new HashMap<>();
-
-    private final RateLimiter warnings = RateLimiter.create(WARNINGS_PER_SECOND);
 
     public Peers(Context context, Settings settings, Ticker ticker, Cluster cluster) {
         dialer = new Dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
@@ -52,9 +50,8 @@ public final class Peers {
         return link.send(command, envelope, deadline, reply -> {
             if (reply instanceof Reply.Failure failure
                     && failure.code().isAboutTheNode()
-                    && failure.code() != ErrorCode.WRONG_NODE
-                    && warnings.tryAcquire()) {
-                LOG.warn("Cannot forward: {}", failure.reason());
+                    && failure.code() != ErrorCode.WRONG_NODE) {
+                WARNINGS.log(leftOut -> LOG.warn("Cannot forward: {}{}", failure.reason(), leftOut));
             }
             done.accept(reply);
         });

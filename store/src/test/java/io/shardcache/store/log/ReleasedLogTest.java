@@ -191,7 +191,8 @@ class ReleasedLogTest {
     void aWipeIsPlannedAsReleased() throws IOException {
         Files.write(directory.resolve(SEGMENT), segmentOf("put"));
         try (SegmentFiles files = new SegmentFiles(directory, false)) {
-            assertThatThrownBy(() -> new Wiper(files).wipe(files.at(0xa00), Long.MAX_VALUE, (key, location) -> true))
+            assertThatThrownBy(() -> new Wiper(files, new Ballast(LogOptions.of(directory, false)))
+                            .wipe(files.at(0xa00), Long.MAX_VALUE, (key, location) -> true))
                     .isInstanceOf(NonWritableChannelException.class);
         }
 
@@ -203,7 +204,7 @@ class ReleasedLogTest {
         Files.write(directory.resolve(SEGMENT), segmentOf("put"));
         Files.write(directory.resolve("wipe"), Golden.bytes("wipe"));
         try (SegmentFiles files = new SegmentFiles(directory, true)) {
-            new Wiper(files).finish();
+            new Wiper(files, new Ballast(LogOptions.of(directory, false))).finish();
         }
         byte[] segment = Files.readAllBytes(directory.resolve(SEGMENT));
 
