@@ -84,9 +84,13 @@ final class OwnDisk {
         }
     }
 
+    /** It is written and synced soon, although no answer waits for it. */
     void trustAtMost(Journal.Trust limit) {
         if (journal != null) {
             journal.setOrigin(journal.origin().atMost(limit));
+            long ticket = journal.mark().ticket();
+            journal.write(ticket);
+            journal.sync(ticket);
         }
     }
 

@@ -2,6 +2,8 @@ package io.shardcache.simulation;
 
 import static io.shardcache.simulation.World.SECOND;
 
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.replica.ReplicaOptions;
 import java.time.Duration;
@@ -36,12 +38,31 @@ final class Accidents {
     }
 
     void start() {
+        world.maps.observe(this::cutPowerAfterAMove);
+        injectNowAndThen();
+    }
+
+    private void injectNowAndThen() {
         world.after(random.nextLong(2 * SECOND, 7 * SECOND), () -> {
             if (!isOver) {
                 inject(world.pick(world.maps.newest().allShards()));
-                start();
+                injectNowAndThen();
             }
         });
+    }
+
+    /** Chance alone would seldom hit the second in which a new copy is the only one, and has not yet synced by itself. */
+    private void cutPowerAfterAMove(ClusterMap previous, ClusterMap next) {
+        for (ShardState shard : next.shards()) {
+            ShardState before = previous.shardLabelled(shard.label());
+            if (before != null
+                    && before.inSync().stream()
+                            .map(Copy::address)
+                            .anyMatch(node -> !shard.isInSync(node) && !shard.wants(node))
+                    && random.nextBoolean()) {
+                shard.members().forEach(node -> world.after(0, () -> takeDown(world.at(node), 0)));
+            }
+        }
     }
 
     /** An operator accepts the loss where a shard waits for a log that is gone, and asks any of its nodes. */

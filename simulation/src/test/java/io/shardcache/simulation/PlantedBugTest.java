@@ -67,7 +67,7 @@ class PlantedBugTest {
     void aTargetKeepsWhatAnEarlierStreamLeft() throws Exception {
         assertCaught(
                 MigrationSimulation.class,
-                34,
+                58,
                 new Edit("migration/Intake", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
     }
 
@@ -82,9 +82,12 @@ class PlantedBugTest {
     @Test
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
-                LogSimulation.class,
-                230,
-                new Edit("replica/OwnDisk", "(waiting.isEmpty() && journal.isWritten(ticket))", "waiting.isEmpty()"));
+                AccidentSimulation.class,
+                0,
+                new Edit(
+                        "replica/Replica",
+                        "here.disk().afterWritten(() -> reply.accept(ack.toBytes()));",
+                        "reply.accept(ack.toBytes()); here.environment().schedule(() -> here.disk().afterWritten(() -> {}), here.options().tick());"));
     }
 
     @Test
@@ -110,7 +113,7 @@ class PlantedBugTest {
     void aMigrationsTargetCountsWhatItHasNotSynced() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                0,
+                57,
                 new Edit("replica/Primary", "serving.setSynced(synced);", "serving.setSynced(Long.MAX_VALUE);"));
     }
 

@@ -8,7 +8,6 @@ import io.shardcache.node.testing.ReplicatedCluster;
 import io.vertx.core.json.JsonObject;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -31,10 +30,7 @@ class OperatorVerbsTest {
     }
 
     private Ran run(Object... arguments) {
-        return Ran.run(
-                Map.of("SHC_HOSTS", cluster.nodeList(), "SHC_SECRET", ReplicatedCluster.SECRET),
-                new byte[0],
-                arguments);
+        return Ran.against(cluster.nodeList(), arguments);
     }
 
     @Test

@@ -2,6 +2,7 @@ package io.shardcache.node.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.shardcache.node.testing.ReplicatedCluster;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintWriter;
@@ -18,5 +19,9 @@ record Ran(int exit, String out, String err) {
                 new Terminal(new ByteArrayInputStream(input), out, new PrintWriter(err), environment, false),
                 Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
         return new Ran(exit, out.toString(UTF_8), err.toString());
+    }
+
+    static Ran against(String nodes, Object... arguments) {
+        return run(Map.of("SHC_HOSTS", nodes, "SHC_SECRET", ReplicatedCluster.SECRET), new byte[0], arguments);
     }
 }

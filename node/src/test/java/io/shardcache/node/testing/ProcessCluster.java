@@ -98,6 +98,14 @@ public final class ProcessCluster implements AutoCloseable {
         return this;
     }
 
+    public String log(int node) throws IOException {
+        return Files.readString(directory.resolve(node + ".log"));
+    }
+
+    public long pid(int node) {
+        return running.get(node).pid();
+    }
+
     public void kill(int node) {
         running.remove(node).destroyForcibly().onExit().join();
     }
