@@ -195,7 +195,7 @@ class AccidentTest extends MigrationScenario {
 
         primary().hangDisk(30 * SECOND, holdsUpTheMapToo);
 
-        assertThat(outage()).isLessThan(Duration.ofSeconds(8));
+        assertThat(outage()).isBetween(Duration.ofSeconds(3), Duration.ofSeconds(7));
         assertThat(primary()).isSameAs(heir);
         assertNothingWasLost();
     }
@@ -245,6 +245,25 @@ class AccidentTest extends MigrationScenario {
         awaitWhole();
 
         assertThat(read(keys)).isEqualTo(before);
+    }
+
+    @Test
+    void aRefilledCopyIsNotInSyncUntilWhatItFetchedIsSynced() {
+        startWithLogs(PAIR, 1);
+        List<Key> keys = fill(200, 10);
+        Machine refilled = backup();
+        refilled.replaceLog(new FakeLog(7));
+        world.runUntil(
+                "the copy to be dropped",
+                10 * SECOND,
+                () -> !world.maps.shard("a").isInSync(refilled.address));
+        refilled.start();
+        world.runUntil(
+                "the copy to join", 10 * SECOND, () -> world.maps.shard("a").isInSync(refilled.address));
+
+        assertThat(refilled.log.written.subList(0, refilled.log.synced))
+                .extracting(FakeLog.Change::key)
+                .containsAll(keys);
     }
 
     /** Returns the last to stop, which has taken writes that the others lack. */

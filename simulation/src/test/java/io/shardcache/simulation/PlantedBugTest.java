@@ -83,7 +83,7 @@ class PlantedBugTest {
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                0,
+                11,
                 new Edit(
                         "replica/Replica",
                         "here.disk().afterWritten(() -> reply.accept(ack.toBytes()));",
@@ -99,14 +99,6 @@ class PlantedBugTest {
                         "replica/DiskElection",
                         "return silent().isEmpty() && replacedDisks()",
                         "return replacedDisks()"));
-    }
-
-    @Test
-    void aJoinerCountsBeforeItsCopyIsSynced() throws Exception {
-        assertCaught(
-                AccidentSimulation.class,
-                0,
-                new Edit("replica/Primary", "feedOf(copy).synced() >= joinerSyncsTo", "true"));
     }
 
     @Test

@@ -1,5 +1,4 @@
 package io.shardcache.node.cli;
-import io.shardcache.node.settings.Setting;
 
 import static io.shardcache.node.testing.ReplicatedCluster.PATIENCE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -10,6 +9,7 @@ import static org.awaitility.Awaitility.await;
 import com.google.common.io.MoreFiles;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.client.ShardcacheException;
+import io.shardcache.node.settings.Setting;
 import io.shardcache.node.testing.ReplicatedCluster;
 import java.io.IOException;
 import java.nio.file.Path;
