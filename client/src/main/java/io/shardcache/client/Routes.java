@@ -60,6 +60,7 @@ final class Routes {
     private boolean learnsMap;
     private boolean isRefreshing;
     private long refreshedAt;
+    private long idIfFoundedAgain;
     private int turn;
     private boolean isClosed;
 
@@ -167,7 +168,8 @@ final class Routes {
         Link link = linkTo(node);
         link.send(command, Envelope.NONE, deadline, reply -> {
             note(node, reply);
-            if (link.epoch() > table.epoch() && !(reply instanceof Reply.Failure)) {
+            if ((link.epoch() > table.epoch() || isFoundedAgain(link.clusterId()))
+                    && !(reply instanceof Reply.Failure)) {
                 refresh(node);
             }
             done.accept(reply);
@@ -265,23 +267,30 @@ final class Routes {
     private void expectClusterOf(RoutingTable learned) {
         long own = learned.clusterId();
         if (own != 0) {
-            long restarted = learned.nodes().clusterId();
-
-            dialer.expectCluster(id -> id == own || id == restarted);
+            idIfFoundedAgain = learned.nodes().clusterId();
+            dialer.expectCluster(id -> id == own || id == idIfFoundedAgain);
         }
+    }
+
+    /** Such a cluster counts its epochs from the start. */
+    private boolean isFoundedAgain(long clusterId) {
+        return clusterId == idIfFoundedAgain && clusterId != 0 && clusterId != table.clusterId();
     }
 
     private void adopt(RoutingTable next) {
         // In a rolling upgrade, the first map that names the cluster may be no newer.
         boolean namesCluster = table.clusterId() == 0 && next.clusterId() != 0 && next.epoch() == table.epoch();
-        if (next.epoch() <= table.epoch() && !namesCluster) {
+        if (next.epoch() <= table.epoch() && !namesCluster && !isFoundedAgain(next.clusterId())) {
             return;
         }
         // A node that is alone may know itself by an address that is no use from here.
         boolean isAlone = next.nodes().addresses().size() == 1 && !next.hasMigrated();
         RoutingTable previous = table;
         table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of(), false, next.clusterId()) : next;
-        expectClusterOf(next);
+        // Several such nodes are no cluster, and the client shards its keys over them by itself.
+        if (!isAlone || configured.addresses().size() == 1) {
+            expectClusterOf(next);
+        }
         if (!table.nodes().labels().equals(previous.nodes().labels())) {
             ring = new Ring(table.nodes().labels());
         }

@@ -178,6 +178,33 @@ class ClientFailoverTest {
         assertThat(two.received).isNotEmpty();
     }
 
+    @Test
+    void learnsTheLowerEpochsOfAClusterThatWasFoundedAgain() throws IOException {
+        NodeList nodes = one.map.get().nodes();
+        replaceTwo(Features.OURS, nodes.clusterId());
+        one.close();
+        NodeList migrated = NodeList.parse("z:" + two.address());
+        two.map = () -> new RoutingTable(1, migrated, Map.of(), true, nodes.clusterId());
+
+        await().ignoreExceptions()
+                .until(() -> client.blocking().get("k").isPresent()
+                        && client.check("z").join());
+    }
+
+    @Test
+    void shardsKeysOverSingleNodesThatAreNoCluster() {
+        for (FakeServer server : List.of(one, two)) {
+            server.clusterId = server.port();
+            server.map = () ->
+                    new RoutingTable(1, NodeList.parse("node:" + server.address()), Map.of(), false, server.port());
+        }
+        try (ShardcacheClient sharding = ShardcacheClient.connect("a:" + one.address() + ",b:" + two.address())) {
+            sharding.blocking().labels();
+            IntStream.range(0, 30).forEach(key -> sharding.blocking().set("k" + key, "v"));
+        }
+        assertThat(List.of(one.received, two.received)).noneMatch(List::isEmpty);
+    }
+
     private void replaceTwo(Features features, long clusterId) throws IOException {
         two.close();
         two = new FakeServer(Dialect.NATIVE, null, "127.0.0.1", two.port());

@@ -119,6 +119,11 @@ public final class Link {
         return epoch;
     }
 
+    /** The cluster that the node has named; 0 if none. */
+    public long clusterId() {
+        return wire == null ? 0 : wire.welcome.clusterId();
+    }
+
     /** Ends all calls, now and in future. */
     public void close() {
         isClosed = true;
