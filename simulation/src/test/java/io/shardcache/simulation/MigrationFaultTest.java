@@ -334,6 +334,11 @@ class MigrationFaultTest extends MigrationScenario {
 
         awaitOutcome(Migration.Phase.DONE);
         awaitWhole();
-        assertThat(map().voters()).hasSize(2);
+        stop(at("n:3"));
+        world.runUntil(
+                "the tie-breaker to lose its vote",
+                5 * SECOND,
+                () -> map().voters().size() == 2);
+        at("n:3").start();
     }
 }

@@ -231,27 +231,30 @@ class MigrationTest extends MigrationScenario {
                 () -> primary() != old && primary().run.replica.status().isReady());
 
         assertThat(read(keys)).isEqualTo(before);
-        assertThat(map().voters()).hasSize(4);
+        world.runUntil(
+                "the stopped tie-breaker to lose its vote",
+                5 * SECOND,
+                () -> map().voters().size() == 4);
         world.machines.forEach(Machine::start);
     }
 
     @Test
-    void aRemovedNodeStaysWithoutAVoteUntilItJoinsAfresh() {
-        start("a:n:1,b:n:2,c:n:3", 0);
-        begin(SOLES);
+    void aRemovedNodeThatBreaksNoTieStaysWithoutAVoteUntilItJoinsAfresh() {
+        start("a:n:1,b:n:2,c:n:3,d:n:4", 0);
+        begin("a:n:1,b:n:2,c:n:3");
         awaitOutcome(Migration.Phase.DONE);
-        Machine removed = at("n:3");
+        Machine removed = at("n:4");
         removed.crash();
         removed.start();
         world.runFor(10 * SECOND);
-        assertThat(map().voters()).hasSize(2);
+        assertThat(map().voters()).hasSize(3);
 
         removed.crash();
         removed.emptyDirectory();
         removed.nodes = null;
         removed.start();
 
-        world.runUntil("its vote", 10 * SECOND, () -> map().voters().size() == 3);
+        world.runUntil("its vote", 10 * SECOND, () -> map().voters().size() == 4);
     }
 
     @Test

@@ -239,7 +239,7 @@ public final class ClusterNode implements Cluster {
             stats.put("waiting_because", waiting.reason());
             stats.put("disk_holds", waiting.disk());
         }
-        stats.putAll(migrations.stats(map));
+        stats.putAll(migrations.stats(map, view));
         return stats;
     }
 

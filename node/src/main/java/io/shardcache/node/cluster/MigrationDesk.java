@@ -2,6 +2,7 @@ package io.shardcache.node.cluster;
 
 import static java.util.Objects.requireNonNull;
 
+import io.shardcache.cluster.MapView;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.Order;
@@ -23,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 final class MigrationDesk {
     private final Migrator migrator;
     private final Settings settings;
+
+    /** The last migration after which all removed nodes could be stopped. A later crash does not undo that. */
+    private volatile int finishedId = -1;
 
     MigrationDesk(Migrator migrator, Settings settings) {
         this.migrator = migrator;
@@ -52,20 +56,21 @@ final class MigrationDesk {
     }
 
     /** Any thread may ask. */
-    Map<String, String> stats(@Nullable ClusterMap map) {
+    Map<String, String> stats(@Nullable ClusterMap map, MapView view) {
         Map<String, String> stats = new LinkedHashMap<>();
-        stats.put("migration_active", map == null || map.isAtRest() ? "0" : "1");
+        boolean isOver = map == null || isOver(map, view);
+        stats.put("migration_active", isOver ? "0" : "1");
         Migration migration = map == null ? null : map.migration();
         if (map == null || migration == null) {
             return stats;
         }
         stats.put("migration_id", Integer.toString(migration.id()));
-        stats.put("migration_state", stateOf(map, migration));
+        stats.put("migration_state", stateOf(map, migration, isOver));
         stats.put("migration_to", migration.to().toString());
         stats.put("migration_held", migration.isRunning() && migration.terms().isHeld() ? "1" : "0");
         stats.put("migration_rate_limit", Long.toString(migration.terms().bytesPerSecond()));
         stats.put("migration_note", migration.note());
-        stats.put("migration_waiting_for", String.join(", ", awaited(map, migration)));
+        stats.put("migration_waiting_for", isOver ? "" : String.join(", ", awaited(map, migration)));
         Progress progress = migrator.progress();
         if (progress.migration() == migration.id()) {
             stats.put("migration_keys_copied", Long.toString(progress.keysCopied()));
@@ -76,12 +81,24 @@ final class MigrationDesk {
         return stats;
     }
 
-    private static String stateOf(ClusterMap map, Migration migration) {
+    /** A removed node that breaks a tie may be stopped only if the other voters are a majority without it. */
+    private boolean isOver(ClusterMap map, MapView view) {
+        Migration migration = map.migration();
+        if (!map.isAtRest() || migration == null) {
+            return map.isAtRest();
+        }
+        if (view.spareVotes() > 0 || map.voters().stream().noneMatch(voter -> map.isRetired(voter.address()))) {
+            finishedId = migration.id();
+        }
+        return finishedId == migration.id();
+    }
+
+    private static String stateOf(ClusterMap map, Migration migration, boolean isOver) {
         return switch (migration.phase()) {
             case COPYING -> map.isCopyComplete() ? "held" : "copying";
             case SWITCHING -> "switching";
-            case DONE -> map.isAtRest() ? "done" : "finishing";
-            case ABORTED -> map.isAtRest() ? "aborted" : "rolling_back";
+            case DONE -> isOver ? "done" : "finishing";
+            case ABORTED -> isOver ? "aborted" : "rolling_back";
         };
     }
 
@@ -95,6 +112,10 @@ final class MigrationDesk {
                     .forEach(shard -> awaited.add(
                             "shard " + shard.label() + (shard.hasStrays() ? " to drop keys" : " to let a node go")));
             map.surplusVoters().forEach(voter -> awaited.add(voter + " to give up its vote"));
+            if (awaited.isEmpty()) {
+                awaited.add(
+                        "the voters that are down to return or be forgotten, so that the map needs no removed node");
+            }
         }
         return awaited;
     }

@@ -128,10 +128,12 @@ public final class NodeRuntime {
             resources.register(directory::close);
         }
         Disk disk = directory == null ? Disk.inMemory() : directory;
+        RestoredDirectory restored =
+                directory == null ? null : new RestoredDirectory(directory, requireNonNull(settings.dataDirectory));
         Store store = openStore(settings, clock);
         resources.register(store::close);
-        if (directory != null) {
-            RestoredDirectory.distrustIfCopied(directory, store);
+        if (restored != null) {
+            restored.distrustIfCopied(store);
         }
         Metrics metrics = new Metrics();
         Admissions admissions = new Admissions(ConnectionLimits.ofThisProcess(settings), metrics);

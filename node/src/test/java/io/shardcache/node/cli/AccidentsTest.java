@@ -12,6 +12,9 @@ import io.vertx.core.json.JsonObject;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.time.Instant;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -19,6 +22,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Lost and restored volumes on real nodes with each storage of their own, as the operator meets them. */
@@ -87,8 +91,9 @@ class AccidentsTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"log", "jdbc"})
-    void aRestoredDirectoryWaitsForTheBetterDiskAndIsRefilledFromIt(String storage) throws IOException {
+    @CsvSource({"log, false", "jdbc, false", "log, true", "jdbc, true"})
+    void aRestoredDirectoryWaitsForTheBetterDiskAndIsRefilledFromIt(String storage, boolean keepsLockFile)
+            throws IOException {
         start(storage, 2, 0, 1, 2);
         int restored = cluster.withRole("primary");
         write("old");
@@ -97,8 +102,14 @@ class AccidentsTest {
         write("new");
         cluster.crash(1 - restored);
         cluster.crash(restored);
-        MoreFiles.deleteRecursively(volumeOf(restored));
-        Files.move(copy, volumeOf(restored));
+        try (Stream<Path> files = Files.walk(volumeOf(restored))) {
+            for (Path file : files.skip(1).sorted(Comparator.reverseOrder()).toList()) {
+                if (!keepsLockFile || !file.endsWith("lock")) {
+                    Files.delete(file);
+                }
+            }
+        }
+        copyFiles(copy, volumeOf(restored));
         cluster.launch(restored);
 
         assertThat(awaitWaiting(1).out()).contains(cluster.address(1 - restored) + " does not answer");
@@ -147,7 +158,13 @@ class AccidentsTest {
             for (Path file : files.skip(1)
                     .filter(each -> !each.toString().endsWith(".new"))
                     .toList()) {
-                Files.copy(file, to.resolve(from.relativize(file)));
+                Path target = to.resolve(from.relativize(file));
+                if (Files.notExists(target)) {
+                    // As if the copy had been made a minute ago, and had kept its times since.
+                    Files.setLastModifiedTime(
+                            Files.copy(file, target),
+                            FileTime.from(Instant.now().minusSeconds(60)));
+                }
             }
         }
     }

@@ -67,6 +67,23 @@ class VotersTest {
         await().atMost(PATIENCE).until(() -> run("status").out().contains("2 of the map's 2 voters"));
     }
 
+    @Test
+    void aMigrationIsNotDoneWhileTheMapNeedsTheRemovedNode() throws IOException {
+        cluster = new ReplicatedCluster(directory, "a:0,b:1").start(0, 1, 2);
+        await().atMost(PATIENCE).until(() -> cluster.stat(0, "map_spare_votes").equals("1"));
+        cluster.crash(2);
+        await().atMost(PATIENCE)
+                .until(() -> cluster.stat(0, "map_spare_votes").equals("0")
+                        && run("migrate", "begin", "--remove", "b", "--no-wait").exit() == 0);
+
+        await().atMost(PATIENCE).until(() -> run("migrate", "status").out().contains("return or be forgotten"));
+        assertThat(cluster.stat(0, "migration_active")).isEqualTo("1");
+        await().atMost(PATIENCE).until(() -> run("forget", cluster.address(2)).exit() == 0);
+
+        await().atMost(PATIENCE).until(() -> cluster.stat(0, "migration_state").equals("done"));
+        assertThat(cluster.stat(0, "voters")).isEqualTo(cluster.address(0));
+    }
+
     private Ran run(Object... arguments) {
         return Ran.against(cluster.nodeList(), arguments);
     }
