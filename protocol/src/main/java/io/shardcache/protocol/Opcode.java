@@ -12,7 +12,7 @@ public enum Opcode {
     DELETE(0x03, Dialect.V1, 1, Argument.KEY),
     EVICT(0x04, Dialect.V1, 1, Argument.KEY),
     GET_ASYNC(0x05, Dialect.V1, 1, Argument.KEY),
-    GET_OFFSET(0x06, Dialect.V1, 3, Argument.KEY, Argument.SHORT, Argument.SHORT),
+    GET_OFFSET(0x06, Dialect.V1, 2, Argument.KEY, Argument.SHORT, Argument.SHORT),
     ADD(0x07, Dialect.V1, 2, Argument.KEY, Argument.VALUE, Argument.SHORT, Argument.SHORT),
     EXISTS(0x08, Dialect.V1, 1, Argument.KEY),
     TOUCH(0x09, Dialect.V1, 1, Argument.KEY),
@@ -83,7 +83,8 @@ public enum Opcode {
         this.arguments = arguments;
     }
 
-    static @Nullable Opcode of(int header) {
+    /** Null for a byte that is no command. */
+    public static @Nullable Opcode of(int header) {
         return BY_HEADER[header];
     }
 

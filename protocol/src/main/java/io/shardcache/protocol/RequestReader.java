@@ -15,11 +15,16 @@ import io.shardcache.protocol.text.Text;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a request's records into a command. */
 public final class RequestReader {
     private static final int MAX_DECIMAL_BYTES = 20;
+
+    /** An address in a node list, and whatever follows its port. The first of a shard has its label before it. */
+    private static final Pattern ADDRESS_AND_TAIL =
+            Pattern.compile("((?:(?:^|,)[^:,;]*:|;)(?:\\[[^\\],;]*]|[^:,;]*):[0-9]+)[^,;]*");
 
     private final Frame frame;
     private final Opcode opcode;
@@ -66,7 +71,8 @@ public final class RequestReader {
                 new Command.Tune(
                         opcode, argument(0).length == Long.BYTES ? Longs.fromByteArray(argument(0)) : unsigned(0, 0));
             case SET_NUM_WORKERS -> new Command.Tune(opcode, unsigned(0, 0));
-            case MIGRATION_BEGIN -> new Command.BeginMigration(nodeList(0));
+            case MIGRATION_BEGIN ->
+                new Command.BeginMigration(frame.dialect() == Dialect.NATIVE ? nodeList(0) : stockNodeList());
             case VERSIONED_GET,
                     VERSIONED_EXTEND,
                     VERSIONED_CREATE,
@@ -87,6 +93,10 @@ public final class RequestReader {
 
     private void checkCount() throws BadRequestException {
         if (count >= opcode.requiredArguments && count <= opcode.maxArguments()) {
+            return;
+        }
+        // Perl's client always adds a record to these two.
+        if (count == 1 && (opcode == Opcode.MIGRATION_ABORT || opcode == Opcode.MIGRATION_END)) {
             return;
         }
         // The framing cannot express "no records": one empty record stands for it.
@@ -197,9 +207,19 @@ public final class RequestReader {
     }
 
     private NodeList nodeList(int index) throws BadRequestException {
+        return parseNodes(new String(argument(index), UTF_8));
+    }
+
+    /** The C library leaves the rest of a format string after each port. */
+    private NodeList stockNodeList() throws BadRequestException {
+        return parseNodes(
+                ADDRESS_AND_TAIL.matcher(new String(argument(0), UTF_8)).replaceAll("$1"));
+    }
+
+    private static NodeList parseNodes(String text) throws BadRequestException {
         try {
             // C callers tend to count the string's terminator in.
-            return NodeList.parse(CharMatcher.is('\0').trimTrailingFrom(new String(argument(index), UTF_8)));
+            return NodeList.parse(CharMatcher.is('\0').trimTrailingFrom(text));
         } catch (IllegalArgumentException e) {
             throw new BadRequestException("bad node list: " + e.getMessage());
         }

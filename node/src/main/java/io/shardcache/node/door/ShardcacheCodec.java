@@ -6,6 +6,7 @@ import io.shardcache.protocol.BadRequestException;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
@@ -62,7 +63,11 @@ public final class ShardcacheCodec implements Codec {
             }
             return new Request(command, envelope, style, null);
         } catch (BadRequestException e) {
-            return Request.answered(style, e.reply());
+            // A bad read is answered in a read's shape, or a lone ERR would pass for the value.
+            Opcode opcode = Opcode.of(frame.header());
+            return opcode != null && opcode.readsValue() && opcode.existsIn(frame.dialect())
+                    ? new Request(new Command.Plain(opcode), Envelope.NONE, style, e.reply())
+                    : Request.answered(style, e.reply());
         }
     }
 
