@@ -1,6 +1,7 @@
 package io.shardcache.store;
 
 import java.nio.ByteBuffer;
+import java.util.function.ToLongFunction;
 import java.util.zip.CRC32C;
 
 /** A view of a live entry. It and its value's buffer are valid only during the call that they are passed to. */
@@ -28,6 +29,17 @@ public interface Entry {
     default int valueChecksum() {
         return checksumOf(value());
     }
+
+    /**
+     * A function of the value alone, such as a hash. A store remembers it for a large value until that changes, so all callers
+     * must pass the same function.
+     */
+    default long valueTag(ToLongFunction<ByteBuffer> function) {
+        return function.applyAsLong(value());
+    }
+
+    /** For a smaller value, computing a tag costs about as little as remembering it. */
+    int MIN_BYTES_TO_KEEP_TAG = 32 * 1024;
 
     /** Whether the storage has lost the value, so that only a write or a removal can mend the entry. */
     default boolean isLost() {

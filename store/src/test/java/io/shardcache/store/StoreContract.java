@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -236,5 +237,25 @@ public abstract class StoreContract {
     @ValueSource(longs = {1, 2, 3})
     void behavesLikeAMap(long seed) {
         new ModelRun(store, clock, seed, false).run(20_000);
+    }
+
+    @Test
+    void aLargeValuesTagIsComputedOnceForEachWrite() {
+        AtomicInteger computed = new AtomicInteger();
+        List<Long> tags = new ArrayList<>();
+        for (String letter : List.of("a", "b")) {
+            set(KEY, letter.repeat(100_000), Entry.NEVER);
+            for (int read = 0; read < 3; read++) {
+                store.read(
+                        KEY,
+                        entry -> tags.add(entry.valueTag(value -> {
+                            computed.incrementAndGet();
+                            return value.get();
+                        })));
+            }
+        }
+
+        assertThat(tags).containsExactly(97L, 97L, 97L, 98L, 98L, 98L);
+        assertThat(computed).hasValue(2);
     }
 }

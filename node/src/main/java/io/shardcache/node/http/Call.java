@@ -19,6 +19,7 @@ import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -53,6 +54,13 @@ final class Call {
 
     boolean isHead() {
         return request.method().equals(HttpMethod.HEAD);
+    }
+
+    /** Netty undoes the chunks and no other coding, whose bytes would be stored as they are. */
+    boolean hasPlainBody() {
+        List<String> codings = request.headers().getAll("Transfer-Encoding");
+        return codings.isEmpty()
+                || (codings.size() == 1 && codings.get(0).strip().equalsIgnoreCase("chunked"));
     }
 
     /** The length of the body, or -1 if it comes in chunks. */

@@ -144,7 +144,9 @@ public final class HttpDoor implements Doorway {
         long began = node.ticker().read();
         ownPages.activeRequests.incrementAndGet();
         return Future.succeededFuture(call)
-                .compose(answer)
+                .compose(checked -> checked.hasPlainBody()
+                        ? answer.apply(checked)
+                        : Future.failedFuture(new Refusal(501, "the only Transfer-Encoding is chunked")))
                 .recover(failure -> refuse(call, failure))
                 .andThen(done -> {
                     ownPages.activeRequests.decrementAndGet();

@@ -68,8 +68,8 @@ public final class StoreCommands {
     }
 
     private void lendValue(Entry entry, Command.Keyed command, int maxReplyBytes, Responder responder) {
+        long version = command.opcode() == Opcode.GET_TAGGED ? entry.valueTag(ValueTag::of) : entry.version();
         ByteBuffer bytes = entry.value();
-        ByteBuffer tagged = command.opcode() == Opcode.GET_TAGGED ? bytes.duplicate() : null;
         int bytesLeft = 0;
         if (command instanceof Command.GetRange range) {
             bytes.position(bytes.position() + (int) Math.min(range.offset(), bytes.remaining()));
@@ -82,7 +82,7 @@ public final class StoreCommands {
         }
         tally.count(Event.HITS);
         long ttlMillis = entry.deadline() == Entry.NEVER ? 0 : Math.max(1, entry.deadline() - clock.millis());
-        long version = tagged == null ? entry.version() : ValueTag.of(tagged);
+
         responder.lend(new Reply.Value(bytes, bytesLeft, version, ttlMillis));
     }
 
@@ -124,7 +124,7 @@ public final class StoreCommands {
     }
 
     private Reply applyIfTagged(Key key, Command.IfTag command) {
-        Predicate<Entry> hasTag = entry -> ValueTag.of(entry.value()) == command.tag();
+        Predicate<Entry> hasTag = entry -> entry.valueTag(ValueTag::of) == command.tag();
         if (command.opcode() == Opcode.DELETE_IF_TAG) {
             return store.removeIf(key, hasTag) ? Reply.Status.OK : Reply.Status.MISMATCH;
         }

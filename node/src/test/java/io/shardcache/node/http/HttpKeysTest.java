@@ -282,4 +282,33 @@ class HttpKeysTest {
                         .map(found -> Integer.valueOf(found.group(1))))
                 .containsExactlyElementsOf(IntStream.range(100, 160).boxed().toList());
     }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"gzip, chunked", "gzip\r\nTransfer-Encoding: chunked", "identity, chunked"})
+    void anyOtherTransferCodingIsRefusedAndNothingIsStored(String coding) throws IOException {
+        String path = newPathOf("a");
+
+        assertThat(http.converse("PUT " + path + " HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: " + coding
+                        + "\r\n\r\n1\r\nx\r\n0\r\n\r\n"))
+                .startsWith("HTTP/1.1 501");
+        assertThat(http.get(path).statusCode()).isEqualTo(404);
+    }
+
+    @Test
+    void aBodyOfUnknownLengthIsNotTakenForTheNextRequest() throws IOException {
+        String path = newPathOf("a");
+
+        assertThat(http.converse("PUT /x HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: gzip\r\n\r\nPUT " + path
+                        + " HTTP/1.1\r\nHost: h\r\nContent-Length: 1\r\n\r\nx"))
+                .matches("(?s)HTTP/1.. (400|501).*");
+        assertThat(http.get(path).statusCode()).isEqualTo(404);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"a.js, text/javascript", "a.mjs, text/javascript", "a.zip, application/zip", "a.mp3, audio/mpeg"})
+    void usualFilesHaveTheirRegisteredTypes(String key, String type) {
+        http.put("/" + key, "x");
+
+        assertThat(HttpCaller.header(http.get("/" + key), "Content-Type")).isEqualTo(type);
+    }
 }

@@ -28,7 +28,8 @@ record State(String owner, long run, Journal.Origin origin, int reign, long posi
         State last = row == null ? null : State.read(row);
         if (last != null
                 && (storage.scope() != Storage.Scope.OWN || !last.owner().equals(owner))) {
-            throw new StorageException("it belongs to the node " + last.owner() + " alone");
+            throw new StorageException("it belongs to the node " + last.owner()
+                    + " alone; start that node with its own --me, or give this one another table");
         } else if (storage.scope() != Storage.Scope.OWN) {
             return fresh;
         } else if (last == null && !storage.scan(0).isEmpty()) {

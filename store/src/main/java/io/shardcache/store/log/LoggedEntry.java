@@ -1,8 +1,10 @@
 package io.shardcache.store.log;
 
+import io.shardcache.store.ArrayTags;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import java.nio.ByteBuffer;
+import java.util.function.ToLongFunction;
 
 /** An entry of the log, whose value is asked for only when it is needed. */
 record LoggedEntry(Key key, Slot slot, Values values) implements Entry {
@@ -19,6 +21,11 @@ record LoggedEntry(Key key, Slot slot, Values values) implements Entry {
     @Override
     public int valueChecksum() {
         return slot.checksum();
+    }
+
+    @Override
+    public long valueTag(ToLongFunction<ByteBuffer> function) {
+        return ArrayTags.of(values.require(key, slot), function);
     }
 
     @Override

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import java.nio.ByteBuffer;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** A stripe's one movable view of an entry, so that a read allocates nothing. */
@@ -36,6 +37,11 @@ final class EntryView implements Entry {
     @Override
     public ByteBuffer value() {
         return segment().value(entry);
+    }
+
+    @Override
+    public long valueTag(ToLongFunction<ByteBuffer> function) {
+        return segment().valueTag(entry, function);
     }
 
     @Override

@@ -4,6 +4,7 @@ import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
+import java.util.function.ToLongFunction;
 
 /**
  * A buffer of entries, laid end to end. An entry is named by its offset, and has this layout:
@@ -45,6 +46,11 @@ final class Segment {
 
     boolean isProtected;
 
+    /** The tag of a large entry that has this segment to itself. Every write to the segment forgets it. */
+    private long tag;
+
+    private boolean hasTag;
+
     Segment(int id, ByteBuffer bytes) {
         this.id = id;
         this.bytes = bytes;
@@ -67,6 +73,7 @@ final class Segment {
     }
 
     void write(int entry, Key key, Write write, long version, long createdAt, int uses) {
+        hasTag = false;
         boolean expires = write.deadline() != Entry.NEVER;
         bytes.put(entry, (byte) (expires ? uses | EXPIRES : uses))
                 .put(entry + KEYSPACE_AT, (byte) key.keyspace())
@@ -139,6 +146,24 @@ final class Segment {
     ByteBuffer value(int entry) {
         int valueAt = keyAt(entry) + keySize(entry);
         return window.limit(valueAt + valueSize(entry)).position(valueAt);
+    }
+
+    long valueTag(int entry, ToLongFunction<ByteBuffer> function) {
+        if (size(entry) != end || end < Entry.MIN_BYTES_TO_KEEP_TAG) {
+            return function.applyAsLong(value(entry));
+        }
+        if (!hasTag) {
+            tag = function.applyAsLong(value(entry));
+            hasTag = true;
+        }
+        return tag;
+    }
+
+    /** Appends a copy of an entry, which may be this segment's own. */
+    void append(Segment from, int entry, int size) {
+        hasTag = false;
+        bytes.put(end, from.bytes, entry, size);
+        end += size;
     }
 
     long version(int entry) {

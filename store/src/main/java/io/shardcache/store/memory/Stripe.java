@@ -178,8 +178,7 @@ final class Stripe {
         int tag = Index.tagOf(hashOf(from, entry));
         index.relocate(index.slotOf(tag, from.locationOf(entry)), tag, to.locationOf(to.end));
         segments.noteDeadline(to, from.deadline(entry));
-        to.bytes.put(to.end, from.bytes, entry, size);
-        to.end += size;
+        to.append(from, entry, size);
     }
 
     /** Returns the key's slot and points the view at its entry. An expired entry is removed instead. */
