@@ -10,7 +10,9 @@ import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.text.TextFiles;
 import io.vertx.core.VertxOptions;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import javax.net.ssl.SSLContext;
@@ -41,7 +43,10 @@ public final class ClientBuilder {
     static ClientBuilder from(Map<String, String> environment) {
         String nodes = environment.getOrDefault("SHC_HOSTS", "");
         checkState(!nodes.isBlank(), "SHC_HOSTS is not set");
-        return new ClientBuilder(nodes).secret(environment.get("SHC_SECRET"));
+        String secret = environment.getOrDefault("SHC_SECRET", "");
+        String secretFile = environment.getOrDefault("SHC_SECRET_FILE", "");
+        return new ClientBuilder(nodes)
+                .secret(secret.isEmpty() && !secretFile.isEmpty() ? TextFiles.readSecret(Path.of(secretFile)) : secret);
     }
 
     /** The cluster's secret, of which the first 16 bytes count. Null or empty means no signing. */

@@ -12,11 +12,11 @@ import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.FrameException;
-import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.Context;
+import io.vertx.core.Future;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
 import io.vertx.core.internal.VertxInternal;
@@ -91,7 +91,7 @@ final class Dispatcher {
             } else if (shard == null) {
                 new ClusterCall(routes, command, deadline, done).start();
             } else {
-                routes.send(routes.nodeOf(shard), command, deadline, done);
+                sendToShard(shard, command, deadline, shard.replicas().size(), done);
             }
         });
         return result;
@@ -149,7 +149,7 @@ final class Dispatcher {
         submit(
                 ended,
                 CALL_OVERHEAD_BYTES,
-                () -> routes.stream(nodeFor(shard, command), command, patience, sink)
+                () -> streamFrom(shardFor(shard, command), command, patience, sink, 1)
                         .onComplete((reply, thrown) -> {
                             release(CALL_OVERHEAD_BYTES);
                             if (thrown == null) {
@@ -174,8 +174,27 @@ final class Dispatcher {
         }
     }
 
-    private Address nodeFor(@Nullable Shard shard, Command command) {
-        return routes.nodeOf(shard == null ? routes.shardOf(((Command.Keyed) command).key()) : shard);
+    private Shard shardFor(@Nullable Shard shard, Command command) {
+        return shard == null ? routes.shardOf(((Command.Keyed) command).key()) : shard;
+    }
+
+    /** A replica that fails is avoided, so each attempt goes to another. */
+    private void sendToShard(Shard shard, Command command, long deadline, int attemptsLeft, Consumer<Reply> done) {
+        routes.send(routes.nodeOf(shard), command, deadline, reply -> {
+            if (attemptsLeft > 1 && KeyedCalls.isUnreachable(reply) && !routes.isClosed()) {
+                sendToShard(shard, command, deadline, attemptsLeft - 1, done);
+            } else {
+                done.accept(reply);
+            }
+        });
+    }
+
+    private Future<Reply> streamFrom(Shard shard, Command command, Duration patience, Transfer.Sink sink, int attempt) {
+        return routes.stream(routes.nodeOf(shard), command, patience, sink)
+                .compose(reply ->
+                        attempt < shard.replicas().size() && KeyedCalls.isUnreachable(reply) && !routes.isClosed()
+                                ? streamFrom(shard, command, patience, sink, attempt + 1)
+                                : Future.succeededFuture(reply));
     }
 
     private CompletableFuture<Void> stop() {

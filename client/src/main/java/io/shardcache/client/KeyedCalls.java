@@ -151,7 +151,7 @@ final class KeyedCalls {
         }
     }
 
-    private static boolean isUnreachable(Reply reply) {
+    static boolean isUnreachable(Reply reply) {
         return reply instanceof Reply.Failure failure && failure.code() == ErrorCode.UNREACHABLE;
     }
 

@@ -11,10 +11,13 @@ import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.Dialect;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -128,5 +131,18 @@ class ClientDialectTest {
                 assertThat(failure instanceof OutcomeUnknownException).isEqualTo(dialect == Dialect.V1);
             }
         }
+    }
+
+    @Test
+    void theEnvironmentMayNameAFileWithTheSecret(@TempDir Path directory) throws IOException {
+        Path file = Files.writeString(directory.resolve("secret"), "\ufefffiled\r\n");
+        try (FakeServer server = new FakeServer(Dialect.V1, "filed");
+                ShardcacheClient client = ClientBuilder.from(
+                                Map.of("SHC_HOSTS", server.address(), "SHC_SECRET_FILE", file.toString()))
+                        .build()) {
+            assertThat(client.blocking().get("key")).contains("key");
+        }
+        assertThatThrownBy(() -> ClientBuilder.from(Map.of("SHC_HOSTS", "h:1", "SHC_SECRET_FILE", file + "x")))
+                .hasMessageContaining("secretx: no such file");
     }
 }

@@ -41,7 +41,13 @@ final class MapFile {
         BlobReader in = new BlobReader(file);
         Address owner = in.getAddress();
         ClusterMap stored = ClusterMap.read(in);
-        checkArgument(owner.equals(me), "it belongs to the node %s, and this is %s", owner, me);
+        checkArgument(
+                owner.equals(me),
+                "it belongs to the node %s, and this is %s. Start it with --me %s, and --listen if that address is not this"
+                        + " host's. To change the address, start a spare on an empty directory and run replace-node",
+                owner,
+                me,
+                owner);
         if (given != null && given.clusterId() != stored.clusterId()) {
             boolean isInForce = given.nodes().isSameAs(stored.nodes());
             checkArgument(

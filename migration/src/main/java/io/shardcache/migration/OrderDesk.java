@@ -19,10 +19,9 @@ import org.jspecify.annotations.Nullable;
 /** Takes operators' requests to the map. Each is checked first, and proposed until a map shows that it was taken. */
 final class OrderDesk {
     private static final int MAX_OPEN_REQUESTS = 64;
-    /** The first page of each shard's keys is sample enough for the check. */
-    private static final Duration CHECK_TIME = Duration.ZERO;
+    /** A sample can miss one value that is too large by itself, so even the check before a start counts for this long. */
+    private static final Duration COUNT_TIME = Duration.ofMillis(1500);
 
-    private static final Duration PLAN_TIME = Duration.ofMillis(1500);
     private static final Reply BUSY = new Reply.Failure(ErrorCode.BUSY, "too many migration commands are waiting");
     private static final Reply NO_MAP =
             new Reply.Failure(ErrorCode.UNAVAILABLE, "this node has not joined a cluster yet");
@@ -82,7 +81,7 @@ final class OrderDesk {
             return;
         }
         openPlans++;
-        new Planner(here, current, to, PLAN_TIME, plan -> {
+        new Planner(here, current, to, COUNT_TIME, plan -> {
                     openPlans--;
                     done.accept(new Reply.Blob(plan.toBytes()));
                 })
@@ -144,7 +143,7 @@ final class OrderDesk {
         }
         pending.isBeingChecked = true;
         pending.order = null;
-        new Planner(here, current, requireNonNull(request.to()), CHECK_TIME, plan -> {
+        new Planner(here, current, requireNonNull(request.to()), COUNT_TIME, plan -> {
                     pending.isBeingChecked = false;
                     pending.checkedRingEpoch = current.history().ringEpoch();
                     List<String> reasons = plan.refusals(request.terms().mayEvict());

@@ -60,7 +60,7 @@ public final class NodeBuilder {
         return this;
     }
 
-    /** Reads settings from these {@code SHC_} variables too. By default the environment is ignored. */
+    /** Reads settings from these {@code SHC_} variables too, and takes any {@code ${NAME}} of the file from them. By default the environment is ignored. */
     public NodeBuilder environment(Map<String, String> variables) {
         environment = Map.copyOf(variables);
         return this;

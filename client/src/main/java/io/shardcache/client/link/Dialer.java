@@ -1,6 +1,8 @@
 package io.shardcache.client.link;
 
+import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Throwables;
 import com.google.common.primitives.Ints;
@@ -10,7 +12,6 @@ import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyReader;
-import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameException;
@@ -22,6 +23,7 @@ import io.vertx.core.Promise;
 import io.vertx.core.internal.ContextInternal;
 import io.vertx.core.net.NetClient;
 import io.vertx.core.net.NetClientOptions;
+import java.io.IOException;
 import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -32,15 +34,26 @@ import java.util.Map;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
 
 /** Opens connections, and finds out which dialect a node speaks. */
 public final class Dialer {
     /** A server that does not know a dialect may just wait for more, and the next probes need time too. */
     private static final int PROBES_PER_PATIENCE = 4;
 
-    private static final Command STATS = new Command.Plain(Opcode.STATS);
+    private static final long DIAGNOSIS_NANOS = SECONDS.toNanos(5);
+    private static final int MAX_DIAGNOSES = 1024;
+    static final Command STATS = new Command.Plain(Opcode.STATS);
 
     static final String STRANGER = "belongs to another cluster";
+    private static final String STOCK_SERVER = "is a libshardcache server, which cannot be part of a cluster of ours"
+            + " and has none of its commands; copy its keys with shardcache import";
+
+    private static final class ClosedException extends IOException {
+        ClosedException(String reason) {
+            super(reason);
+        }
+    }
 
     final Context context;
     /** Work that starts in a Netty handler has no current context, so timers are set on the loop itself. */
@@ -52,6 +65,10 @@ public final class Dialer {
     private final Map<Address, Dialect> detected = new HashMap<>();
 
     private LongPredicate isOwnCluster = id -> true;
+    private final Map<Address, Diagnosis> diagnoses = new HashMap<>();
+
+    /** Why a server closes our connections, or null if that could not be found out. */
+    private record Diagnosis(Future<@Nullable String> reason, long madeAt) {}
 
     public Dialer(Context context, LinkOptions options) {
         this.context = context;
@@ -81,7 +98,7 @@ public final class Dialer {
     Future<Wire> dial(Address address) {
         Dialect fixed = options.dialect();
         if (fixed != null && fixed != Dialect.NATIVE) {
-            return connect(address, fixed);
+            return connect(address, fixed, options);
         }
         if (fixed != null || detected.get(address) == Dialect.NATIVE) {
             return probe(address, List.of(Dialect.NATIVE), options.patience());
@@ -96,7 +113,7 @@ public final class Dialer {
         return probe(address, candidates, options.patience().dividedBy(PROBES_PER_PATIENCE));
     }
 
-    private Future<Wire> connect(Address address, Dialect dialect) {
+    private Future<Wire> connect(Address address, Dialect dialect, LinkOptions how) {
         Promise<Wire> connected = Promise.promise();
         context.runOnContext(ignored -> Future.succeededFuture()
                 .compose(now -> sockets.connect(address.port(), address.host()))
@@ -104,14 +121,14 @@ public final class Dialer {
                         ? Future.succeededFuture(socket)
                         : TlsHandshake.run(socket, address, options.tls(), options.patience()))
                 .recover(cause -> Future.failedFuture("cannot connect to " + address + ": " + describe(cause)))
-                .map(socket -> Wire.open(socket, dialect, options))
+                .map(socket -> Wire.open(socket, dialect, how))
                 .onComplete(connected));
         return connected.future();
     }
 
     private Future<Wire> probe(Address address, List<Dialect> candidates, Duration patience) {
         Dialect dialect = candidates.get(0);
-        return connect(address, dialect)
+        return connect(address, dialect, options)
                 .compose(wire -> ask(wire, patience).transform(answer -> {
                     if (answer.succeeded()) {
                         return accept(address, wire, answer.result());
@@ -119,8 +136,45 @@ public final class Dialer {
                     wire.close("failed the probe");
                     return candidates.size() > 1
                             ? probe(address, candidates.subList(1, candidates.size()), patience)
-                            : Future.failedFuture(address + " " + answer.cause().getMessage());
+                            : explain(address, answer.cause());
                 }));
+    }
+
+    /** A server that refuses a connection does not say why, so it is asked in the ways that this caller does not use. */
+    private Future<Wire> explain(Address address, Throwable refusal) {
+        if (!(refusal instanceof ClosedException)) {
+            return Future.failedFuture(address + " " + refusal.getMessage());
+        }
+        long now = options.ticker().read();
+        diagnoses.values().removeIf(old -> now - old.madeAt > DIAGNOSIS_NANOS || diagnoses.size() > MAX_DIAGNOSES);
+        Diagnosis known = diagnoses.get(address);
+        if (known == null) {
+            known = new Diagnosis(diagnose(address), now);
+            diagnoses.put(address, known);
+        }
+        return known.reason.compose(reason ->
+                Future.failedFuture(address + " " + requireNonNullElse(reason, refusal.getMessage() + hint())));
+    }
+
+    private Future<@Nullable String> diagnose(Address address) {
+        Future<Wire.Server> unsigned = identify(address, Dialect.FLAT, options.unsigned())
+                .recover(closed -> identify(address, Dialect.V1, options.unsigned()));
+        return unsigned.<@Nullable String>map(
+                        server -> server == Wire.Server.STOCK && options.dialect() == Dialect.NATIVE
+                                ? STOCK_SERVER
+                                : options.secret() == null ? null : "has no secret, so it refuses signed messages")
+                .recover(closed -> options.secret() == null || options.dialect() != Dialect.NATIVE
+                        ? Future.succeededFuture()
+                        : identify(address, Dialect.V1, options)
+                                .<@Nullable String>map(server -> server == Wire.Server.STOCK ? STOCK_SERVER : null))
+                .otherwiseEmpty();
+    }
+
+    private Future<Wire.Server> identify(Address address, Dialect dialect, LinkOptions how) {
+        return connect(address, dialect, how)
+                .compose(wire -> ask(wire, options.patience().dividedBy(2L * PROBES_PER_PATIENCE))
+                        .andThen(answer -> wire.close("has been asked")))
+                .map(Wire.Server::of);
     }
 
     private Future<Wire> accept(Address address, Wire wire, Reply answer) {
@@ -131,12 +185,12 @@ public final class Dialer {
                 return Future.failedFuture(
                         address + " " + (welcome.clusterId() == 0 ? "has not joined this cluster" : STRANGER));
             }
-        } else if (answer instanceof Reply.Blob stats
-                && StatsText.parse(stats.bytes()).containsKey(StatsText.NATIVE_DIALECT)) {
+        } else if (Wire.Server.of(answer) == Wire.Server.OURS) {
             // The native probe failed by mischance, or a C server has been replaced.
             wire.close("speaks the native dialect");
             return probe(address, List.of(Dialect.NATIVE), options.patience());
         }
+        wire.server = wire.dialect == Dialect.NATIVE ? Wire.Server.OURS : Wire.Server.STOCK;
         detected.put(address, wire.dialect);
         return Future.succeededFuture(wire);
     }
@@ -159,7 +213,7 @@ public final class Dialer {
 
             @Override
             public void onClosed(String reason) {
-                answer.tryFail(reason + hint());
+                answer.tryFail(new ClosedException(reason));
             }
         });
         wire.write(Envelope.NONE, question);
@@ -167,7 +221,6 @@ public final class Dialer {
         return answer.future().andThen(done -> timer.cancel(false));
     }
 
-    /** A node that refuses a connection does not say why. */
     private String hint() {
         return (options.secret() == null ? "; does it need a secret?" : "; is the secret right?")
                 + (options.tls() == null ? " Does it use TLS?" : " Does it need a client certificate?");

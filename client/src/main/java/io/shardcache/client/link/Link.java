@@ -9,6 +9,7 @@ import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyReader;
+import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
@@ -174,7 +175,7 @@ public final class Link {
 
     private void writeWaiting(Wire open) {
         long now = ticker.read();
-        while (!waiting.isEmpty() && sent.size() < WINDOW && open.canWrite()) {
+        while (!waiting.isEmpty() && sent.size() < WINDOW && open.canWrite() && isKnownEnough(open, now)) {
             Call call = waiting.remove();
             Reply.Failure refusal = refusal(call, open, now);
             if (refusal != null) {
@@ -188,6 +189,25 @@ public final class Link {
         open.flush();
     }
 
+    /** A flat CAS waits until the server has said whose it is, and this puts that question before it. */
+    private boolean isKnownEnough(Wire open, long now) {
+        Call next = waiting.element();
+        if (next.opcode != Opcode.CAS || open.dialect != Dialect.FLAT || now - next.deadline >= 0) {
+            return true;
+        }
+        if (open.server == Wire.Server.UNKNOWN) {
+            open.server = Wire.Server.BEING_ASKED;
+            waiting.addFirst(new Call(Dialer.STATS, Envelope.NONE, next.deadline, reply -> {
+                boolean isUnanswered =
+                        reply instanceof Reply.Failure failure && failure.code().isAboutTheNode();
+                open.server = isUnanswered ? Wire.Server.UNKNOWN : Wire.Server.of(reply);
+                schedulePump();
+            }));
+            return true;
+        }
+        return open.server != Wire.Server.BEING_ASKED;
+    }
+
     private Reply.@Nullable Failure refusal(Call call, Wire open, long now) {
         if (now - call.deadline >= 0) {
             return notSentInTime();
@@ -195,6 +215,10 @@ public final class Link {
         if (!call.opcode.existsIn(open.dialect)) {
             return new Reply.Failure(
                     ErrorCode.UNSUPPORTED, address + " speaks " + open.dialect + ", which has no " + call.opcode);
+        }
+        if (call.opcode == Opcode.CAS && open.dialect == Dialect.FLAT && open.server != Wire.Server.OURS) {
+            return new Reply.Failure(
+                    ErrorCode.UNSUPPORTED, address + " is a libshardcache server, whose CAS overwrites any value");
         }
         if (!call.opcode.isKnownTo(open.welcome.features())) {
             return new Reply.Failure(
@@ -329,7 +353,7 @@ public final class Link {
             if (call == null) {
                 throw new FrameException("a reply that nobody asked for");
             }
-            Reply reply = call.done == null ? Reply.Status.OK : ReplyReader.read(call.command, frame);
+            Reply reply = call.done == null ? Reply.Status.OK : FlatRanges.readReply(call.command, frame);
             hasAnswered = true;
             backoffMillis = 0;
             epoch = ReplyReader.epochOf(frame);

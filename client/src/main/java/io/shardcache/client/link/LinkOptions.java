@@ -23,4 +23,8 @@ public record LinkOptions(
         boolean fromNode,
         Duration patience,
         Duration maxBackoff,
-        Ticker ticker) {}
+        Ticker ticker) {
+    LinkOptions unsigned() {
+        return new LinkOptions(null, tls, dialect, fromNode, patience, maxBackoff, ticker);
+    }
+}

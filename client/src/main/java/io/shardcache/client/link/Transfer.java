@@ -68,7 +68,7 @@ public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
             }
         });
         dialer.dial(address)
-                .onComplete(this::request, cause -> end(new Reply.Failure(ErrorCode.UNAVAILABLE, Text.causeOf(cause))));
+                .onComplete(this::request, cause -> end(new Reply.Failure(ErrorCode.UNREACHABLE, Text.causeOf(cause))));
         return result.future().andThen(done -> vertx.cancelTimer(timer));
     }
 

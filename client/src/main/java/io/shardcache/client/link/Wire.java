@@ -13,6 +13,7 @@ import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.RequestWriter;
+import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameDecoder;
@@ -35,6 +36,23 @@ final class Wire extends ChannelInboundHandlerAdapter {
 
         default void onOutputDrained() {}
     }
+
+    /** Whose server is at the other end. With a fixed stock dialect, it is asked only once that matters. */
+    enum Server {
+        UNKNOWN,
+        BEING_ASKED,
+        OURS,
+        STOCK;
+
+        static Server of(Reply stats) {
+            return stats instanceof Reply.Blob text
+                            && StatsText.parse(text.bytes()).containsKey(StatsText.NATIVE_DIALECT)
+                    ? OURS
+                    : STOCK;
+        }
+    }
+
+    Server server = Server.UNKNOWN;
 
     final Dialect dialect;
     final FrameDecoder decoder;
@@ -85,7 +103,7 @@ final class Wire extends ChannelInboundHandlerAdapter {
         // Only chunked signing lets a streamed reply be trusted piece by piece.
         boolean isStreamed = command.opcode() == Opcode.GET_ASYNC || command.opcode() == Opcode.GET_INDEX;
         Signing signing = options.secret() == null ? Signing.NONE : isStreamed ? Signing.CHUNKED : Signing.SIMPLE;
-        RequestWriter.write(writer, dialect, signing, envelope, command);
+        RequestWriter.write(writer, dialect, signing, envelope, FlatRanges.asSent(dialect, command));
     }
 
     void flush() {

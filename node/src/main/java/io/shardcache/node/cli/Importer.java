@@ -1,13 +1,18 @@
 package io.shardcache.node.cli;
 
 import io.shardcache.client.ShardcacheClient;
+import io.shardcache.client.ShardcacheException;
 import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.text.Text;
+import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
@@ -23,6 +28,12 @@ final class Importer {
 
     private static final int MAX_COMPLAINTS = 10;
 
+    /** In place of a value's size, which only an index tells. */
+    private static final long UNLISTED = -1;
+
+    /** Such a value may be large, so only a few are fetched at once. */
+    private static final int BYTES_PER_UNLISTED_KEY = MAX_BYTES_UNDER_WAY / 16;
+
     /** The client runs no more streamed reads than 64 at once. */
     private static final int MAX_SHARDS_AT_ONCE = 16;
 
@@ -36,9 +47,17 @@ final class Importer {
     private final AtomicLong gone = new AtomicLong();
     private final AtomicLong failed = new AtomicLong();
     private final AtomicLong failedShards = new AtomicLong();
+    private final List<String> readShards = new CopyOnWriteArrayList<>();
     private final List<String> complaints = new CopyOnWriteArrayList<>();
 
-    Importer(ShardcacheClient source, ShardcacheClient target, Duration ttl, boolean overwrites) {
+    /** The keys that the operator has named, until an index shows them too. */
+    private final Map<ByteBuffer, byte[]> named = new ConcurrentHashMap<>();
+
+    /** The size of the values that no index shows, less those that were found by name. */
+    private final AtomicLong unlistedBytes = new AtomicLong();
+
+    Importer(ShardcacheClient source, ShardcacheClient target, Duration ttl, boolean overwrites, List<byte[]> keys) {
+        keys.forEach(key -> named.put(ByteBuffer.wrap(key), key));
         this.source = source;
         this.target = target;
         this.ttl = ttl;
@@ -51,7 +70,31 @@ final class Importer {
         CompletableFuture<?>[] readers = IntStream.range(0, MAX_SHARDS_AT_ONCE)
                 .mapToObj(unused -> copyNext(labels))
                 .toArray(CompletableFuture[]::new);
-        return CompletableFuture.allOf(readers).thenRunAsync(() -> room.acquireUninterruptibly(MAX_BYTES_UNDER_WAY));
+        return CompletableFuture.allOf(readers).thenRunAsync(() -> {
+            named.values().forEach(key -> copy(key, UNLISTED));
+            room.acquireUninterruptibly(MAX_BYTES_UNDER_WAY);
+            // Afterwards, so that keys which have expired meanwhile are not missed.
+            readShards.forEach(this::countUnlisted);
+        });
+    }
+
+    long unlistedBytes() {
+        return Math.max(0, unlistedBytes.get());
+    }
+
+    boolean hasReachedNoShard() {
+        return readShards.isEmpty() && handled() == 0;
+    }
+
+    private void countUnlisted(String label) {
+        try {
+            String size = source.blocking().stats(label).getOrDefault("volatile_table_size", "0");
+            unlistedBytes.addAndGet(
+                    new BigInteger(size).min(BigInteger.valueOf(1L << 50)).longValue());
+        } catch (ShardcacheException | NumberFormatException e) {
+            complaints.add(
+                    "shard " + label + " does not say whether it has keys that it cannot list: " + Text.causeOf(e));
+        }
     }
 
     long handled() {
@@ -77,9 +120,14 @@ final class Importer {
         if (label == null) {
             return CompletableFuture.allOf();
         }
-        return source.index(label, this::copy)
+        return source.index(label, (key, valueBytes) -> {
+                    named.remove(ByteBuffer.wrap(key));
+                    copy(key, valueBytes);
+                })
                 .handle((done, failure) -> {
-                    if (failure != null) {
+                    if (failure == null) {
+                        readShards.add(label);
+                    } else {
                         failedShards.incrementAndGet();
                         complaints.add("shard " + label + ": " + Text.causeOf(failure));
                     }
@@ -89,9 +137,16 @@ final class Importer {
     }
 
     private void copy(byte[] key, long valueBytes) {
-        int cost = (int) Math.min(MAX_BYTES_UNDER_WAY, Math.max(MIN_BYTES_PER_KEY, key.length + valueBytes));
+        int cost = valueBytes == UNLISTED
+                ? BYTES_PER_UNLISTED_KEY
+                : (int) Math.min(MAX_BYTES_UNDER_WAY, Math.max(MIN_BYTES_PER_KEY, key.length + valueBytes));
         room.acquireUninterruptibly(cost);
         source.get(key)
+                .whenComplete((value, failure) -> {
+                    if (valueBytes == UNLISTED && failure == null) {
+                        value.ifPresent(bytes -> unlistedBytes.addAndGet(-bytes.length));
+                    }
+                })
                 // Stock dialects answer alike for an empty value and a miss, and the index tells them apart.
                 .thenApply(value -> value.or(() -> valueBytes == 0 ? Optional.of(new byte[0]) : Optional.empty()))
                 .thenCompose(

@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.shardcache.client.OutcomeUnknownException;
-import io.shardcache.node.settings.TextFiles;
+import io.shardcache.node.settings.Setting;
+import io.shardcache.node.settings.Variables;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -68,6 +70,7 @@ public final class Main {
                 .setErr(terminal.err())
                 // A key or a value may start with @.
                 .setExpandAtFiles(false)
+                .registerConverter(Path.class, path -> Path.of(Variables.expandHome(path, terminal.environment())))
                 .setParameterExceptionHandler((wrong, unused) -> misused(terminal, wrong))
                 .setExecutionExceptionHandler((failure, line, parsed) -> failed(terminal, failure));
         if (arguments.length == 0) {
@@ -91,9 +94,14 @@ public final class Main {
             // Only the first, and without its value: a misspelt --secret must not show the secret.
             problem = "unknown argument "
                     + Text.quote(unmatched.getUnmatched().get(0).replaceFirst("(?s)^(--[^=]*(?==)|-[^-]).*", "$1"));
-            if (!unmatched.getSuggestions().isEmpty()) {
-                problem += "; the nearest is '" + unmatched.getSuggestions().get(0) + "'";
-            }
+            String flag = unmatched.getUnmatched().get(0).replaceFirst("(?s)=.*", "");
+            problem += Setting.alsoKnownAs(flag.replaceFirst("^--", ""))
+                    .map(setting -> "--" + setting.key())
+                    .filter(known -> flag.startsWith("--")
+                            && wrong.getCommandLine().getCommandSpec().findOption(known) != null)
+                    .or(() -> unmatched.getSuggestions().stream().findFirst())
+                    .map(nearest -> "; the nearest is '" + nearest + "'")
+                    .orElse("");
         }
         terminal.complain(
                 problem + " (see " + wrong.getCommandLine().getCommandSpec().qualifiedName() + " --help)");

@@ -3,6 +3,7 @@ package io.shardcache.node.cli;
 import static io.shardcache.protocol.Command.Operate.ACCEPT_DATA_LOSS;
 
 import com.google.common.collect.Iterables;
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.node.report.StatusReport;
 import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command.Operate;
@@ -85,7 +86,11 @@ final class OperatorVerbs {
             if (shard.replicas().size() == 1 || asked == null) {
                 throw new IOException("shard " + label + " has no backup");
             }
-            operator.order(asked, new Operate(Opcode.FAILOVER, acceptsLoss ? ACCEPT_DATA_LOSS : ""));
+            if (acceptsLoss) {
+                acceptLoss(operator, asked, shard);
+            } else {
+                operator.order(asked, new Operate(Opcode.FAILOVER, ""));
+            }
             Survey after = operator.surveyUntil(
                     now -> now.inSync(shard).stream()
                             .limit(1)
@@ -97,6 +102,25 @@ final class OperatorVerbs {
             terminal.print(
                     "The primary of " + label + " is now " + after.inSync(shard).get(0) + ".");
             return Exit.OK;
+        }
+
+        /** The others take a while to notice that a copy has died, so a refusal is final only if one serves. */
+        private static void acceptLoss(Operator operator, Address asked, Shard shard) throws IOException {
+            for (long start = System.nanoTime(); ; ) {
+                try {
+                    operator.order(asked, new Operate(Opcode.FAILOVER, ACCEPT_DATA_LOSS));
+                    return;
+                } catch (Operator.InDoubtException e) {
+                    throw e;
+                } catch (IOException refusal) {
+                    Survey now = operator.survey();
+                    if (now.inSync(shard).stream().anyMatch(now::isReady)
+                            || System.nanoTime() - start > PATIENCE.dividedBy(2).toNanos()) {
+                        throw refusal;
+                    }
+                    Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(100));
+                }
+            }
         }
 
         /** A node of the first release would look at no disk but its own. */

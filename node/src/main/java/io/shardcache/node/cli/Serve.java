@@ -3,7 +3,7 @@ package io.shardcache.node.cli;
 import com.google.common.base.Ticker;
 import io.shardcache.node.runtime.NodeRuntime;
 import io.shardcache.node.settings.Settings;
-import io.shardcache.node.settings.TextFiles;
+import io.shardcache.protocol.text.TextFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

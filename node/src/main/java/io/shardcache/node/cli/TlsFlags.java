@@ -12,7 +12,7 @@ import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The flags by which a verb speaks TLS. The environment stands in for those that are not given. */
+/** The flags by which a verb speaks TLS. The environment and the settings file stand in for those that are not given. */
 final class TlsFlags {
     @Option(names = "--tls", order = 104, description = "Speak TLS. Any of the next three implies it.")
     private boolean isAsked;

@@ -1,15 +1,18 @@
 package io.shardcache.node.cli;
 
 import static com.google.common.base.Preconditions.checkArgument;
-import static java.util.Objects.requireNonNullElse;
 
+import io.shardcache.node.settings.Given;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Setting;
-import io.shardcache.node.settings.TextFiles;
+import io.shardcache.node.settings.SettingsSources;
+import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
+import io.shardcache.protocol.text.TextFiles;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Supplier;
@@ -24,7 +27,7 @@ abstract class Verb implements Callable<Integer> {
             names = "--nodes",
             paramLabel = "LIST",
             order = 100,
-            description = "LABEL:HOST:PORT,... or one HOST:PORT. Default: SHC_HOSTS, else 127.0.0.1:4444.")
+            description = "LABEL:HOST:PORT,... or HOST:PORT,... of any nodes. Default: SHC_HOSTS, else 127.0.0.1:4444.")
     private @Nullable String nodes;
 
     @Option(names = "--secret", paramLabel = "TEXT", order = 101, description = "Default: SHC_SECRET.")
@@ -35,6 +38,15 @@ abstract class Verb implements Callable<Integer> {
 
     @Option(names = "--timeout", paramLabel = "TIME", order = 103, description = "How long to wait. Default: 5s.")
     private String timeout = "5s";
+
+    @Option(
+            names = {"-c", "--config"},
+            paramLabel = "FILE",
+            order = 99,
+            description = "A node's settings file, for its nodes, secret and TLS. Flags and variables beat it.")
+    private @Nullable Path config;
+
+    private @Nullable Map<Setting, Given> configured;
 
     @Mixin
     private TlsFlags tls = new TlsFlags();
@@ -68,8 +80,19 @@ abstract class Verb implements Callable<Integer> {
     }
 
     NodeList nodes() {
-        String list = requireNonNullElse(nodes, variable(Setting.NODES).orElse("127.0.0.1:4444"));
-        return named(nodes == null ? Setting.NODES.variable() : "--nodes", () -> NodeList.parseForClient(list));
+        String flag = nodes;
+        if (flag != null) {
+            return named("--nodes", () -> NodeList.parseForClient(flag));
+        }
+        // Without a node list, a node's file still says where that node is.
+        Given list = given(Setting.NODES)
+                .or(() -> config == null ? Optional.empty() : given(Setting.ME).map(Verb::withPort))
+                .orElse(new Given("127.0.0.1:4444", "the default", Given.Layer.DEFAULT));
+        return named(list.origin(), () -> NodeList.parseForClient(list.text()));
+    }
+
+    private static Given withPort(Given me) {
+        return new Given(named(me.origin(), () -> Address.parse(me.text())).toString(), me.origin(), me.layer());
     }
 
     Duration timeout() {
@@ -82,19 +105,24 @@ abstract class Verb implements Callable<Integer> {
         if (secret != null || secretFile != null) {
             return secretFile == null ? secret : TextFiles.readSecret(secretFile);
         }
-        return variable(Setting.SECRET)
-                .or(() -> variable(Setting.SECRET_FILE).map(file -> TextFiles.readSecret(Path.of(file))))
-                .orElse(null);
+        Given text = given(Setting.SECRET).orElse(null);
+        Given file = given(Setting.SECRET_FILE).orElse(null);
+        if (file != null && (text == null || file.layer().compareTo(text.layer()) > 0)) {
+            return TextFiles.readSecret(Path.of(file.text().strip()));
+        }
+        return text == null ? null : text.text();
     }
 
     @Nullable
     SSLContext tls() {
-        return tls.context(this::variable);
+        return tls.context(setting -> given(setting).map(Given::text));
     }
 
-    private Optional<String> variable(Setting setting) {
-        return Optional.ofNullable(terminal.environment().get(setting.variable()))
-                .filter(text -> !text.isEmpty());
+    private Optional<Given> given(Setting setting) {
+        if (configured == null) {
+            configured = SettingsSources.read(config, terminal.environment());
+        }
+        return Optional.ofNullable(configured.get(setting));
     }
 
     static <T> T named(String origin, Supplier<T> parser) {

@@ -28,9 +28,10 @@ final class Verbs {
             all.put(verb.getClass().getAnnotation(Command.class).name(), () -> verb.in(terminal));
         }
         all.put("migrate", () -> MigrateVerbs.command(terminal));
+        all.put("help", CommandLine.HelpCommand::new);
         all.put("verify", () -> new StorageVerbs.Verify(terminal));
         all.forEach((name, verb) -> {
-            if (name.equals(asked) || !all.containsKey(asked)) {
+            if (name.equals(asked) || asked.equals("help") || !all.containsKey(asked)) {
                 command.addSubcommand(verb.get());
             }
         });

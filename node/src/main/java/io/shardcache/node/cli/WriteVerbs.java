@@ -4,6 +4,7 @@ import static com.google.common.base.Preconditions.checkArgument;
 import static java.util.Objects.requireNonNullElse;
 
 import io.shardcache.client.ShardcacheClient;
+import io.shardcache.node.settings.Quantities;
 import io.shardcache.protocol.Limits;
 import java.io.IOException;
 import java.io.InputStream;
@@ -34,12 +35,15 @@ final class WriteVerbs {
 
     /** A verb that can give an entry a TTL. */
     abstract static class Expiring extends KeyVerb {
-        @Option(names = "-e", paramLabel = "SECONDS", description = "Expire after this long; 0 means never.")
+        @Option(
+                names = {"--ttl", "-e"},
+                paramLabel = "TIME",
+                description = "Expire after this long: seconds, or a time such as 5m. 0 means never.")
         @Nullable
-        Long seconds;
+        String ttl;
 
         Duration ttl() {
-            return Duration.ofSeconds(requireNonNullElse(seconds, 0L));
+            return named("--ttl", () -> Quantities.ttl(requireNonNullElse(ttl, "0")));
         }
     }
 
@@ -78,7 +82,7 @@ final class WriteVerbs {
         }
     }
 
-    @Command(name = "cas", description = "Replace a value if it is OLD. Without -e its deadline stays.")
+    @Command(name = "cas", description = "Replace a value if it is OLD. Without --ttl its deadline stays.")
     static final class Cas extends Expiring {
         @Parameters(index = "1", paramLabel = "OLD", description = "The value that the key must have.")
         private String expected = "";
@@ -88,7 +92,7 @@ final class WriteVerbs {
 
         @Override
         int run(ShardcacheClient client) {
-            boolean swapped = seconds == null
+            boolean swapped = ttl == null
                     ? client.blocking().compareAndSet(key(), utf8(expected), utf8(value))
                     : client.blocking().compareAndSet(key(), utf8(expected), utf8(value), ttl());
             return yesOr(swapped, quotedKey() + " is missing or has another value");

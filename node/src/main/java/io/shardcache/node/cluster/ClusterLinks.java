@@ -33,6 +33,7 @@ final class ClusterLinks {
     private final long patienceNanos;
     private final Map<Route, Link> links = new HashMap<>();
 
+    private final OutageLog outages = new OutageLog();
     private boolean isClosed;
 
     ClusterLinks(ContextInternal context, Settings settings, Ticker ticker) {
@@ -59,11 +60,12 @@ final class ClusterLinks {
         }
         Opcode opcode = lane == Environment.Lane.PING ? Opcode.REPLICA_PING : Opcode.REPLICA_COMMAND;
         links.computeIfAbsent(new Route(node, lane), route -> new Link(dialer, node))
-                .send(
-                        new Command.Replica(opcode, request),
-                        Envelope.NONE,
-                        ticker.read() + patienceNanos,
-                        reply -> done.accept(reply instanceof Reply.Blob blob ? blob.bytes() : null));
+                .send(new Command.Replica(opcode, request), Envelope.NONE, ticker.read() + patienceNanos, reply -> {
+                    if (lane == Environment.Lane.MAP && !isClosed) {
+                        outages.note(node, reply);
+                    }
+                    done.accept(reply instanceof Reply.Blob blob ? blob.bytes() : null);
+                });
     }
 
     void close() {

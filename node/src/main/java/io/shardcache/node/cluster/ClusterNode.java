@@ -188,9 +188,7 @@ public final class ClusterNode implements Cluster {
             LOG.warn("Shard {} has no other copy, and restarts empty", mine.label());
         }
         mapEnvironment.execute(keeper::start);
-        if (settings.join != null) {
-            discovery.lookUp(context.owner(), settings.join);
-        }
+        settings.join.forEach(seed -> discovery.lookUp(context.owner(), seed));
     }
 
     @Override

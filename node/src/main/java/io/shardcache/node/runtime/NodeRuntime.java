@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.base.Joiner;
 import com.google.common.base.Ticker;
 import com.google.common.io.Closer;
 import io.shardcache.cluster.env.DataDirectory;
@@ -181,7 +182,9 @@ public final class NodeRuntime {
         LOG.info(
                 "Serving {} {}, with max-memory {}, {} workers, {}{} and {}",
                 topology.me,
-                topology.map == null ? "and joining " + settings.join : "of " + topology.map.nodes(),
+                topology.map == null
+                        ? "and joining " + Joiner.on(',').join(settings.join)
+                        : "of " + topology.map.nodes(),
                 Quantities.format(settings.maxMemoryBytes),
                 settings.workers,
                 transport,

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.net.PemKeyCertOptions;
 import java.io.ByteArrayInputStream;
@@ -19,6 +20,7 @@ import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.MatchResult;
@@ -43,7 +45,8 @@ public final class Certificates {
         Path keyFile = requireNonNullElse(key, certificate);
         String keyText = trimmedLines(keyFile);
         if (!keyText.contains("PRIVATE KEY-----") || keyText.contains("ENCRYPTED")) {
-            throw new SettingsException(TextFiles.name(keyFile) + ": holds no PEM private key without a password");
+            throw new SettingsException(
+                    TextFiles.name(keyFile) + ": holds no PEM private key without a password" + howToConvert(keyFile));
         }
         try {
             PemKeyCertOptions pem = new PemKeyCertOptions()
@@ -103,9 +106,23 @@ public final class Certificates {
             throw new SettingsException(TextFiles.name(file) + ": holds a damaged certificate");
         }
         if (certificates.isEmpty()) {
-            throw new SettingsException(TextFiles.name(file) + ": holds no PEM certificate");
+            throw new SettingsException(TextFiles.name(file) + ": holds no PEM certificate" + howToConvert(file));
         }
         return certificates;
+    }
+
+    /** Goes by how the binary formats start. Empty for any other file. */
+    private static String howToConvert(Path file) {
+        byte[] bytes = TextFiles.readBytes(file);
+        String start = HexFormat.of().formatHex(bytes, 0, Math.min(8, bytes.length));
+        if (start.matches("30(80|82....|83......)020103.*")) {
+            return "; it is PKCS#12, which this converts: openssl pkcs12 -in FILE -nodes -out FILE.pem";
+        } else if (start.startsWith("feedfeed")) {
+            return "; it is a Java key store, which this turns into PKCS#12: keytool -importkeystore -srckeystore FILE -destkeystore FILE.p12";
+        } else if (start.matches("3082....3082.*")) {
+            return "; it is DER, which this converts: openssl x509 -inform der -in FILE -out FILE.pem";
+        }
+        return "";
     }
 
     private static List<String> blocksIn(Path file) {
@@ -117,7 +134,7 @@ public final class Certificates {
     }
 
     private static String trimmedLines(Path file) {
-        return TextFiles.read(file).lines().map(TextFiles::trim).collect(joining("\n"));
+        return TextFiles.readLeniently(file).lines().map(TextFiles::trim).collect(joining("\n"));
     }
 
     /** Or the mistake would show only as every client's failed handshake. */

@@ -15,9 +15,9 @@ public enum DoorName {
 
     /** Reads names with commas between, or all, or none. */
     public static Set<DoorName> listed(String text) {
-        return switch (Spelling.normal(text)) {
-            case "all" -> EnumSet.allOf(DoorName.class);
-            case "none" -> Set.of();
+        return switch (Spelling.usual(text)) {
+            case "all", "on" -> EnumSet.allOf(DoorName.class);
+            case "none", "off" -> Set.of();
             default ->
                 Splitter.on(',')
                         .trimResults()

@@ -1,5 +1,6 @@
 package io.shardcache.node.settings;
 
+import com.google.common.base.Joiner;
 import com.google.common.base.Strings;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.json.Json;
@@ -46,7 +47,7 @@ public final class EffectiveSettings {
         String text = given == null ? setting.defaultText : given.text().strip();
         return switch (setting) {
             case NODES -> given == null ? null : Objects.toString(settings.nodes, null);
-            case JOIN -> Objects.toString(settings.join, null);
+            case JOIN -> settings.join.isEmpty() ? null : Joiner.on(',').join(settings.join);
             case ME -> settings.me.toString();
             case LISTEN -> settings.listen.toString();
             case SECRET_FILE -> settings.overrides(setting, Setting.SECRET) ? text : null;
@@ -61,6 +62,8 @@ public final class EffectiveSettings {
     }
 
     private static String quoted(String value) {
-        return PLAIN.matcher(value).matches() ? value : Json.encode(value);
+        return PLAIN.matcher(value).matches() && !value.equalsIgnoreCase("null")
+                ? value
+                : Json.encode(Variables.escape(value));
     }
 }

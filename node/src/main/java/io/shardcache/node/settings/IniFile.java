@@ -6,10 +6,12 @@ import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.regex.Matcher;
@@ -19,6 +21,10 @@ import org.jspecify.annotations.Nullable;
 /** Reads a settings file of shardcached. No complaint quotes a whole line, which may hold the secret. */
 final class IniFile {
     private static final Pattern COMMENT = Pattern.compile("(^|\\h)[;#].*", Pattern.DOTALL);
+    /** A line up to the end of a quoted value, in which no comment can start. */
+    private static final Pattern QUOTED =
+            Pattern.compile("([^=:;#]*[=:]\\h*(?:\"[^\"]*\"|'[^']*'))(?:\\h+[;#].*|\\h*)");
+
     private static final Pattern SECTION = Pattern.compile("\\[([^\\]=]*)]");
     private static final Pattern FIRST_LINE = Pattern.compile("\\[[\\w -]+]?|[\\w-]+\\h*=.*");
     private static final Pattern NAME = Pattern.compile("[\\w-]+");
@@ -52,7 +58,18 @@ final class IniFile {
     }
 
     private static String withoutComment(String line) {
-        return TextFiles.trim(COMMENT.matcher(line).replaceFirst(""));
+        Matcher quoted = QUOTED.matcher(line);
+        return TextFiles.trim(
+                quoted.matches()
+                                && !TextFiles.trim(line)
+                                        .toLowerCase(Locale.ROOT)
+                                        .startsWith(StockSetting.SECRET.key)
+                        ? quoted.group(1)
+                        : COMMENT.matcher(line).replaceFirst(""));
+    }
+
+    static boolean isQuoted(String value) {
+        return value.matches("\"[^\"]*\"|'[^']*'");
     }
 
     private void take(Given line) {
@@ -77,6 +94,10 @@ final class IniFile {
         }
         String name = TextFiles.trim(line.text().substring(0, sign));
         String value = TextFiles.trim(line.text().substring(sign + 1));
+        // To shardcached, and so to its clients, the quotes are part of the secret.
+        if (isQuoted(value) && !name.equalsIgnoreCase(StockSetting.SECRET.key)) {
+            value = value.substring(1, value.length() - 1);
+        }
         if (name.equalsIgnoreCase(StockSetting.SECRET.key)
                 && section.key.isEmpty()
                 && !value.matches("(?i)(allow|deny) *:.*")) {
@@ -99,9 +120,11 @@ final class IniFile {
         }
     }
 
-    /** Each item is checked by itself, so that an error names its line. */
+    /** Each item is checked by itself, so that an error names its line, unless it has a variable. */
     private void addItem(StockSetting list, Given item, String separator, Function<String, ?> check) {
-        Object unused = item.parse(check);
+        if (!item.text().contains("${")) {
+            Object unused = item.parse(check);
+        }
         Given earlier = settings.get(list);
         settings.put(
                 list,

@@ -17,18 +17,18 @@ import org.jspecify.annotations.Nullable;
  *
  * @param nodes null for a node that joins
  */
-record Placement(
-        Address me, @Nullable NodeList nodes, @Nullable Address join) {
+record Placement(Address me, @Nullable NodeList nodes, List<Address> join) {
     private static final Address ALONE = new Address("127.0.0.1", Address.DEFAULT_PORT);
 
     static Placement of(Settings all, @Nullable NodeList target) {
         NodeList listed = all.overrides(Setting.JOIN, Setting.NODES)
                 ? null
-                : all.optional(Setting.NODES, NodeList::parseForClient).orElse(null);
+                : all.optional(Setting.NODES, NodeList::parseOrSingle).orElse(null);
         if (listed == null) {
             Address me = all.optional(Setting.ME, Address::parse).orElse(ALONE);
-            Address join = all.optional(Setting.JOIN, Address::parse).orElse(null);
-            return new Placement(me, join == null ? NodeList.single(me) : null, join);
+            List<Address> join =
+                    all.optional(Setting.JOIN, NodeList::parseAddresses).orElse(List.of());
+            return new Placement(me, join.isEmpty() ? NodeList.single(me) : null, join);
         }
         all.refuseIf(
                 all.given(Setting.ME) == null && listed.addresses().size() > 1,
@@ -37,12 +37,9 @@ record Placement(
         return all.optional(
                         Setting.ME,
                         me -> target != null && !has(listed, me) && has(target, me)
-                                ? new Placement(
-                                        addressIn(target, me, all),
-                                        null,
-                                        listed.addresses().get(0))
-                                : new Placement(addressIn(listed, me, all), listed, null))
-                .orElse(new Placement(listed.addresses().get(0), listed, null));
+                                ? new Placement(addressIn(target, me, all), null, listed.addresses())
+                                : new Placement(addressIn(listed, me, all), listed, List.of()))
+                .orElse(new Placement(listed.addresses().get(0), listed, List.of()));
     }
 
     private static boolean has(NodeList list, String me) {

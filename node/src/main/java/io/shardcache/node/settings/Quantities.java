@@ -2,9 +2,13 @@ package io.shardcache.node.settings;
 
 import static com.google.common.base.Preconditions.checkArgument;
 
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
+import com.google.common.primitives.Longs;
+import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.text.Text;
 import java.math.BigDecimal;
+import java.math.RoundingMode;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -17,7 +21,7 @@ public final class Quantities {
     private static final Pattern SIZE =
             Pattern.compile("([0-9]{1,18}(?:\\.[0-9]{1,2})?) *(?:([kmgt])i?)?b?", Pattern.CASE_INSENSITIVE);
     private static final Pattern TIME =
-            Pattern.compile("([0-9]{1,9}(?:\\.[0-9]{1,2})?) *(ms|s|m|h)", Pattern.CASE_INSENSITIVE);
+            Pattern.compile("([0-9]{1,9}(?:\\.[0-9]{1,2})?) *(ms|s|m|h|d)", Pattern.CASE_INSENSITIVE);
 
     private Quantities() {}
 
@@ -43,17 +47,40 @@ public final class Quantities {
         return (bytes >> (10 * power)) + List.of("", "k", "m", "g", "t").get(power);
     }
 
-    /** Such as {@code 500ms} or {@code 4s}; from a millisecond to a day. */
-    public static Duration time(String text) {
+    /** Seconds, or a time such as {@code 5m} or {@code 7d}. Zero means no TTL. */
+    public static Duration ttl(String text) {
+        Long seconds = Longs.tryParse(text);
+        Duration ttl = seconds == null
+                ? anyTime(text, "a number of seconds, or a time such as 90s, 5m or 7d")
+                : Duration.ofSeconds(seconds);
+        checkArgument(
+                !ttl.isNegative() && ttl.compareTo(Duration.ofSeconds(Limits.MAX_UNSIGNED_INT)) <= 0,
+                "a TTL is 0 to %s seconds, not %s",
+                Limits.MAX_UNSIGNED_INT,
+                Text.quote(text));
+        return ttl;
+    }
+
+    private static Duration anyTime(String text, String form) {
         Matcher parts = TIME.matcher(text);
-        checkArgument(parts.matches(), "%s is not a time such as 500ms or 4s", Text.quote(text));
+        checkArgument(parts.matches(), "%s is not %s", Text.quote(text), form);
         long unitMillis = switch (parts.group(2).toLowerCase(Locale.ROOT)) {
             case "ms" -> 1;
             case "s" -> 1000;
             case "m" -> 60_000;
-            default -> 3_600_000;
+            case "h" -> 3_600_000;
+            default -> 86_400_000;
         };
-        Duration time = Duration.ofMillis(Math.round(Double.parseDouble(parts.group(1)) * unitMillis));
+        // Rounded up, since a TTL of zero would never end.
+        return Duration.ofMillis(new BigDecimal(parts.group(1))
+                .multiply(BigDecimal.valueOf(unitMillis))
+                .setScale(0, RoundingMode.CEILING)
+                .longValueExact());
+    }
+
+    /** Such as {@code 500ms} or {@code 4s}; from a millisecond to a day. */
+    public static Duration time(String text) {
+        Duration time = anyTime(text, "a time such as 500ms or 4s");
         checkArgument(
                 !time.isZero() && time.compareTo(Duration.ofDays(1)) <= 0,
                 "%s is not between 1ms and 24h",
@@ -73,7 +100,7 @@ public final class Quantities {
         List<String> names = Arrays.stream(type.getEnumConstants())
                 .map(constant -> constant.name().toLowerCase(Locale.ROOT))
                 .toList();
-        int chosen = names.indexOf(text.toLowerCase(Locale.ROOT));
+        int chosen = Lists.transform(names, Spelling::normal).indexOf(Spelling.usual(text));
         checkArgument(chosen >= 0, "%s is not one of %s", Text.quote(text), String.join(", ", names));
         return type.getEnumConstants()[chosen];
     }

@@ -2,6 +2,7 @@ package io.shardcache.node.settings;
 
 import io.shardcache.protocol.text.Text;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Every setting of a node. One name serves as flag, as key in the file and, with SHC_ before it, as variable. */
@@ -9,7 +10,10 @@ public enum Setting {
     NODES("LIST", null, "The cluster: LABEL:HOST:PORT,... with ; between replicas. Without it, this node is alone."),
     ME("HOST:PORT|LABEL", null, "Which node of the list this is. Alone, it is 127.0.0.1:4444."),
     LISTEN("HOST:PORT", null, "Where to listen, if not on this node's own address."),
-    JOIN("HOST:PORT", null, "Join a running cluster as a spare, through any node or a name for several."),
+    JOIN(
+            "HOST:PORT,...",
+            null,
+            "Join a running cluster as a spare, through any of these nodes, or a name for several."),
     SECRET("TEXT", null, "Require and make SipHash signatures with this secret."),
     SECRET_FILE("FILE", null, "Read the secret from a file."),
     DATA_DIR("DIR", null, "Where the node keeps the cluster map, and its log."),
@@ -86,9 +90,35 @@ public enum Setting {
         return this == NODES ? "SHC_HOSTS" : "SHC_" + name();
     }
 
+    boolean isPath() {
+        return valueLabel.equals("FILE") || valueLabel.equals("DIR");
+    }
+
+    /** The setting that does what other servers call by this name, if there is one. */
+    public static Optional<Setting> alsoKnownAs(String name) {
+        return Optional.ofNullable(
+                switch (Spelling.normal(name)) {
+                    case "port", "host", "hostname", "address", "advertise", "name" -> ME;
+                    case "bind", "bind-address", "interface" -> LISTEN;
+                    case "password", "requirepass", "auth" -> SECRET;
+                    case "dir", "data", "directory" -> DATA_DIR;
+                    case "memory", "size", "cache-size" -> MAX_MEMORY;
+                    case "threads" -> WORKERS;
+                    case "seeds", "peers" -> JOIN;
+                    case "hosts", "servers", "cluster" -> NODES;
+                    case "maxclients" -> MAX_CONNECTIONS;
+                    case "maxmemory-policy" -> WHEN_FULL;
+                    default -> null;
+                });
+    }
+
+    private static Setting nearestTo(String name) {
+        return alsoKnownAs(name).orElseGet(() -> Spelling.nearest(name, List.of(values()), Setting::key));
+    }
+
     /** Finds a setting whatever the letter case, and with dashes or underscores. */
     public static Setting named(String name) {
-        Setting nearest = Spelling.nearest(name, List.of(values()), Setting::key);
+        Setting nearest = nearestTo(name);
         if (!nearest.key().equals(Spelling.normal(name))) {
             throw new SettingsException("unknown setting " + Text.quote(name.replaceFirst("(?s)(?<=\\w)[:=].*", ""))
                     + "; the nearest is '" + nearest.key() + "'");

@@ -13,6 +13,7 @@ import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.store.WhenFull;
 import io.shardcache.store.memory.MemoryStore;
@@ -61,7 +62,9 @@ public final class Settings {
     /** Null for a node that joins. */
     public final @Nullable NodeList nodes;
 
-    public final @Nullable Address join;
+    /** The nodes through which it joins; empty if it has a list. */
+    public final List<Address> join;
+
     public final @Nullable Path dataDirectory;
     public final StorageSettings storage;
     public final ReplicaOptions replica;
@@ -109,7 +112,7 @@ public final class Settings {
         join = placement.join();
         dataDirectory = optional(Setting.DATA_DIR, Settings::path).orElse(null);
         storage = StorageSettings.of(this);
-        if (me.port() == 0 && (join != null || dataDirectory != null || !storage.isInMemory())) {
+        if (me.port() == 0 && (!join.isEmpty() || dataDirectory != null || !storage.isInMemory())) {
             throw requireNonNull(given.get(Setting.ME))
                     .wrong("a node of a cluster, or with a storage, needs a fixed port");
         }
@@ -139,6 +142,10 @@ public final class Settings {
         http = HttpSettings.of(this);
         juno = JunoSettings.of(this);
         tls = new TlsSettings(this);
+        if (isClustered() && replica.failureTimeout().compareTo(timeout) >= 0) {
+            warnings.add(
+                    "failure-timeout is not below timeout, so requests fail during a failover and do not wait for its end");
+        }
         warnings.addAll(Exposure.check(this));
     }
 
@@ -168,7 +175,7 @@ public final class Settings {
     /** Empty if the door is off. */
     Optional<Address> doorAddress(Setting door) {
         return Optional.ofNullable(given.get(door))
-                .filter(text -> !Spelling.normal(text.text()).equals("off"))
+                .filter(text -> !Spelling.usual(text.text()).equals("off"))
                 .map(text -> text.parse(address -> {
                     checkArgument(address.matches("(.*:)?[0-9]+"), "%s is not HOST:PORT", Text.quote(address));
                     return boundAddress(address);
@@ -218,6 +225,10 @@ public final class Settings {
         String text = secretText();
         if (text != null && text.getBytes(UTF_8).length > Secret.KEY_BYTES) {
             warnings.add("The secret is longer than " + Secret.KEY_BYTES + " bytes, and the rest of it is unused");
+        }
+        if (text != null && text.matches("\\$[A-Z_]+")) {
+            warnings.add(
+                    "The secret looks like a variable's name, and is used as it is; a settings file expands only ${NAME}");
         }
         return Secret.of(text);
     }

@@ -2,8 +2,10 @@ package io.shardcache.node.settings;
 
 import static java.util.stream.Collectors.toMap;
 
+import io.shardcache.protocol.text.TextFiles;
 import io.vertx.core.json.JsonObject;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** What a settings file gives: our own settings if it is YAML, or shardcached's if it is an INI file. */
 record SettingsFile(Map<Setting, Given> own, Map<StockSetting, Given> stock, boolean isStock) {
@@ -14,9 +16,22 @@ record SettingsFile(Map<Setting, Given> own, Map<StockSetting, Given> stock, boo
             // More likely a failed deployment than a wish for a node alone and without its secret.
             throw new SettingsException(name + ": the file is empty");
         }
-        return IniFile.isOne(content)
-                ? new SettingsFile(Map.of(), IniFile.parse(name, content), true)
-                : new SettingsFile(YamlFile.parse(name, content), Map.of(), false);
+        SettingsFile file;
+        try {
+            file = IniFile.isOne(content)
+                    ? new SettingsFile(Map.of(), IniFile.parse(name, content), true)
+                    : new SettingsFile(YamlFile.parse(name, content), Map.of(), false);
+        } catch (SettingsException e) {
+            throw content.indexOf(TextFiles.UNREADABLE) < 0
+                    ? e
+                    : new SettingsException(e.getMessage() + " (part of the file is " + TextFiles.NOT_TEXT + ")");
+        }
+        Stream.concat(file.own.values().stream(), file.stock.values().stream())
+                .filter(given -> given.text().indexOf(TextFiles.UNREADABLE) >= 0)
+                .forEach(given -> {
+                    throw given.wrong(TextFiles.NOT_TEXT);
+                });
+        return file;
     }
 
     static SettingsFile fromJson(JsonObject json) {

@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import io.vertx.config.ConfigRetriever;
 import io.vertx.config.ConfigRetrieverOptions;
 import io.vertx.config.ConfigStoreOptions;
@@ -32,8 +33,8 @@ public final class SettingsFileProcessor implements ConfigProcessor {
     public Future<JsonObject> process(Vertx vertx, JsonObject store, Buffer unused) {
         // The file is read here, and not by the store, to bound its size and find its encoding.
         Path file = Path.of(store.getString("path"));
-        return vertx.executeBlocking(() ->
-                SettingsFile.parse(TextFiles.name(file), TextFiles.read(file)).toJson());
+        return vertx.executeBlocking(() -> SettingsFile.parse(TextFiles.name(file), TextFiles.readLeniently(file))
+                .toJson());
     }
 
     /** The node's own Vert.x cannot do this, since the settings decide its threads and transport. */
@@ -52,8 +53,8 @@ public final class SettingsFileProcessor implements ConfigProcessor {
                     .orTimeout(READ_SECONDS, SECONDS)
                     .join());
         } catch (CompletionException e) {
-            throw e.getCause() instanceof SettingsException wrong
-                    ? wrong
+            throw e.getCause() instanceof IllegalArgumentException wrong
+                    ? new SettingsException(String.valueOf(wrong.getMessage()))
                     : new SettingsException("cannot read the settings: " + Text.causeOf(e));
         } finally {
             vertx.close();

@@ -1,8 +1,11 @@
 package io.shardcache.node.settings;
 
+import io.shardcache.protocol.text.Text;
+import java.io.File;
 import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -21,8 +24,28 @@ public final class SettingsSources {
             Map<Setting, Given> flags,
             Map<StockSetting, Given> stockFlags,
             boolean isShardcached) {
-        SettingsFile filed = file == null ? SettingsFile.NONE : SettingsFileProcessor.retrieve(file);
         Map<Setting, Given> given = new EnumMap<>(Setting.class);
+        StockSettings stock = gather(file, environment, flags, stockFlags, isShardcached, given);
+        return new Settings(given, stock);
+    }
+
+    /** What a node's file and the environment give, unchecked, for a command that only calls that node. */
+    public static Map<Setting, Given> read(@Nullable Path file, Map<String, String> environment) {
+        Map<Setting, Given> given = new EnumMap<>(Setting.class);
+        gather(file, environment, Map.of(), Map.of(), false, given);
+        return given;
+    }
+
+    private static StockSettings gather(
+            @Nullable Path file,
+            Map<String, String> environment,
+            Map<Setting, Given> flags,
+            Map<StockSetting, Given> stockFlags,
+            boolean isShardcached,
+            Map<Setting, Given> given) {
+        SettingsFile filed = file == null
+                ? SettingsFile.NONE
+                : SettingsFileProcessor.retrieve(Path.of(Variables.expandHome(file.toString(), environment)));
         given.putAll(filed.own());
         for (Setting setting : Setting.values()) {
             String text = environment.getOrDefault(setting.variable(), "");
@@ -33,6 +56,27 @@ public final class SettingsSources {
         given.putAll(flags);
         Map<StockSetting, Given> stock = new HashMap<>(filed.stock());
         stock.putAll(stockFlags);
-        return new Settings(given, new StockSettings(stock, given, filed.isStock(), isShardcached));
+        // Only now, so that a line which a flag overrides needs no variable.
+        given.replaceAll((setting, text) -> expanded(text, environment));
+        stock.replaceAll((setting, text) -> expanded(text, environment));
+        StockSettings translated = new StockSettings(stock, given, filed.isStock(), isShardcached);
+        given.replaceAll((setting, text) -> setting.isPath() ? fromHome(text, environment, translated.notices) : text);
+        return translated;
+    }
+
+    private static Given expanded(Given text, Map<String, String> environment) {
+        return text.layer() == Given.Layer.FILE ? Variables.expand(text, environment) : text;
+    }
+
+    /** The first release took the tilde for a folder's name, and what it stored there must still open. */
+    private static Given fromHome(Given path, Map<String, String> environment, List<String> notices) {
+        String text = path.text().strip();
+        String expanded = Variables.expandHome(text, environment);
+        if (!expanded.equals(text) && new File(text).exists()) {
+            notices.add(
+                    path.origin() + ": using ./" + Text.escape(text) + ", which exists, and not the home directory");
+            return path;
+        }
+        return path.with(expanded);
     }
 }

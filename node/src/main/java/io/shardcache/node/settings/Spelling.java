@@ -19,6 +19,16 @@ final class Spelling {
         return name.strip().toLowerCase(Locale.ROOT).replace('_', '-');
     }
 
+    /** A value's normal form, with our word in place of one that means the same. */
+    static String usual(String value) {
+        return switch (normal(value)) {
+            case "true", "yes" -> "on";
+            case "false", "no" -> "off";
+            case "warning" -> "warn";
+            default -> normal(value);
+        };
+    }
+
     static <T> T nearest(String name, Collection<T> known, Function<T, String> nameOf) {
         String given = normal(name.substring(0, Math.min(name.length(), MAX_CHARS)));
         return Collections.min(known, Comparator.comparingInt(each -> editDistance(normal(nameOf.apply(each)), given)));

@@ -49,6 +49,10 @@ final class StockSettings {
         this.own = own;
         left.putAll(stock);
         hasStockDefaults = hasStockFile || hasScript;
+        Given secret = stock.get(StockSetting.SECRET);
+        if (secret != null && secret.layer() == Given.Layer.FILE && IniFile.isQuoted(secret.text())) {
+            notices.add(secret.origin() + ": the quotes are part of the secret, as they are for shardcached");
+        }
         RENAMED.forEach((theirs, ours) -> take(theirs).ifPresent(given -> offer(ours, given)));
         takePositive(StockSetting.TCP_TIMEOUT, Setting.TIMEOUT, "ms");
         takeLogLevel();

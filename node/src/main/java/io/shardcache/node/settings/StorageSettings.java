@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import io.shardcache.store.jdbc.Database;
 import io.shardcache.store.jdbc.QueryStorage;
 import io.shardcache.store.jdbc.TableStorage;

@@ -16,6 +16,7 @@ import org.yaml.snakeyaml.nodes.Node;
 import org.yaml.snakeyaml.nodes.NodeTuple;
 import org.yaml.snakeyaml.nodes.ScalarNode;
 import org.yaml.snakeyaml.nodes.SequenceNode;
+import org.yaml.snakeyaml.nodes.Tag;
 
 /** Reads a YAML settings file. Every value stays text, with its line. */
 final class YamlFile {
@@ -36,6 +37,11 @@ final class YamlFile {
             Setting setting =
                     new Given(scalar(place, line.getKeyNode()), place, Given.Layer.FILE).parse(Setting::named);
             String origin = place + ": " + setting.key();
+            if (line.getValueNode() instanceof ScalarNode value
+                    && value.getTag().equals(Tag.NULL)
+                    && !value.getValue().isEmpty()) {
+                throw new SettingsException(origin + ": is null; leave the line out, or put the text in quotes");
+            }
             if (settings.containsKey(setting)) {
                 throw new SettingsException(origin + ": given twice");
             }
@@ -62,7 +68,7 @@ final class YamlFile {
             case NODES, MIGRATE_TO -> pairs(origin, value, ":");
             case MIME_TYPES -> pairs(origin, value, "=");
             case HTTP_ACL -> joined(origin, value, "\n");
-            case TLS, TLS_CLIENT_AUTH, JUNO_ALLOW -> joined(origin, value, ",");
+            case TLS, TLS_CLIENT_AUTH, JUNO_ALLOW, JOIN -> joined(origin, value, ",");
             default -> scalar(origin, value);
         };
     }

@@ -239,7 +239,9 @@ class ConfigCheckTest {
         assertThat(check(STOCK.getBytes(UTF_8), "-S", "").err()).contains("-S: is empty");
         assertThat(check(STOCK.getBytes(UTF_8), "--shardcached", "-u", "").err())
                 .contains("-u: is empty");
-        assertThat(check("[http]\n; caf\u00e9\n".getBytes(ISO_8859_1)).err()).contains("node.ini:2: not UTF-8");
+        assertThat(check("[shardcache]\nsecret = caf\u00e9\n".getBytes(ISO_8859_1))
+                        .err())
+                .contains("node.ini:2: secret: not UTF-8");
     }
 
     @Test

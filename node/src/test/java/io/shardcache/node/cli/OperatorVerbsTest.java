@@ -86,6 +86,6 @@ class OperatorVerbsTest {
         cluster.stop(2);
         assertThat(run("serve", "--me", cluster.address(0), "--data-dir", taken).err())
                 .hasLineCount(1)
-                .contains("belongs to the node " + cluster.address(2));
+                .contains("belongs to the node " + cluster.address(2), "--me " + cluster.address(2), "replace-node");
     }
 }

@@ -20,6 +20,9 @@ import java.util.regex.Pattern;
 public record NodeList(List<Shard> shards) {
     private static final Pattern LONE_ADDRESS = Pattern.compile("([^:,;]+|\\[[^\\]]+]):[0-9]+");
 
+    private static final Splitter SEEDS = Splitter.on(',').trimResults().omitEmptyStrings();
+    private static final String SINGLE_LABEL = "node";
+
     public NodeList {
         shards = List.copyOf(shards);
         checkArgument(!shards.isEmpty(), "the node list is empty");
@@ -47,17 +50,33 @@ public record NodeList(List<Shard> shards) {
                 .toList());
     }
 
-    /** As {@link #parse}, but a lone {@code host:port} will do too: any node takes any key. */
+    /** As {@link #parse}, but a lone {@code host:port} will do too, as the list of a cluster of one. */
+    public static NodeList parseOrSingle(String text) {
+        return LONE_ADDRESS.matcher(text.strip()).matches() ? single(Address.parse(text)) : parse(text);
+    }
+
+    /** As {@link #parse}, but addresses without labels will do too. Any node takes any key, so they pass for one shard's replicas. */
     public static NodeList parseForClient(String text) {
-        if (LONE_ADDRESS.matcher(text.strip()).matches()) {
-            return single(Address.parse(text));
-        }
-        return parse(text);
+        return isSeedList(text) ? new NodeList(List.of(new Shard(SINGLE_LABEL, parseAddresses(text)))) : parse(text);
+    }
+
+    /** Whether it is one {@code host:port} or several, without labels. */
+    public static boolean isSeedList(String text) {
+        List<String> entries = SEEDS.splitToList(text);
+        return !entries.isEmpty() && entries.stream().allMatch(LONE_ADDRESS.asMatchPredicate());
+    }
+
+    /** Reads addresses with commas between. */
+    public static List<Address> parseAddresses(String text) {
+        List<Address> addresses =
+                SEEDS.splitToStream(text).map(Address::parse).distinct().toList();
+        checkArgument(!addresses.isEmpty(), "no address is given");
+        return addresses;
     }
 
     /** The list of a cluster that has one node. */
     public static NodeList single(Address address) {
-        return new NodeList(List.of(new Shard("node", List.of(address))));
+        return new NodeList(List.of(new Shard(SINGLE_LABEL, List.of(address))));
     }
 
     private static Shard parseShard(String entry) {

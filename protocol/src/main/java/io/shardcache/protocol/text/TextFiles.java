@@ -1,4 +1,4 @@
-package io.shardcache.node.settings;
+package io.shardcache.protocol.text;
 
 import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
@@ -6,7 +6,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.CharMatcher;
-import io.shardcache.protocol.text.Text;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -22,22 +21,39 @@ import java.util.HexFormat;
 
 /** Reads the small text files that users write, however their editor saved them. */
 public final class TextFiles {
+    public static final char UNREADABLE = '\ufffd';
+    public static final String NOT_TEXT = "not UTF-8 or UTF-16 text; save it as UTF-8";
+
     private static final int MAX_BYTES = 1 << 20;
     private static final CharMatcher PADDING = CharMatcher.whitespace().or(CharMatcher.is('\ufeff'));
 
     private TextFiles() {}
 
     /** Reads UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and gives lines that end in LF. */
-    static String read(Path file) {
+    public static String read(Path file) {
+        return decode(file, readBytes(file));
+    }
+
+    /** As {@link #read}, but with {@link #UNREADABLE} for bytes of another encoding, which do no harm in a comment. */
+    public static String readLeniently(Path file) {
+        byte[] bytes = readBytes(file);
+        return withPlainLines(new String(bytes, charsetOf(bytes)));
+    }
+
+    public static byte[] readBytes(Path file) {
         try (InputStream in = Files.newInputStream(file)) {
             byte[] bytes = in.readNBytes(MAX_BYTES + 1);
             if (bytes.length > MAX_BYTES) {
-                throw new SettingsException(name(file) + ": larger than 1 MiB");
+                throw new IllegalArgumentException(name(file) + ": larger than 1 MiB");
             }
-            return decode(file, bytes);
+            return bytes;
         } catch (IOException e) {
-            throw new SettingsException(describe(file, e));
+            throw new IllegalArgumentException(describe(file, e));
         }
+    }
+
+    private static String withPlainLines(CharSequence text) {
+        return CharMatcher.is('\ufeff').trimLeadingFrom(text).replaceAll("\r\n?", "\n");
     }
 
     private static String decode(Path file, byte[] bytes) {
@@ -46,10 +62,10 @@ public final class TextFiles {
                 .newDecoder()
                 .decode(ByteBuffer.wrap(bytes), chars, true)
                 .isError();
-        String text = CharMatcher.is('\ufeff').trimLeadingFrom(chars.flip()).replaceAll("\r\n?", "\n");
+        String text = withPlainLines(chars.flip());
         if (!isSound) {
-            throw new SettingsException(name(file) + ":"
-                    + (1 + CharMatcher.is('\n').countIn(text)) + ": not UTF-8 or UTF-16 text; save it as UTF-8");
+            throw new IllegalArgumentException(
+                    name(file) + ":" + (1 + CharMatcher.is('\n').countIn(text)) + ": " + NOT_TEXT);
         }
         return text;
     }
@@ -58,12 +74,12 @@ public final class TextFiles {
     public static String readSecret(Path file) {
         String secret = trim(read(file));
         if (secret.isEmpty() || secret.chars().anyMatch(Character::isISOControl)) {
-            throw new SettingsException(name(file) + ": must hold the secret on one line");
+            throw new IllegalArgumentException(name(file) + ": must hold the secret on one line");
         }
         return secret;
     }
 
-    static String trim(String text) {
+    public static String trim(String text) {
         return PADDING.trimFrom(text);
     }
 
@@ -81,7 +97,7 @@ public final class TextFiles {
         return name(file) + ": " + Text.causeOf(failure);
     }
 
-    static String name(Path file) {
+    public static String name(Path file) {
         return Text.escape(file.toString());
     }
 
