@@ -24,12 +24,15 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * A cache in front of a {@link Storage}. A call on a key that is not cached needs a load first, and misses are not cached.
  * With a storage that all nodes share, only the leading copy does anything.
  */
 public final class BackedStore implements Store {
+    private static final Logger LOG = LoggerFactory.getLogger(BackedStore.class);
     private static final int ENTRIES_PER_STEP = 256;
     private static final int LOADERS = 8;
     private static final long STOP_MILLIS = 30_000;
@@ -44,6 +47,8 @@ public final class BackedStore implements Store {
     private final ChangeQueue queue;
     private final ValueCache cache;
     private final Loads<Key, Loaded> loads = new Loads<>("shardcache-storage-loader", LOADERS);
+    private final FailedLoads failedLoads =
+            new FailedLoads(reason -> LOG.warn("Cannot read from the storage: {}", reason), System::nanoTime);
     private final Pages pages;
     private final Chores chores;
     private final Thread writer;
@@ -329,8 +334,13 @@ public final class BackedStore implements Store {
 
     private Loaded load(Key key) throws Exception {
         queue.awaitWritten(queue.clearedBy());
-        StoredEntry entry = storage.load(Rows.of(key));
-        return new Loaded(entry == null ? null : Rows.writeOf(entry));
+        try {
+            StoredEntry entry = storage.load(Rows.of(key));
+            return new Loaded(entry == null ? null : Rows.writeOf(entry));
+        } catch (Exception e) {
+            failedLoads.report(Rows.of(key), e);
+            throw e;
+        }
     }
 
     private void keep(Key key, Loaded found) {

@@ -10,6 +10,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Types;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +31,7 @@ public final class QueryStorage implements Storage {
             }
         } catch (SQLException e) {
             database.close();
-            throw new IOException("cannot use the query: " + e.getMessage(), e);
+            throw new IOException("cannot use the query: " + database.describe(e), e);
         }
     }
 
@@ -50,15 +51,24 @@ public final class QueryStorage implements Storage {
                 PreparedStatement statement = Database.prepare(connection, query, text)) {
             statement.setMaxRows(1);
             try (ResultSet row = statement.executeQuery()) {
-                if (!row.next() || row.getObject(1) == null) {
-                    return null;
-                }
-                byte[] value = row.getObject(1) instanceof byte[] bytes
-                        ? bytes
-                        : row.getString(1).getBytes(UTF_8);
-                return new StoredEntry(key, value, 0, 1, 0);
+                byte[] value = row.next() ? valueOf(row) : null;
+                return value == null ? null : new StoredEntry(key, value, 0, 1, 0);
             }
         }
+    }
+
+    /** A binary column's bytes, and the database's text for any other. */
+    private byte @Nullable [] valueOf(ResultSet row) throws SQLException {
+        // PostgreSQL's driver cannot make an object of every value, such as money above 999. In SQLite only values have
+        // types.
+        boolean isBinary = database.isPostgres()
+                ? row.getMetaData().getColumnType(1) == Types.BINARY
+                : row.getObject(1) instanceof byte[];
+        if (isBinary) {
+            return row.getBytes(1);
+        }
+        String text = row.getString(1);
+        return text == null ? null : text.getBytes(UTF_8);
     }
 
     @Override

@@ -2,6 +2,7 @@ package io.shardcache.store.jdbc;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.shardcache.store.spi.Storage;
 import io.shardcache.store.spi.StorageKey;
@@ -13,6 +14,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -24,6 +26,7 @@ public final class TableStorage implements Storage {
     private static final long PAGE_BYTES = 1 << 20;
     private static final int FORMAT = 1;
     private static final int CREATE_ATTEMPTS = 3;
+    private static final long RETRY_NANOS = MILLISECONDS.toNanos(100);
 
     private final Database database;
     private final String table;
@@ -36,16 +39,26 @@ public final class TableStorage implements Storage {
         this.scope = scope;
         // Nodes that start together race to make the tables.
         for (int attempt = 1; ; attempt++) {
-            try (Connection connection = database.connect()) {
-                create(connection);
+            try {
+                new Schema(database, table).createMissing();
+                if (firstTerm("format", FORMAT) > FORMAT) {
+                    throw new SQLException("its format is not known to this release");
+                }
                 return;
             } catch (SQLException e) {
                 if (attempt == CREATE_ATTEMPTS) {
                     // Before closing, which frees the room of SQLite's temporary files.
                     String reason = database.describe(e);
                     database.close();
-                    throw new IOException("cannot use the table " + table + ": " + reason, e);
+                    // Another database is tried all the same, since PostgreSQL's forks have names of their own.
+                    throw new IOException(
+                            database.isSqlite() || database.isPostgres()
+                                    ? "cannot use the table " + table + ": " + reason
+                                    : "a table can be kept only in SQLite or PostgreSQL, and this is "
+                                            + database.product() + "; --jdbc-query can read from it",
+                            e);
                 }
+                LockSupport.parkNanos(RETRY_NANOS);
             }
         }
     }
@@ -66,12 +79,9 @@ public final class TableStorage implements Storage {
 
     @Override
     public boolean claim(String owner) throws SQLException {
-        try (Connection connection = database.connect()) {
-            return claim(
-                    connection,
-                    "owner",
-                    new StorageKey(0, owner.getBytes(UTF_8)).position(),
-                    "known.term = excluded.term");
+        long hash = new StorageKey(0, owner.getBytes(UTF_8)).position();
+        try {
+            return firstTerm("owner", hash) == hash;
         } catch (SQLException e) {
             throw database.explain(e);
         }
@@ -177,7 +187,7 @@ public final class TableStorage implements Storage {
                             + table + due + " LIMIT " + PAGE_ROWS + ")";
             int removed;
             do {
-                removed = execute(connection, step, millis, millis);
+                removed = Database.execute(connection, step, millis, millis);
             } while (removed == PAGE_ROWS);
         }
     }
@@ -187,50 +197,39 @@ public final class TableStorage implements Storage {
         database.close();
     }
 
-    private void create(Connection connection) throws SQLException {
-        boolean isSqlite = connection.getMetaData().getDatabaseProductName().equals("SQLite");
-        String bytes = isSqlite ? "BLOB" : "BYTEA";
-        if (isSqlite) {
-            execute(connection, "PRAGMA journal_mode = WAL");
-        }
-        execute(
-                connection,
-                "CREATE TABLE IF NOT EXISTS " + table + " (scan_position BIGINT NOT NULL, digest " + bytes
-                        + " NOT NULL, keyspace INTEGER NOT NULL, deadline BIGINT NOT NULL,"
-                        + " version BIGINT NOT NULL, created_at BIGINT NOT NULL, value_bytes INTEGER NOT NULL, cache_key "
-                        + bytes + " NOT NULL, cache_value " + bytes
-                        + " NOT NULL, PRIMARY KEY (scan_position, digest))");
-        execute(
-                connection,
-                "CREATE INDEX IF NOT EXISTS " + table.substring(table.indexOf('.') + 1) + "_deadline ON " + table
-                        + " (deadline) WHERE deadline > 0");
-        execute(
-                connection,
-                "CREATE TABLE IF NOT EXISTS " + table + "_terms (shard TEXT PRIMARY KEY, term BIGINT NOT NULL)");
-        if (!claim(connection, "format", FORMAT, "known.term <= excluded.term")) {
-            throw new SQLException("its format is not known to this release");
-        }
-    }
-
-    private boolean admits(Connection connection, Writer writer) throws SQLException {
-        return scope != Scope.SHARED
-                || claim(
+    /** Returns the term of a row that is written once. Only if the row is missing is anything written or locked. */
+    private long firstTerm(String row, long termIfMissing) throws SQLException {
+        try (Connection connection = database.connect()) {
+            Long term = termOf(connection, row);
+            if (term == null) {
+                Database.execute(
                         connection,
-                        writer.shard(),
-                        writer.term(),
-                        writer.isFirst() ? "TRUE" : "known.term <= excluded.term");
-    }
-
-    /** The row stays locked until the commit, so a successor's first write comes wholly before or after. */
-    private boolean claim(Connection connection, String row, long term, String condition) throws SQLException {
-        return execute(
-                        connection,
-                        "INSERT INTO " + table
-                                + "_terms AS known (shard, term) VALUES (?, ?) ON CONFLICT (shard) DO UPDATE SET term = excluded.term WHERE "
-                                + condition,
+                        "INSERT INTO " + table + "_terms (shard, term) VALUES (?, ?) ON CONFLICT (shard) DO NOTHING",
                         row,
-                        term)
-                > 0;
+                        termIfMissing);
+                term = termOf(connection, row);
+            }
+            return requireNonNullElse(term, termIfMissing);
+        }
+    }
+
+    private @Nullable Long termOf(Connection connection, String row) throws SQLException {
+        try (PreparedStatement query =
+                        Database.prepare(connection, "SELECT term FROM " + table + "_terms WHERE shard = ?", row);
+                ResultSet rows = query.executeQuery()) {
+            return rows.next() ? rows.getLong(1) : null;
+        }
+    }
+
+    /** The shard's row stays locked until the commit, so a successor's first write comes wholly before or after. */
+    private boolean admits(Connection connection, Writer writer) throws SQLException {
+        if (scope != Scope.SHARED) {
+            return true;
+        }
+        String claim = "INSERT INTO " + table
+                + "_terms AS known (shard, term) VALUES (?, ?) ON CONFLICT (shard) DO UPDATE SET term = excluded.term WHERE "
+                + (writer.isFirst() ? "TRUE" : "known.term <= excluded.term");
+        return Database.execute(connection, claim, writer.shard(), writer.term()) > 0;
     }
 
     private interface RowReader<T> {
@@ -248,13 +247,6 @@ public final class TableStorage implements Storage {
                 found.add(reader.read(rows));
             }
             return found;
-        }
-    }
-
-    private static int execute(Connection connection, String sql, Object... parameters) throws SQLException {
-        try (PreparedStatement statement = Database.prepare(connection, sql, parameters)) {
-            statement.execute();
-            return statement.getUpdateCount();
         }
     }
 
