@@ -1,10 +1,16 @@
 # Shared by the scripts beside it, which source it.
+# They must run with macOS's bash 3.2 and BSD's tools. That bash takes an empty array for an unset one, so an array that
+# may be empty is expanded as ${name[@]+"${name[@]}"}.
 # shellcheck shell=bash
 
 scripts=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
 root=${scripts%/*}
 # shellcheck disable=SC2034 # used by the scripts that source this
 java=${JAVA_HOME:+$JAVA_HOME/bin/}java
+# From Java 24 on, the JVM warns of native libraries and of sun.misc.Unsafe unless they are allowed. Java 17 would refuse the
+# option --sun-misc-unsafe-memory-access, but ignores the property that stands for it.
+# shellcheck disable=SC2034
+permissions=(--enable-native-access=ALL-UNNAMED -Dsun.misc.unsafe.memory.access=allow)
 
 # Whether this is the tarball, and not a checkout.
 is_packaged() {
@@ -97,5 +103,5 @@ members() {
     shift
   done
   # 1 only says that some node is not ready.
-  shardcache status --members "${flags[@]}" || { local status=$?; ((status == 1)) || return "$status"; }
+  shardcache status --members ${flags[@]+"${flags[@]}"} || { local status=$?; ((status == 1)) || return "$status"; }
 }

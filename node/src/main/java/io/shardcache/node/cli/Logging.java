@@ -37,6 +37,9 @@ final class Logging {
         context.getLogger("io.microraft").setLevel(Level.ERROR);
         // It prints a stack trace for a connection that arrives while the port closes.
         context.getLogger("io.netty.bootstrap.ServerBootstrap").setLevel(Level.ERROR);
+        // It prints a stack trace for each place where its native library is not, and the node then says why in one
+        // line.
+        context.getLogger("org.sqlite.SQLiteJDBCLoader").setLevel(Level.OFF);
     }
 
     static void setLevel(Settings.LogLevel level) {

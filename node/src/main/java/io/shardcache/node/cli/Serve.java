@@ -1,6 +1,8 @@
 package io.shardcache.node.cli;
 
 import com.google.common.base.Ticker;
+import io.shardcache.node.runtime.Footprint;
+import io.shardcache.node.runtime.NativeLibraries;
 import io.shardcache.node.runtime.NodeRuntime;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.text.TextFiles;
@@ -40,6 +42,7 @@ final class Serve implements Callable<Integer> {
         if (settings.http != null && settings.http.accessLog() != null) {
             Logging.accessLogTo(settings.http.accessLog());
         }
+        Footprint.warnIfAboveContainerLimit(settings);
 
         CompletableFuture<NodeRuntime> started = new CompletableFuture<>();
         Thread onSignal = new Thread(() -> stop(started, settings.pidFile), "shardcache-stop");
@@ -59,8 +62,12 @@ final class Serve implements Callable<Integer> {
     }
 
     /** The id is written last, so that a second start does not overwrite that of the node which holds the port. */
-    private static NodeRuntime start(Settings settings) throws IOException {
-        NodeRuntime node = NodeRuntime.start(settings, InstantSource.system(), Ticker.systemTicker());
+    private NodeRuntime start(Settings settings) throws IOException {
+        NativeLibraries libraries = NativeLibraries.chooseDirectory(settings.dataDirectory, terminal.environment());
+        NodeRuntime node;
+        try (libraries) {
+            node = NodeRuntime.start(settings, InstantSource.system(), Ticker.systemTicker());
+        }
         if (settings.pidFile != null) {
             try {
                 Files.writeString(settings.pidFile, ProcessHandle.current().pid() + "\n");

@@ -1,5 +1,7 @@
 package io.shardcache.node.runtime;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.node.settings.SettingsException;
@@ -30,11 +32,15 @@ final class Transports {
                 ? List.of(Settings.Transport.IO_URING, Settings.Transport.EPOLL, Settings.Transport.NIO)
                 : List.of(settings.transport);
         String problem = "";
+        String obstacle = null;
         for (Settings.Transport choice : choices) {
             String name = choice.name().toLowerCase(Locale.ROOT);
             Transport transport = DoorTransport.of(choice, guard);
             try {
                 if (transport != null && transport.available()) {
+                    if (choice == Settings.Transport.NIO && obstacle != null) {
+                        LOG.warn("The transport is nio, which is slower, since {}", obstacle);
+                    }
                     return new Started(
                             Vertx.builder()
                                     .with(VertxDefaults.options(loops).setWorkerPoolSize(BLOCKING_THREADS))
@@ -42,7 +48,12 @@ final class Transports {
                                     .build(),
                             name);
                 }
-                problem = transport == null ? "not on the class path" : Text.causeOf(transport.unavailabilityCause());
+                if (transport == null) {
+                    problem = "not on the class path";
+                } else {
+                    obstacle = NativeLibraries.obstacleForNetty();
+                    problem = requireNonNullElse(obstacle, Text.causeOf(transport.unavailabilityCause()));
+                }
             } catch (RuntimeException e) {
                 // io_uring can pass its probe and still be refused its rings, by a limit on locked memory.
                 problem = Text.causeOf(e);
