@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.awaitility.Awaitility.await;
 
 import com.google.common.base.Ticker;
-import com.google.common.collect.Iterables;
 import com.google.common.primitives.Bytes;
 import io.shardcache.client.NotAppliedException.Reason;
 import io.shardcache.protocol.Command;
@@ -240,11 +239,10 @@ class ClientFaultTest {
                 .dialect(ServerDialect.NATIVE)
                 .secret("wrong")
                 .build()) {
-            List<CompletableFuture<?>> calls = new ArrayList<>();
             long start = System.nanoTime();
-            while (server.accepted.get() < 6) {
-                calls.add(refused.get("k"));
-                assertThat(failureOf(Iterables.getLast(calls))).hasMessageContaining("is the secret right?");
+            // Each call waits for an attempt of its own. The server sees more connections, which look for the cause.
+            for (int attempt = 0; attempt < 6; attempt++) {
+                assertThat(failureOf(refused.get("k"))).hasMessageContaining("is the secret right?");
             }
             // The five pauses are at least half of 10, 20, 40, 80 and 160 ms.
             assertThat(Duration.ofNanos(System.nanoTime() - start)).isGreaterThan(Duration.ofMillis(150));
