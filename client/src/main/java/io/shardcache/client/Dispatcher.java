@@ -75,13 +75,13 @@ final class Dispatcher {
 
     /** Goes to the shard that is given, to the one that owns the command's key, or else to the whole cluster. */
     <T> CompletableFuture<T> call(
-            @Nullable Shard shard, Command command, Duration timeout, Function<Reply, T> meaning) {
+            @Nullable Shard shard, Command command, Duration timeout, Function<Reply, T> mapper) {
         CompletableFuture<T> result = new CompletableFuture<>();
         long cost = CALL_OVERHEAD_BYTES + command.sizeInBytes();
         long deadline = ticker.read() + timeout.toNanos();
         Consumer<Reply> done = reply -> {
             release(cost);
-            complete(result, reply, meaning);
+            complete(result, reply, mapper);
         };
         submit(result, cost, () -> {
             if (command instanceof Command.Keyed keyed) {
@@ -126,7 +126,7 @@ final class Dispatcher {
     }
 
     /** Gives false for a miss. */
-    CompletableFuture<Boolean> stream(@Nullable Shard shard, Command command, Duration patience, Transfer.Sink sink) {
+    CompletableFuture<Boolean> stream(@Nullable Shard shard, Command command, Duration maxWait, Transfer.Sink sink) {
         CompletableFuture<Reply> ended = new CompletableFuture<>();
         CompletableFuture<Boolean> result = new CompletableFuture<>();
         Consumer<Reply> end = ended::complete;
@@ -139,7 +139,7 @@ final class Dispatcher {
                                 ? ShardcacheException.of(new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(thrown)))
                                 : thrown);
             } else {
-                complete(result, reply, Meanings::isYes);
+                complete(result, reply, ReplyMapper::isYes);
             }
         });
         if (streams.size() > MAX_STREAMS) {
@@ -149,7 +149,7 @@ final class Dispatcher {
         submit(
                 ended,
                 CALL_OVERHEAD_BYTES,
-                () -> streamFrom(shardFor(shard, command), command, patience, sink, 1)
+                () -> streamFrom(shardFor(shard, command), command, maxWait, sink, 1)
                         .onComplete((reply, thrown) -> {
                             release(CALL_OVERHEAD_BYTES);
                             if (thrown == null) {
@@ -189,11 +189,11 @@ final class Dispatcher {
         });
     }
 
-    private Future<Reply> streamFrom(Shard shard, Command command, Duration patience, Transfer.Sink sink, int attempt) {
-        return routes.stream(routes.nodeOf(shard), command, patience, sink)
+    private Future<Reply> streamFrom(Shard shard, Command command, Duration maxWait, Transfer.Sink sink, int attempt) {
+        return routes.stream(routes.nodeOf(shard), command, maxWait, sink)
                 .compose(reply ->
                         attempt < shard.replicas().size() && KeyedCalls.isUnreachable(reply) && !routes.isClosed()
-                                ? streamFrom(shard, command, patience, sink, attempt + 1)
+                                ? streamFrom(shard, command, maxWait, sink, attempt + 1)
                                 : Future.succeededFuture(reply));
     }
 
@@ -252,9 +252,9 @@ final class Dispatcher {
         scheduleDrain();
     }
 
-    private static <T> void complete(CompletableFuture<T> result, Reply reply, Function<Reply, T> meaning) {
+    private static <T> void complete(CompletableFuture<T> result, Reply reply, Function<Reply, T> mapper) {
         try {
-            result.complete(meaning.apply(reply));
+            result.complete(mapper.apply(reply));
         } catch (RuntimeException | OutOfMemoryError e) {
             result.completeExceptionally(e);
         }

@@ -42,7 +42,7 @@ final class Routes {
     private static final long SUSPICION_NANOS = MILLISECONDS.toNanos(300);
 
     private static final long MIN_NANOS_BETWEEN_REFRESHES = MILLISECONDS.toNanos(100);
-    private static final long REFRESH_PATIENCE_NANOS = SECONDS.toNanos(1);
+    private static final long REFRESH_TIMEOUT_NANOS = SECONDS.toNanos(1);
     private static final long AVOID_NANOS = SECONDS.toNanos(10);
     static final Command GET_MAP = new Command.Plain(Opcode.GET_MAP);
 
@@ -139,7 +139,7 @@ final class Routes {
 
     /** Runs a task once the map that is being fetched is there, or at once if that might take past the deadline. */
     void afterRefresh(long deadline, Runnable task) {
-        if (isRefreshing && deadline - refreshedAt > REFRESH_PATIENCE_NANOS) {
+        if (isRefreshing && deadline - refreshedAt > REFRESH_TIMEOUT_NANOS) {
             afterRefresh.add(task);
         } else {
             task.run();
@@ -176,8 +176,8 @@ final class Routes {
         });
     }
 
-    Future<Reply> stream(Address node, Command command, Duration patience, Transfer.Sink sink) {
-        return Transfer.run(dialer, node, command, patience, sink).onSuccess(reply -> note(node, reply));
+    Future<Reply> stream(Address node, Command command, Duration maxWait, Transfer.Sink sink) {
+        return Transfer.run(dialer, node, command, maxWait, sink).onSuccess(reply -> note(node, reply));
     }
 
     /** Call this often while calls are under way. */
@@ -243,7 +243,7 @@ final class Routes {
         }
         isRefreshing = true;
         refreshedAt = ticker.read();
-        linkTo(source).send(GET_MAP, Envelope.NONE, refreshedAt + REFRESH_PATIENCE_NANOS, reply -> {
+        linkTo(source).send(GET_MAP, Envelope.NONE, refreshedAt + REFRESH_TIMEOUT_NANOS, reply -> {
             isRefreshing = false;
             if (reply instanceof Reply.Failure failure && failure.code() == ErrorCode.UNSUPPORTED) {
                 learnsMap = false;

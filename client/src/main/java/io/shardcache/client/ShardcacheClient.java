@@ -87,21 +87,21 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Gives the value, or empty for a miss. C servers report an empty value as a miss. */
     public CompletableFuture<Optional<byte[]>> get(byte[] key) {
-        return call(Commands.onKey(Opcode.GET, key), Meanings::bytes);
+        return call(Commands.onKey(Opcode.GET, key), ReplyMapper::bytes);
     }
 
     public CompletableFuture<Optional<String>> get(String key) {
-        return call(Commands.onKey(Opcode.GET, utf8(key)), Meanings::text);
+        return call(Commands.onKey(Opcode.GET, utf8(key)), ReplyMapper::text);
     }
 
     /** Gives the value with its version and remaining TTL. */
     public CompletableFuture<Optional<CacheEntry>> getEntry(byte[] key) {
-        return call(Commands.onKey(Opcode.GET, key), Meanings::entry);
+        return call(Commands.onKey(Opcode.GET, key), ReplyMapper::entry);
     }
 
     /** Gives part of the value. The range is clamped to the value. */
     public CompletableFuture<Optional<CacheEntry>> getRange(byte[] key, long offset, long length) {
-        return call(Commands.range(key, offset, length), Meanings::entry);
+        return call(Commands.range(key, offset, length), ReplyMapper::entry);
     }
 
     /**
@@ -114,7 +114,7 @@ public final class ShardcacheClient implements AutoCloseable {
     }
 
     public CompletableFuture<Boolean> exists(byte[] key) {
-        return call(Commands.onKey(Opcode.EXISTS, key), Meanings::isYes);
+        return call(Commands.onKey(Opcode.EXISTS, key), ReplyMapper::isYes);
     }
 
     public CompletableFuture<Boolean> exists(String key) {
@@ -123,7 +123,7 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Counts as a use of the entry, which puts off its eviction. Its TTL stays. */
     public CompletableFuture<Void> touch(byte[] key) {
-        return call(Commands.onKey(Opcode.TOUCH, key), Meanings::done);
+        return call(Commands.onKey(Opcode.TOUCH, key), ReplyMapper::done);
     }
 
     public CompletableFuture<Void> touch(String key) {
@@ -136,7 +136,7 @@ public final class ShardcacheClient implements AutoCloseable {
     }
 
     public CompletableFuture<Void> set(byte[] key, byte[] value, Duration ttl) {
-        return call(Commands.put(Opcode.SET, key, value, ttl), Meanings::done);
+        return call(Commands.put(Opcode.SET, key, value, ttl), ReplyMapper::done);
     }
 
     public CompletableFuture<Void> set(String key, String value) {
@@ -153,7 +153,7 @@ public final class ShardcacheClient implements AutoCloseable {
     }
 
     public CompletableFuture<Boolean> add(byte[] key, byte[] value, Duration ttl) {
-        return call(Commands.put(Opcode.ADD, key, value, ttl), Meanings::isYes);
+        return call(Commands.put(Opcode.ADD, key, value, ttl), ReplyMapper::isYes);
     }
 
     public CompletableFuture<Boolean> add(String key, String value) {
@@ -166,11 +166,11 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Replaces the value if it is {@code expected}, and gives whether it did. The entry's deadline stays. */
     public CompletableFuture<Boolean> compareAndSet(byte[] key, byte[] expected, byte[] value) {
-        return call(Commands.swap(key, expected, value, null), Meanings::isYes);
+        return call(Commands.swap(key, expected, value, null), ReplyMapper::isYes);
     }
 
     public CompletableFuture<Boolean> compareAndSet(byte[] key, byte[] expected, byte[] value, Duration ttl) {
-        return call(Commands.swap(key, expected, value, requireNonNull(ttl)), Meanings::isYes);
+        return call(Commands.swap(key, expected, value, requireNonNull(ttl)), ReplyMapper::isYes);
     }
 
     public CompletableFuture<Boolean> compareAndSet(String key, String expected, String value) {
@@ -179,7 +179,7 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Removes the entry, if there is one. */
     public CompletableFuture<Void> delete(byte[] key) {
-        return call(Commands.onKey(Opcode.DELETE, key), Meanings::done);
+        return call(Commands.onKey(Opcode.DELETE, key), ReplyMapper::done);
     }
 
     public CompletableFuture<Void> delete(String key) {
@@ -188,7 +188,7 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Drops cached copies of the entry, never the stored value. */
     public CompletableFuture<Void> evict(byte[] key) {
-        return call(Commands.onKey(Opcode.EVICT, key), Meanings::done);
+        return call(Commands.onKey(Opcode.EVICT, key), ReplyMapper::done);
     }
 
     public CompletableFuture<Void> evict(String key) {
@@ -202,7 +202,7 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** A missing key becomes {@code initial + amount}, with this TTL. An existing one keeps its deadline. */
     public CompletableFuture<Long> increment(byte[] key, long amount, long initial, Duration ttl) {
-        return call(Commands.count(Opcode.INCREMENT, key, amount, initial, ttl), Meanings::number);
+        return call(Commands.count(Opcode.INCREMENT, key, amount, initial, ttl), ReplyMapper::number);
     }
 
     public CompletableFuture<Long> increment(String key, long amount) {
@@ -214,7 +214,7 @@ public final class ShardcacheClient implements AutoCloseable {
     }
 
     public CompletableFuture<Long> decrement(byte[] key, long amount, long initial, Duration ttl) {
-        return call(Commands.count(Opcode.DECREMENT, key, amount, initial, ttl), Meanings::number);
+        return call(Commands.count(Opcode.DECREMENT, key, amount, initial, ttl), ReplyMapper::number);
     }
 
     public CompletableFuture<Long> decrement(String key, long amount) {
@@ -259,12 +259,12 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Gives the counters of a shard's node, by name. */
     public CompletableFuture<Map<String, String>> stats(String label) {
-        return dispatcher.call(shard(label), new Command.Plain(Opcode.STATS), timeout, Meanings::stats);
+        return dispatcher.call(shard(label), new Command.Plain(Opcode.STATS), timeout, ReplyMapper::stats);
     }
 
     /** Gives whether a shard's node is ready to serve. Fails if it cannot be asked. */
     public CompletableFuture<Boolean> check(String label) {
-        return dispatcher.call(shard(label), new Command.Plain(Opcode.CHECK), timeout, Meanings::isReady);
+        return dispatcher.call(shard(label), new Command.Plain(Opcode.CHECK), timeout, ReplyMapper::isReady);
     }
 
     /**
@@ -272,17 +272,17 @@ public final class ShardcacheClient implements AutoCloseable {
      * by itself unless the nodes run with {@code migration-end: manual}. It is safe to repeat, as are the next two calls.
      */
     public CompletableFuture<Void> beginMigration(String nodes) {
-        return dispatcher.call(null, new Command.BeginMigration(NodeList.parse(nodes)), timeout, Meanings::done);
+        return dispatcher.call(null, new Command.BeginMigration(NodeList.parse(nodes)), timeout, ReplyMapper::done);
     }
 
     /** Lets the running migration switch to the new list as soon as its copy is complete. */
     public CompletableFuture<Void> endMigration() {
-        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_END), timeout, Meanings::done);
+        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_END), timeout, ReplyMapper::done);
     }
 
     /** Gives up the running migration. The old list stays in force, and no write is lost. */
     public CompletableFuture<Void> abortMigration() {
-        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_ABORT), timeout, Meanings::done);
+        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_ABORT), timeout, ReplyMapper::done);
     }
 
     /**
@@ -296,8 +296,8 @@ public final class ShardcacheClient implements AutoCloseable {
         }
     }
 
-    private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> meaning) {
-        return dispatcher.call(null, command, timeout, meaning);
+    private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> mapper) {
+        return dispatcher.call(null, command, timeout, mapper);
     }
 
     private Shard shard(String label) {

@@ -8,11 +8,11 @@ import org.jspecify.annotations.Nullable;
  * How the map stands, as one node sees it.
  *
  * @param leader null while the map has no majority that this node can reach
- * @param isSeated whether this node's vote counts, or is not needed
+ * @param isVoteSettled whether this node's vote counts, or is not needed
  * @param spareVotes how many more voters could fail and leave a majority
  * @param others the other nodes that were heard from just now
  */
-public record MapView(@Nullable Address leader, boolean isSeated, int spareVotes, List<Address> others) {
+public record MapView(@Nullable Address leader, boolean isVoteSettled, int spareVotes, List<Address> others) {
     public static final MapView NONE = new MapView(null, false, 0, List.of());
 
     public boolean hasMajority() {

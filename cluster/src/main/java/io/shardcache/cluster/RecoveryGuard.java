@@ -15,14 +15,14 @@ final class RecoveryGuard {
 
     /** Throws {@link IllegalStateException} with the reason not to recover. */
     static void check(
-            ClusterMap map, @Nullable Voter me, Set<Address> lost, Neighbours neighbours, boolean hadLeaderJustNow) {
+            ClusterMap map, @Nullable Voter me, Set<Address> lost, PeerStates peers, boolean hadLeaderJustNow) {
         checkState(!hadLeaderJustNow, "the map has a majority, or had one in the last seconds");
         checkState(
-                neighbours.alive().stream().allMatch(other -> other.epoch() <= map.epoch()),
+                peers.alive().stream().allMatch(other -> other.epoch() <= map.epoch()),
                 "another node has a newer map");
         Set<Address> missing = new LinkedHashSet<>();
         for (Voter voter : map.voters()) {
-            if (!voter.equals(me) && !neighbours.isAlive(voter)) {
+            if (!voter.equals(me) && !peers.isAlive(voter)) {
                 missing.add(voter.address());
             }
         }

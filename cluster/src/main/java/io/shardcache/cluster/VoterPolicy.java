@@ -25,7 +25,7 @@ final class VoterPolicy {
 
     private VoterPolicy() {}
 
-    static void review(RaftMember leader, ClusterMap map, Neighbours neighbours) {
+    static void review(RaftMember leader, ClusterMap map, PeerStates peers) {
         if (leader.isChangingVoters()) {
             return;
         }
@@ -34,7 +34,7 @@ final class VoterPolicy {
             leader.propose(new MapChange.OfVoters(voters));
             return;
         }
-        List<Voter> willing = neighbours.alive().stream()
+        List<Voter> willing = peers.alive().stream()
                 .filter(node -> node.epoch() == map.epoch() && node.voterId() != null && !node.isLeaving())
                 .map(node -> new Voter(node.sender(), requireNonNull(node.voterId())))
                 .filter(candidate -> !voters.contains(candidate)
@@ -44,11 +44,11 @@ final class VoterPolicy {
                 willing.stream().filter(node -> !map.isRetired(node.address())).toList();
         // The first release would wait for ever for a removed node to give up its vote.
         boolean allowsTieBreaker =
-                neighbours.alive().stream().allMatch(node -> node.features().has(Feature.TIE_BREAKER));
+                peers.alive().stream().allMatch(node -> node.features().has(Feature.TIE_BREAKER));
         for (Voter voter : voters) {
             boolean hasLostItsState =
                     willing.stream().anyMatch(other -> other.address().equals(voter.address()));
-            boolean isAbsent = neighbours.silentNanos(voter.address()) > ABSENT_NANOS
+            boolean isAbsent = peers.silentNanos(voter.address()) > ABSENT_NANOS
                     && (!(allowsTieBreaker ? willing : candidates).isEmpty() || voters.size() >= MIN_VOTERS_TO_SHRINK);
             if (!voter.equals(leader.me()) && (hasLostItsState || isAbsent)) {
                 leader.setVoting(voter, false);
@@ -57,7 +57,7 @@ final class VoterPolicy {
         }
         if (voters.size() < ClusterMap.MAX_VOTERS && !candidates.isEmpty()) {
             leader.setVoting(candidates.get(0), true);
-        } else if (voters.size() == ClusterMap.MAX_VOTERS || !isAnyoneAboutToVote(map, neighbours)) {
+        } else if (voters.size() == ClusterMap.MAX_VOTERS || !isAnyoneAboutToVote(map, peers)) {
             long retired = voters.stream()
                     .filter(voter -> map.isRetired(voter.address()))
                     .count();
@@ -67,19 +67,19 @@ final class VoterPolicy {
             if (wantsTieBreaker && retired == 0 && !willing.isEmpty()) {
                 leader.setVoting(willing.get(0), true);
             } else {
-                dismissRetired(leader, map, neighbours, wantsTieBreaker);
+                dismissRetired(leader, map, peers, wantsTieBreaker);
             }
         }
     }
 
     /** Throws {@link IllegalStateException} with the reason not to. */
-    static void forget(RaftMember leader, ClusterMap map, Neighbours neighbours, Address spare) {
+    static void forget(RaftMember leader, ClusterMap map, PeerStates peers, Address spare) {
         ShardState shard = map.shardAt(spare);
         if (shard != null) {
             throw new IllegalStateException(
                     spare + " is a node of shard " + shard.label() + "; replace or remove it with a migration");
         }
-        checkState(!spare.equals(leader.me().address()) && !neighbours.isAlive(spare), "%s is running", spare);
+        checkState(!spare.equals(leader.me().address()) && !peers.isAlive(spare), "%s is running", spare);
         checkState(!leader.isChangingVoters(), "the voters are changing just now; try again");
         leader.setVoting(
                 leader.voters().stream()
@@ -89,8 +89,8 @@ final class VoterPolicy {
                 false);
     }
 
-    private static boolean isAnyoneAboutToVote(ClusterMap map, Neighbours neighbours) {
-        return neighbours.alive().stream()
+    private static boolean isAnyoneAboutToVote(ClusterMap map, PeerStates peers) {
+        return peers.alive().stream()
                 .anyMatch(node -> !node.isLeaving()
                         && !map.isRetired(node.sender())
                         && map.voters().stream()
@@ -102,15 +102,15 @@ final class VoterPolicy {
      * it still runs and is wanted as a tie-breaker.
      */
     private static void dismissRetired(
-            RaftMember leader, ClusterMap map, Neighbours neighbours, boolean wantsTieBreaker) {
+            RaftMember leader, ClusterMap map, PeerStates peers, boolean wantsTieBreaker) {
         List<Voter> voters = leader.voters();
         Voter kept = voters.stream()
                 .filter(voter -> wantsTieBreaker && map.isRetired(voter.address()))
-                .filter(voter -> voter.equals(leader.me()) || isStaying(voter, neighbours))
+                .filter(voter -> voter.equals(leader.me()) || isStaying(voter, peers))
                 .findFirst()
                 .orElse(null);
         List<Voter> alive = voters.stream()
-                .filter(voter -> voter.equals(leader.me()) || neighbours.isAlive(voter))
+                .filter(voter -> voter.equals(leader.me()) || peers.isAlive(voter))
                 .toList();
         for (Voter voter : voters) {
             int aliveWithout = alive.size() - (alive.contains(voter) ? 1 : 0);
@@ -130,9 +130,9 @@ final class VoterPolicy {
         }
     }
 
-    private static boolean isStaying(Voter voter, Neighbours neighbours) {
-        Gossip latest = neighbours.latest(voter.address());
-        return neighbours.silentNanos(voter.address()) < RETIRED_ABSENT_NANOS
+    private static boolean isStaying(Voter voter, PeerStates peers) {
+        Gossip latest = peers.latest(voter.address());
+        return peers.silentNanos(voter.address()) < RETIRED_ABSENT_NANOS
                 && (latest == null || !latest.isLeaving());
     }
 }

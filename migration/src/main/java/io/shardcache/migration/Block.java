@@ -12,7 +12,7 @@ record Block(Route route, long position, byte[] bytes) {
      *
      * @param session rises each time the source starts over, which makes the target drop what it has staged
      */
-    record Route(long clusterId, int migration, String source, int targetReign, long session) {}
+    record Route(long clusterId, int migration, String source, int targetTerm, long session) {}
 
     static Block read(BlobReader in) {
         return new Block(
@@ -27,7 +27,7 @@ record Block(Route route, long position, byte[] bytes) {
                 .putLong(route.clusterId)
                 .putInt(route.migration)
                 .putText(route.source)
-                .putInt(route.targetReign)
+                .putInt(route.targetTerm)
                 .putLong(route.session)
                 .putLong(position)
                 .putBytes(bytes)

@@ -21,9 +21,9 @@ final class KeyStream {
     final Block.Route route;
     final Address target;
 
-    private final Site here;
+    private final MigrationContext context;
     private final long limitBytes;
-    private final Runnable onReceipt;
+    private final Runnable onAck;
     private final Backlog log = new Backlog();
     private final Window window = new Window();
     private volatile boolean isRecording;
@@ -42,14 +42,14 @@ final class KeyStream {
     private long keysCopied;
     private long bytesCopied;
 
-    KeyStream(Site here, Block.Route route, Address target, long limitBytes, Runnable onReceipt) {
-        this.here = here;
+    KeyStream(MigrationContext context, Block.Route route, Address target, long limitBytes, Runnable onAck) {
+        this.context = context;
         this.route = route;
         this.target = target;
         this.limitBytes = limitBytes;
-        this.onReceipt = onReceipt;
-        progressAt = here.now();
-        heardAt = here.now();
+        this.onAck = onAck;
+        progressAt = context.now();
+        heardAt = context.now();
         keepAlive();
     }
 
@@ -129,7 +129,7 @@ final class KeyStream {
     }
 
     long silentNanos() {
-        return here.now() - heardAt;
+        return context.now() - heardAt;
     }
 
     boolean targetHasClients() {
@@ -137,7 +137,7 @@ final class KeyStream {
     }
 
     long stalledNanos() {
-        return here.now() - progressAt;
+        return context.now() - progressAt;
     }
 
     Progress progress() {
@@ -167,28 +167,28 @@ final class KeyStream {
 
     private void send(long position, byte[] bytes, Consumer<Boolean> ended) {
         long number = requests++;
-        here.ask(target, new Block(route, position, bytes).toBytes(), Receipt::read, receipt -> {
+        context.ask(target, new Block(route, position, bytes).toBytes(), BlockAck::read, ack -> {
             if (!hasEnded) {
-                if (receipt != null && receipt.isFromTarget()) {
-                    take(receipt, number);
+                if (ack != null && ack.isFromTarget()) {
+                    take(ack, number);
                 }
-                ended.accept(receipt != null && receipt.isTaking());
+                ended.accept(ack != null && ack.isTaking());
                 flush();
-                onReceipt.run();
+                onAck.run();
             }
         });
     }
 
-    private void take(Receipt receipt, long number) {
-        heardAt = here.now();
-        if (receipt.isTaking()) {
+    private void take(BlockAck ack, long number) {
+        heardAt = context.now();
+        if (ack.isTaking()) {
             newestRequestTaken = Math.max(newestRequestTaken, number);
         }
 
-        targetHasClients = receipt.hasClients();
-        committed = Math.max(committed, receipt.committed());
-        if (window.acknowledge(receipt.received()) || unacknowledged() == 0) {
-            progressAt = here.now();
+        targetHasClients = ack.hasClients();
+        committed = Math.max(committed, ack.committed());
+        if (window.acknowledge(ack.received()) || unacknowledged() == 0) {
+            progressAt = context.now();
         }
         log.forgetBefore(window.acknowledged());
     }

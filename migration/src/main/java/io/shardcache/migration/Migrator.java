@@ -23,25 +23,25 @@ import org.slf4j.LoggerFactory;
 public final class Migrator {
     private static final Logger LOG = LoggerFactory.getLogger(Migrator.class);
 
-    private final Site here;
-    private final Census census;
-    private final OrderDesk orders;
+    private final MigrationContext context;
+    private final KeyCounter keyCounter;
+    private final MigrationProposer orders;
     private final Watchdog watchdog;
     private @Nullable ClusterMap map;
-    private @Nullable Duties duties;
+    private @Nullable ShardMigration shardMigration;
     private volatile Progress progress = Progress.NONE;
 
     /** The environment is the replica's. */
     public Migrator(Environment environment, Store store, Replica replica, ReplicaOptions options, MapAccess access) {
-        here = new Site(environment, store, replica, options, access);
-        census = new Census(here);
-        orders = new OrderDesk(here);
-        watchdog = new Watchdog(here);
+        context = new MigrationContext(environment, store, replica, options, access);
+        keyCounter = new KeyCounter(context);
+        orders = new MigrationProposer(context);
+        watchdog = new Watchdog(context);
     }
 
     /** Whether a request is one for {@link #handle}. */
     public static boolean isFor(byte[] request) {
-        return request.length > 1 && (request[1] == Block.KIND || request[1] == Census.KIND);
+        return request.length > 1 && (request[1] == Block.KIND || request[1] == KeyCounter.KIND);
     }
 
     /** Any thread may ask. */
@@ -54,21 +54,21 @@ public final class Migrator {
         ClusterMap previous = map;
         map = next;
         if (previous == null) {
-            here.environment().schedule(this::tick, here.options().tick());
+            context.environment().schedule(this::tick, context.options().tick());
         } else {
             log(previous.migration(), next.migration());
         }
-        ServingCopy serving = here.replica().serving();
-        if (duties != null && !duties.areStill(serving, next)) {
-            publish(duties.progress());
-            duties.end();
-            duties = null;
+        ServingCopy serving = context.replica().serving();
+        if (shardMigration != null && !shardMigration.areStill(serving, next)) {
+            publish(shardMigration.progress());
+            shardMigration.end();
+            shardMigration = null;
         }
-        if (duties == null && serving != null && next.migration() != null) {
-            duties = new Duties(here, serving, next);
+        if (shardMigration == null && serving != null && next.migration() != null) {
+            shardMigration = new ShardMigration(context, serving, next);
         }
-        if (duties != null) {
-            duties.onMap(next);
+        if (shardMigration != null) {
+            shardMigration.onMap(next);
         }
         orders.onMap(next);
     }
@@ -76,16 +76,16 @@ public final class Migrator {
     /** Answers another node. A malformed request is an {@link IllegalArgumentException}. */
     public byte[] handle(byte[] request) {
         BlobReader in = new BlobReader(request);
-        if (in.getByte() == Census.KIND) {
-            return census.answer(in, map).toBytes();
+        if (in.getByte() == KeyCounter.KIND) {
+            return keyCounter.answer(in, map).toBytes();
         }
         Block block = Block.read(in);
-        return (duties == null ? Receipt.REFUSED : duties.take(block)).toBytes();
+        return (shardMigration == null ? BlockAck.REFUSED : shardMigration.take(block)).toBytes();
     }
 
-    /** Answers once the map has taken the request, or within the patience. */
-    public void order(MigrationRequest request, Duration patience, Consumer<Reply> done) {
-        orders.submit(request, patience, done);
+    /** Answers once the map has taken the request, or within {@code maxWait}. */
+    public void order(MigrationRequest request, Duration maxWait, Consumer<Reply> done) {
+        orders.submit(request, maxWait, done);
     }
 
     /** Finds out what a migration would move, and changes nothing. */
@@ -94,13 +94,13 @@ public final class Migrator {
     }
 
     private void tick() {
-        here.environment().schedule(this::tick, here.options().tick());
+        context.environment().schedule(this::tick, context.options().tick());
         ClusterMap current = requireNonNull(map);
         orders.tick();
-        if (duties != null) {
-            duties.tick();
+        if (shardMigration != null) {
+            shardMigration.tick();
         }
-        Progress own = duties == null ? null : duties.progress();
+        Progress own = shardMigration == null ? null : shardMigration.progress();
         String trouble = watchdog.review(current, own == null ? "" : own.trouble());
         if (current.running() != null) {
             progress = (own == null ? Progress.NONE : own)

@@ -33,21 +33,21 @@ final class Planner {
 
     private static final int VOTERS_TO_SURVIVE_A_CRASH = 3;
 
-    private final Site here;
+    private final MigrationContext context;
     private final ClusterMap map;
     private final NodeList to;
     private final long countUntil;
     private final Consumer<Plan> done;
-    private final Map<Address, CensusPage> answers = new HashMap<>();
+    private final Map<Address, KeyCountPage> answers = new HashMap<>();
     private final Set<Address> unanswered = new HashSet<>();
 
     /** What cannot be counted in the time given is estimated. */
-    Planner(Site here, ClusterMap map, NodeList to, Duration time, Consumer<Plan> done) {
-        this.here = here;
+    Planner(MigrationContext context, ClusterMap map, NodeList to, Duration time, Consumer<Plan> done) {
+        this.context = context;
         this.map = map;
         this.to = to;
         this.done = done;
-        countUntil = here.now() + time.toNanos();
+        countUntil = context.now() + time.toNanos();
     }
 
     void start() {
@@ -62,11 +62,11 @@ final class Planner {
     }
 
     private void ask(Address node, long cursor) {
-        here.ask(node, Census.request(map.nodes(), to, cursor), CensusPage::read, page -> {
+        context.ask(node, KeyCounter.request(map.nodes(), to, cursor), KeyCountPage::read, page -> {
             if (page != null) {
-                answers.merge(node, page, CensusPage::followedBy);
+                answers.merge(node, page, KeyCountPage::followedBy);
             }
-            if (page != null && !page.isLast() && here.now() < countUntil) {
+            if (page != null && !page.isLast() && context.now() < countUntil) {
                 ask(node, page.nextCursor());
             } else if (unanswered.remove(node) && unanswered.isEmpty()) {
                 done.accept(plan());
@@ -103,7 +103,7 @@ final class Planner {
         Amount leaving = Amount.NONE;
         Amount arriving = Amount.NONE;
         for (RingChange.Flow flow : change.flows()) {
-            CensusPage count = countOf(requireNonNull(map.shardLabelled(flow.from())));
+            KeyCountPage count = countOf(requireNonNull(map.shardLabelled(flow.from())));
             Amount amount =
                     count == null ? Amount.NONE : count.estimateFor(to.labels().indexOf(flow.to()));
             if (flow.from().equals(label)) {
@@ -134,8 +134,8 @@ final class Planner {
                         shard.replicas().size() > 1 && replicasOf(shard.label()).size() == 1)
                 .forEach(shard ->
                         risks.add("shard " + shard.label() + " would have only one copy, and not survive a crash"));
-        Set<Address> running = new HashSet<>(here.map().view().others());
-        running.add(here.me());
+        Set<Address> running = new HashSet<>(context.map().view().others());
+        running.add(context.me());
         to.addresses().forEach(running::remove);
         long spares = running.stream()
                 .filter(node -> isNew(node) && !map.isRetired(node))
@@ -157,13 +157,13 @@ final class Planner {
             obstacles.add(refusal);
         }
         for (Address node : to.addresses().stream().filter(this::isNew).toList()) {
-            CensusPage answer = answers.get(node);
+            KeyCountPage answer = answers.get(node);
             if (answer == null || answer.clusterId() != map.clusterId()) {
                 obstacles.add(node
                         + (answer == null
                                 ? " does not answer as a node of this cluster"
                                 : " has not joined this cluster")
-                        + "; start it with --join " + here.me());
+                        + "; start it with --join " + context.me());
             } else if (!answer.node().equals(node)) {
                 obstacles.add(node + " goes by " + answer.node() + "; name it so");
             }
@@ -185,14 +185,14 @@ final class Planner {
                         + " MiB, and has " + (answer.limitBytes() >> 20));
     }
 
-    private static long bytesNeeded(Amount entries, CensusPage node) {
+    private static long bytesNeeded(Amount entries, KeyCountPage node) {
         return (entries.bytes()
                         + entries.keys() * (node.isOnDisk() ? OVERHEAD_ON_DISK_BYTES : OVERHEAD_IN_MEMORY_BYTES))
                 / 7
                 * 8;
     }
 
-    private @Nullable CensusPage countOf(ShardState shard) {
+    private @Nullable KeyCountPage countOf(ShardState shard) {
         return shard.server() == null ? null : answers.get(shard.server());
     }
 

@@ -14,7 +14,7 @@ import java.util.Set;
 final class Scan {
     private static final Duration PACE_POLL = Duration.ofMillis(20);
 
-    private final Site here;
+    private final MigrationContext context;
     private final ScanThrottle throttle;
     private final Streams streams;
     private final Set<KeyStream> served;
@@ -23,8 +23,8 @@ final class Scan {
     private boolean isScheduled;
     private boolean isCancelled;
 
-    Scan(Site here, ScanThrottle throttle, Streams streams, List<KeyStream> waiting, Runnable onDone) {
-        this.here = here;
+    Scan(MigrationContext context, ScanThrottle throttle, Streams streams, List<KeyStream> waiting, Runnable onDone) {
+        this.context = context;
         this.throttle = throttle;
         this.streams = streams;
         this.onDone = onDone;
@@ -53,23 +53,23 @@ final class Scan {
         if (isOver()) {
             return;
         }
-        Pace pace = here.replica().pace();
+        Pace pace = context.replica().pace();
         long allowance = pace.allowance(
-                Math.min(ScanThrottle.BYTES_PER_SLICE, here.options().backlogBytes() / 4));
+                Math.min(ScanThrottle.BYTES_PER_SLICE, context.options().backlogBytes() / 4));
         if (allowance == 0) {
-            here.environment().schedule(this::slice, PACE_POLL);
+            context.environment().schedule(this::slice, PACE_POLL);
             return;
         }
         isScheduled = false;
         ScanThrottle.Slice slice = throttle.beginSlice(allowance);
-        cursor = here.store().isShared() ? Store.SCAN_END : cursor;
+        cursor = context.store().isShared() ? Store.SCAN_END : cursor;
         try {
             while (cursor != Store.SCAN_END && slice.hasRoom()) {
-                cursor = here.store().scan(cursor, entry -> slice.spend(copy(entry)));
+                cursor = context.store().scan(cursor, entry -> slice.spend(copy(entry)));
             }
         } catch (NotLoadedException loading) {
             isScheduled = true;
-            loading.await(here.environment(), failure -> throttle.schedule(this::slice, failure != null));
+            loading.await(context.environment(), failure -> throttle.schedule(this::slice, failure != null));
         }
         pace.spend(slice.bytes());
         served.forEach(KeyStream::flush);

@@ -6,7 +6,7 @@ import io.shardcache.store.Store;
 import java.util.LinkedHashSet;
 import java.util.Set;
 
-/** What the intakes of one target share. Only one at a time may put a large record together, and they take turns. */
+/** What the incoming streams of one target share. Only one at a time may put a large record together, and they take turns. */
 final class Staging {
     final Store store;
     final ServingCopy serving;
@@ -14,29 +14,29 @@ final class Staging {
     final boolean mayEvict;
 
     private final long largeBytes;
-    private final Set<Intake> line = new LinkedHashSet<>();
+    private final Set<MigrationTarget> line = new LinkedHashSet<>();
 
-    Staging(Site here, ServingCopy serving, ScanThrottle throttle, Migration migration) {
-        store = here.store();
+    Staging(MigrationContext context, ServingCopy serving, ScanThrottle throttle, Migration migration) {
+        store = context.store();
         this.serving = serving;
         this.throttle = throttle;
         mayEvict = migration.terms().mayEvict();
         largeBytes =
-                here.options().backlogBytes() / Math.max(1, migration.sources().size());
+                context.options().backlogBytes() / Math.max(1, migration.sources().size());
     }
 
     /** A refusal keeps its place in line until {@link #release}. */
-    boolean mayHold(Intake intake, int recordBytes) {
+    boolean mayHold(MigrationTarget target, int recordBytes) {
         if (recordBytes <= largeBytes) {
             return true;
         }
-        line.add(intake);
-        return line.iterator().next() == intake;
+        line.add(target);
+        return line.iterator().next() == target;
     }
 
-    void release(Intake intake) {
+    void release(MigrationTarget target) {
         if (!line.isEmpty()) {
-            line.remove(intake);
+            line.remove(target);
         }
     }
 }

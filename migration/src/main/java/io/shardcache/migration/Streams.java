@@ -18,20 +18,20 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A source's streams, one to each of its targets. Serving threads add their changes to them through the tap. */
-final class Streams implements ServingCopy.Tap {
+/** A source's streams, one to each of its targets. Serving threads add their changes to them through the hook. */
+final class Streams implements ServingCopy.MigrationHook {
     private static final Logger LOG = LoggerFactory.getLogger(Streams.class);
 
     /** A target that answers may just be waiting until its backups have a large value. */
     private static final int TIMEOUTS_FOR_A_SLOW_TARGET = 5;
 
-    private final Site here;
+    private final MigrationContext context;
     private final RingChange change;
     private final String source;
     private final int sourceIndex;
     private final List<String> labelsAfter;
     private final List<String> targets;
-    private final Runnable onReceipt;
+    private final Runnable onAck;
 
     /** By the target's position in the new list. */
     private final AtomicReferenceArray<@Nullable KeyStream> streams;
@@ -41,11 +41,11 @@ final class Streams implements ServingCopy.Tap {
     private int sessions;
     private int timesGivenUp;
 
-    Streams(Site here, String source, RingChange change, ClusterMap map, Runnable onReceipt) {
-        this.here = here;
+    Streams(MigrationContext context, String source, RingChange change, ClusterMap map, Runnable onAck) {
+        this.context = context;
         this.source = source;
         this.change = change;
-        this.onReceipt = onReceipt;
+        this.onAck = onAck;
         sourceIndex = map.nodes().labels().indexOf(source);
         labelsAfter = requireNonNull(map.running()).to().labels();
         targets = change.flows().stream()
@@ -72,7 +72,7 @@ final class Streams implements ServingCopy.Tap {
         }
         KeyStream stream = isWrite ? streamOf(key) : null;
         return stream != null
-                && (stream.isFull() || unacknowledged() >= here.options().backlogBytes());
+                && (stream.isFull() || unacknowledged() >= context.options().backlogBytes());
     }
 
     /** Whether requests for the keys that move must wait. */
@@ -106,12 +106,12 @@ final class Streams implements ServingCopy.Tap {
 
     /** Starts a stream over if its target has a new primary, or has stalled for so long that writers would have to wait. */
     void renew(ClusterMap map) {
-        int reign = requireNonNull(map.shardLabelled(source)).reign();
+        int term = requireNonNull(map.shardLabelled(source)).term();
         for (String label : targets) {
             ShardState target = requireNonNull(map.shardLabelled(label));
             Copy primary = target.primary();
             KeyStream old = streams.get(labelsAfter.indexOf(label));
-            boolean isCurrent = old != null && old.route.targetReign() == target.reign();
+            boolean isCurrent = old != null && old.route.targetTerm() == target.term();
             if (primary != null && (old == null || !isCurrent || isInTheWay(old))) {
                 if (old != null) {
                     old.end();
@@ -122,17 +122,17 @@ final class Streams implements ServingCopy.Tap {
                             "Starting the copy to shard {} over, since it takes no keys and writers are waiting",
                             label);
                 }
-                long session = (long) reign << Integer.SIZE | ++sessions;
+                long session = (long) term << Integer.SIZE | ++sessions;
                 Block.Route route = new Block.Route(
-                        map.clusterId(), requireNonNull(map.running()).id(), source, target.reign(), session);
+                        map.clusterId(), requireNonNull(map.running()).id(), source, target.term(), session);
                 streams.set(
                         labelsAfter.indexOf(label),
                         new KeyStream(
-                                here,
+                                context,
                                 route,
                                 primary.address(),
-                                here.options().backlogBytes() / targets.size(),
-                                onReceipt));
+                                context.options().backlogBytes() / targets.size(),
+                                onAck));
             }
         }
     }
@@ -147,7 +147,7 @@ final class Streams implements ServingCopy.Tap {
             KeyStream stream = streams.get(labelsAfter.indexOf(label));
             if (stream == null) {
                 return "shard " + label + " has no primary";
-            } else if (stream.stalledNanos() > here.options().timeoutNanos()) {
+            } else if (stream.stalledNanos() > context.options().timeoutNanos()) {
                 return stream.target + " of shard " + label + " takes no keys from shard " + source;
             }
         }
@@ -155,7 +155,7 @@ final class Streams implements ServingCopy.Tap {
     }
 
     private boolean isInTheWay(KeyStream stream) {
-        long timeout = here.options().timeoutNanos();
+        long timeout = context.options().timeoutNanos();
         return stream.isFull()
                 && (stream.silentNanos() > timeout || stream.stalledNanos() > TIMEOUTS_FOR_A_SLOW_TARGET * timeout);
     }
@@ -171,12 +171,12 @@ final class Streams implements ServingCopy.Tap {
 
     private void record(Key key, @Nullable Entry entry) {
         KeyStream stream = streamOf(key);
-        if (stream == null || here.store().isShared()) {
+        if (stream == null || context.store().isShared()) {
             return;
         }
         stream.record(key, entry);
         if (!isFlushScheduled.get() && isFlushScheduled.compareAndSet(false, true)) {
-            here.environment().execute(() -> {
+            context.environment().execute(() -> {
                 isFlushScheduled.set(false);
                 all().forEach(KeyStream::flush);
             });

@@ -14,12 +14,12 @@ import java.util.Optional;
 final class Watchdog {
     private static final int TIMEOUTS_BEFORE_ABORT = 15;
 
-    private final Site here;
+    private final MigrationContext context;
     private int migration;
     private long calmAt;
 
-    Watchdog(Site here) {
-        this.here = here;
+    Watchdog(MigrationContext context) {
+        this.context = context;
     }
 
     /** Takes what this node's own work is waiting for, and returns the trouble that it knows of. Either may be empty. */
@@ -27,25 +27,25 @@ final class Watchdog {
         Migration running = map.running();
         String trouble = running == null ? "" : missingNode(map).orElse(ownTrouble);
         if (running == null || trouble.isEmpty() || running.id() != migration) {
-            calmAt = here.now();
+            calmAt = context.now();
             migration = running == null ? 0 : running.id();
-        } else if (here.now() - calmAt > TIMEOUTS_BEFORE_ABORT * here.options().timeoutNanos()) {
-            here.map().propose(new MapChange.Setback(running.round(), trouble, true));
+        } else if (context.now() - calmAt > TIMEOUTS_BEFORE_ABORT * context.options().timeoutNanos()) {
+            context.map().propose(new MapChange.Setback(running.round(), trouble, true));
         }
         return trouble;
     }
 
     /** Every node gossips with the leader, so only the leader can tell who is silent. */
     private Optional<String> missingNode(ClusterMap map) {
-        MapView view = here.map().view();
-        if (!here.me().equals(view.leader())) {
+        MapView view = context.map().view();
+        if (!context.me().equals(view.leader())) {
             return Optional.empty();
         }
         for (ShardState shard : map.allShards().stream().filter(map::involves).toList()) {
             Address server = shard.server();
             for (Address node :
                     server == null ? shard.newcomers() : Iterables.concat(List.of(server), shard.newcomers())) {
-                if (!node.equals(here.me()) && !view.others().contains(node)) {
+                if (!node.equals(context.me()) && !view.others().contains(node)) {
                     return Optional.of(node + " of shard " + shard.label() + " does not answer");
                 }
             }

@@ -86,65 +86,65 @@ class ReleasedMessagesTest {
                 .returns(CLUSTER_ID, Block.Route::clusterId)
                 .returns(30, Block.Route::migration)
                 .returns("a", Block.Route::source)
-                .returns(11, Block.Route::targetReign)
+                .returns(11, Block.Route::targetTerm)
                 .returns(2L, Block.Route::session);
     }
 
     @Test
-    void aReceiptIsWrittenAndReadAsReleased() {
-        Golden.assertMatches("receipt", new Receipt(true, 0x500, 0x400, false).toBytes());
+    void anAckIsWrittenAndReadAsReleased() {
+        Golden.assertMatches("receipt", new BlockAck(true, 0x500, 0x400, false).toBytes());
 
-        assertThat(Receipt.read(new BlobReader(Golden.bytes("receipt"))))
-                .returns(true, Receipt::isTaking)
-                .returns(0x500L, Receipt::received)
-                .returns(0x400L, Receipt::committed)
-                .returns(false, Receipt::hasClients);
+        assertThat(BlockAck.read(new BlobReader(Golden.bytes("receipt"))))
+                .returns(true, BlockAck::isTaking)
+                .returns(0x500L, BlockAck::received)
+                .returns(0x400L, BlockAck::committed)
+                .returns(false, BlockAck::hasClients);
     }
 
     @Test
     void aBlockThatNobodyExpectsIsRefusedAsReleased() {
         Golden.assertMatches("receipt.refused", answerTo("block"));
 
-        assertThat(Receipt.read(new BlobReader(Golden.bytes("receipt.refused"))))
-                .isEqualTo(Receipt.REFUSED);
+        assertThat(BlockAck.read(new BlobReader(Golden.bytes("receipt.refused"))))
+                .isEqualTo(BlockAck.REFUSED);
     }
 
     @Test
-    void aCensusIsAskedForAndAnsweredAsReleased() {
-        Golden.assertMatches("census.request", Census.request(FROM, TO, Store.SCAN_START));
+    void aKeyCountIsAskedForAndAnsweredAsReleased() {
+        Golden.assertMatches("census.request", KeyCounter.request(FROM, TO, Store.SCAN_START));
         Golden.assertMatches("census.answer", answerTo("census.request"));
 
-        CensusPage page = CensusPage.read(new BlobReader(Golden.bytes("census.answer")));
-        assertThat(page).returns(100L, CensusPage::scanned).returns(true, CensusPage::isLast);
+        KeyCountPage page = KeyCountPage.read(new BlobReader(Golden.bytes("census.answer")));
+        assertThat(page).returns(100L, KeyCountPage::scanned).returns(true, KeyCountPage::isLast);
         assertThat(page.byOwner()).map(amount -> amount.keys() > 0).containsExactly(true, true, false);
     }
 
     @Test
-    void aCensusOfNoKeysIsAskedForAndAnsweredAsReleased() {
-        Golden.assertMatches("census.request.no-keys", Census.request(FROM, TO, Store.SCAN_END));
+    void aKeyCountOfNoKeysIsAskedForAndAnsweredAsReleased() {
+        Golden.assertMatches("census.request.no-keys", KeyCounter.request(FROM, TO, Store.SCAN_END));
         Golden.assertMatches("census.answer.no-keys", answerTo("census.request.no-keys"));
 
-        assertThat(CensusPage.read(new BlobReader(Golden.bytes("census.answer.no-keys"))))
-                .returns(100L, CensusPage::entries)
-                .returns(0L, CensusPage::scanned);
+        assertThat(KeyCountPage.read(new BlobReader(Golden.bytes("census.answer.no-keys"))))
+                .returns(100L, KeyCountPage::entries)
+                .returns(0L, KeyCountPage::scanned);
     }
 
     @Test
-    void aCensusPageIsWrittenAndReadAsReleased() {
+    void aKeyCountPageIsWrittenAndReadAsReleased() {
         List<Amount> amounts = List.of(new Amount(5, 600), new Amount(7, 800));
         Golden.assertMatches(
-                "census.page", new CensusPage(ONE, CLUSTER_ID, 1 << 30, true, 90, 12, 0x4000, amounts).toBytes());
+                "census.page", new KeyCountPage(ONE, CLUSTER_ID, 1 << 30, true, 90, 12, 0x4000, amounts).toBytes());
 
-        CensusPage page = CensusPage.read(new BlobReader(Golden.bytes("census.page")));
+        KeyCountPage page = KeyCountPage.read(new BlobReader(Golden.bytes("census.page")));
         assertThat(page)
-                .returns(ONE, CensusPage::node)
-                .returns(CLUSTER_ID, CensusPage::clusterId)
-                .returns(1L << 30, CensusPage::limitBytes)
-                .returns(true, CensusPage::isOnDisk)
-                .returns(90L, CensusPage::entries)
-                .returns(12L, CensusPage::scanned)
-                .returns(0x4000L, CensusPage::nextCursor)
-                .returns(amounts, CensusPage::byOwner);
+                .returns(ONE, KeyCountPage::node)
+                .returns(CLUSTER_ID, KeyCountPage::clusterId)
+                .returns(1L << 30, KeyCountPage::limitBytes)
+                .returns(true, KeyCountPage::isOnDisk)
+                .returns(90L, KeyCountPage::entries)
+                .returns(12L, KeyCountPage::scanned)
+                .returns(0x4000L, KeyCountPage::nextCursor)
+                .returns(amounts, KeyCountPage::byOwner);
         assertThat(page.byOwner().get(0)).returns(5L, Amount::keys).returns(600L, Amount::bytes);
     }
 

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ticker;
 import io.shardcache.node.runtime.NodeRuntime;
-import io.shardcache.node.settings.Given;
+import io.shardcache.node.settings.SettingValue;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.settings.SettingsSources;
 import java.io.IOException;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A node's settings. They are those of {@code shardcache serve}, and beat the environment and the file. Not thread-safe. */
 public final class NodeBuilder {
-    private final Map<Setting, Given> given = new EnumMap<>(Setting.class);
+    private final Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
     private Map<String, String> environment = Map.of();
     private @Nullable Path file;
     private InstantSource clock = InstantSource.system();
@@ -31,7 +31,7 @@ public final class NodeBuilder {
      */
     public NodeBuilder set(String name, String value) {
         Setting setting = Setting.named(name);
-        given.put(setting, new Given(requireNonNull(value), setting.key(), Given.Layer.FLAG));
+        given.put(setting, new SettingValue(requireNonNull(value), setting.key(), SettingValue.Layer.FLAG));
         return this;
     }
 

@@ -32,7 +32,7 @@ public enum ErrorCode {
         this.code = code;
     }
 
-    /** Whether it says that a node is out of reach or out of office, as opposed to refusing one request. */
+    /** Whether it says that a node is unreachable or not serving, as opposed to refusing one request. */
     public boolean isAboutTheNode() {
         return this == UNAVAILABLE || this == UNREACHABLE || this == WRONG_NODE || this == OUTCOME_UNKNOWN;
     }

@@ -43,7 +43,7 @@ public final class ReplyReader {
     }
 
     /** Whether the node says that it closes the connection. That answers no request. */
-    public static boolean isFarewell(Frame frame) {
+    public static boolean isCloseNotice(Frame frame) {
         byte[] head = frame.records()[0];
         return frame.dialect() == Dialect.NATIVE
                 && frame.header() == ReplyCodes.RESPONSE

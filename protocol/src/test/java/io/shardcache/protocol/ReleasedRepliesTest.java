@@ -100,7 +100,7 @@ class ReleasedRepliesTest {
 
         Frame frame = decode(Golden.bytes("reply." + name));
         assertThat(ReplyReader.epochOf(frame)).isEqualTo(EPOCH);
-        assertThat(ReplyReader.isFarewell(frame)).isEqualTo(name.equals("failure.closing"));
+        assertThat(ReplyReader.isCloseNotice(frame)).isEqualTo(name.equals("failure.closing"));
         if (reply.get() instanceof Reply.Blob blob) {
             assertThat(((Reply.Blob) read(name, answered)).bytes()).isEqualTo(blob.bytes());
         } else {

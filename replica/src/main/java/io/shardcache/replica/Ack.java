@@ -9,11 +9,11 @@ import io.shardcache.store.Journal;
  * How a copy stands. Acknowledgements are cumulative, so any one can stand in for those that were lost.
  *
  * @param epoch the shard's epoch, as the copy knows it
- * @param isAccepted whether it follows the sender's reign; for a ping, that grants the lease
+ * @param isAccepted whether it follows the sender's term; for a ping, that grants the lease
  * @param isLeaving whether it wants no role, since it is stopping or, in answer to a probe, its disk takes no writes
  * @param diskTrust how far what it has on disk can be trusted
- * @param fullCopyStart where the last full copy that it took in this reign began, or {@link #NO_COPY}
- * @param reign the reign that wrote its last record
+ * @param fullCopyStart where the last full copy that it took in this term began, or {@link #NO_COPY}
+ * @param term the term that wrote its last record
  * @param applied where its last whole record ends
  * @param received where the bytes that it holds end, which may be in mid-record
  * @param synced up to where its stream would survive a loss of power, as far as it was asked to find out
@@ -26,7 +26,7 @@ record Ack(
         Content content,
         Journal.Trust diskTrust,
         long fullCopyStart,
-        int reign,
+        int term,
         long applied,
         long received,
         Features features,
@@ -78,7 +78,7 @@ record Ack(
                 .putEnum(content)
                 .putEnum(diskTrust)
                 .putLong(fullCopyStart)
-                .putInt(reign)
+                .putInt(term)
                 .putLong(applied)
                 .putLong(received)
                 .putLong(features.bits())

@@ -12,7 +12,7 @@ import java.util.function.LongSupplier;
 public final class CommitGate {
     /** Learns how a wait ended. */
     public interface Waiter {
-        /** False if the reign ended or the time ran out first. The change may then survive or not. */
+        /** False if the term ended or the time ran out first. The change may then survive or not. */
         void released(boolean isCommitted);
     }
 
@@ -33,8 +33,8 @@ public final class CommitGate {
     }
 
     /** The waiter is called later, on this gate's thread. */
-    public void await(ServingCopy copy, long position, long patienceNanos, Waiter waiter) {
-        queue.add(new Waiting(copy, position, nanos.getAsLong() + patienceNanos, waiter));
+    public void await(ServingCopy copy, long position, long maxWaitNanos, Waiter waiter) {
+        queue.add(new Waiting(copy, position, nanos.getAsLong() + maxWaitNanos, waiter));
         hasWaiters = true;
         // The commit may have come while nobody was waiting.
         if (copy.isCommitted(position) || copy.hasEnded()) {

@@ -25,9 +25,9 @@ import org.jspecify.annotations.Nullable;
  * Time never decides. In any other case the shard waits, for a better disk or for an operator.
  */
 final class DiskElection {
-    /** A reign's first record follows all that was acknowledged before it, so a later reign counts more than a position. */
+    /** A term's first record follows all that was acknowledged before it, so a later term counts more than a position. */
     private static final Comparator<Candidate> PROGRESS =
-            comparing((Candidate disk) -> disk.state.reign()).thenComparing(disk -> disk.state.applied());
+            comparing((Candidate disk) -> disk.state.term()).thenComparing(disk -> disk.state.applied());
 
     private static final Comparator<Candidate> QUALITY = PROGRESS.thenComparing(Candidate::trust);
 
@@ -125,7 +125,7 @@ final class DiskElection {
         return disks.stream()
                 .filter(disk -> disk.copy.address().equals(node))
                 .findFirst()
-                .map(disk -> "the changes up to position " + disk.state.applied() + " of reign " + disk.state.reign()
+                .map(disk -> "the changes up to position " + disk.state.applied() + " of term " + disk.state.term()
                         + (disk.trust() == Trust.DIVERGED
                                 ? ", with damage"
                                 : disk.isComplete() ? ", complete" : ", and may lack later ones")
@@ -134,10 +134,10 @@ final class DiskElection {
     }
 
     private Optional<Candidate> candidate(Address node, @Nullable Ack state) {
-        // A later reign than the map knows of is one from before the map was lost, and cannot be compared.
+        // A later term than the map knows of is one from before the map was lost, and cannot be compared.
         if (state == null
                 || state.diskTrust() == Trust.NONE
-                || (state.reign() > shard.reign() && !shard.inSync().isEmpty())) {
+                || (state.term() > shard.term() && !shard.inSync().isEmpty())) {
             return Optional.empty();
         }
         Copy copy = new Copy(node, state.incarnation());
@@ -174,6 +174,6 @@ final class DiskElection {
     private boolean isReplaced(Copy inSync) {
         Ack state = answers.get(inSync.address());
         return state != null
-                && (state.reign() > shard.reign() || !new Copy(inSync.address(), state.incarnation()).succeeds(inSync));
+                && (state.term() > shard.term() || !new Copy(inSync.address(), state.incarnation()).succeeds(inSync));
     }
 }

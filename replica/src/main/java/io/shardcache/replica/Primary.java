@@ -21,7 +21,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The primary's role, for one reign: it feeds the other replicas, commits what all in-sync copies hold, serves while they
+ * The primary's role, for one term: it streams changes to the other replicas, commits what all in-sync copies hold, serves while they
  * all grant it a lease, and asks the map to change the in-sync set.
  *
  * <p>The primary may learn of a change to the map late or never. So it counts a copy as in sync from before it asks to
@@ -32,15 +32,15 @@ final class Primary {
 
     final ServingCopy serving;
 
-    private final Surroundings here;
+    private final ReplicaContext context;
     private final long shardId;
-    private final Map<Address, Feed> feeds = new LinkedHashMap<>();
+    private final Map<Address, BackupStream> streams = new LinkedHashMap<>();
     private final AtomicBoolean isFlushScheduled = new AtomicBoolean();
     private final long notBefore;
-    private final long reignBeginsAt;
+    private final long termBeginsAt;
 
     private ShardState shard;
-    private boolean hasTheStoreToItself;
+    private boolean ownsStore;
     private boolean isOver;
     /** Waited for like an in-sync copy, but not one yet. */
     private @Nullable Copy joiner;
@@ -56,30 +56,30 @@ final class Primary {
     private long neededFrom;
 
     private long digestCursor = Store.SCAN_START;
-    private @Nullable Copy lastAccused;
+    private @Nullable Copy lastReported;
 
     /** It serves no earlier than {@code notBefore}, when no earlier primary can have a lease. */
-    Primary(Surroundings here, long shardId, ShardState shard, long notBefore) {
-        this.here = here;
+    Primary(ReplicaContext context, long shardId, ShardState shard, long notBefore) {
+        this.context = context;
         this.shard = shard;
         this.notBefore = notBefore;
         this.shardId = shardId;
-        serving = new ServingCopy(here, this::scheduleFlush, this::requestSync);
-        reignBeginsAt = Records.begin(here.backlog(), shard.reign());
-        neededFrom = reignBeginsAt;
-        here.disk().lead(this::flush);
-        matchFeedsToMembers();
+        serving = new ServingCopy(context, this::scheduleFlush, this::requestSync);
+        termBeginsAt = Records.begin(context.backlog(), shard.term());
+        neededFrom = termBeginsAt;
+        context.disk().lead(this::flush);
+        matchStreamsToMembers();
     }
 
     /** A thread that found the shard standing alone may still be using the store directly, and is waited for. */
     void start(boolean hasServedAlone) {
         serving.open();
-        hasTheStoreToItself = !hasServedAlone;
+        ownsStore = !hasServedAlone;
         if (hasServedAlone) {
-            here.environment()
-                    .execute(() -> here.gates()
-                            .afterEachThread(() -> here.environment().execute(() -> {
-                                hasTheStoreToItself = true;
+            context.environment()
+                    .execute(() -> context.gates()
+                            .afterEachThread(() -> context.environment().execute(() -> {
+                                ownsStore = true;
                                 flush();
                             })));
         }
@@ -90,10 +90,10 @@ final class Primary {
     void end(boolean goesOn) {
         isOver = true;
         serving.pause();
-        here.disk().lead(null);
-        here.backlog().setKeepsBytes(true);
+        context.disk().lead(null);
+        context.backlog().setKeepsBytes(true);
         if (goesOn) {
-            here.disk().afterWritten(() -> finish(Long.MAX_VALUE));
+            context.disk().afterWritten(() -> finish(Long.MAX_VALUE));
         } else {
             finish(0);
         }
@@ -102,49 +102,49 @@ final class Primary {
     private void finish(long committed) {
         serving.commit(committed);
         serving.end();
-        here.gates().wake();
+        context.gates().wake();
     }
 
-    /** The shard has a new epoch within this reign, so nothing that was asked for earlier can still happen. */
+    /** The shard has a new epoch within this term, so nothing that was asked for earlier can still happen. */
     void update(ShardState next) {
         shard = next;
         joiner = null;
         hasAskedToAdd = false;
-        matchFeedsToMembers();
+        matchStreamsToMembers();
         resume();
         flush();
     }
 
-    void excuseSilence() {
-        feeds.values().forEach(Feed::excuse);
+    void restartFailureTimers() {
+        streams.values().forEach(BackupStream::restartFailureTimer);
     }
 
     void tick() {
-        feeds.values().forEach(Feed::ping);
-        if (here.disk().isDamaged() && shard.inSync().size() > 1) {
+        streams.values().forEach(BackupStream::ping);
+        if (context.disk().isDamaged() && shard.inSync().size() > 1) {
             // As a backup it will be refilled. Its digests would only spoil the others.
             handOver();
         } else if (serving.hasLease()
                 && shard.inSync().size() > 1
                 && hasRoom()
-                && here.store().knowsAllKeys()) {
+                && context.store().knowsAllKeys()) {
             serving.exclusively(this::appendDigest);
         }
-        if (joiner != null && !hasAskedToAdd && !isSound(joiner)) {
+        if (joiner != null && !hasAskedToAdd && !isHealthy(joiner)) {
             joiner = null;
         }
         flush();
-        if (here.map().hasMajority()) {
+        if (context.map().hasMajority()) {
             reviewInSyncSet();
         }
-        if (successor != null && here.now() > handOverBy) {
+        if (successor != null && context.now() > handOverBy) {
             if (hasAskedToHandOver) {
-                here.propose(shard, MapChange.Kind.RENEW, here.me());
+                context.propose(shard, MapChange.Kind.RENEW, context.me());
             } else {
                 resume();
             }
         } else if (hasAskedToHandOver) {
-            here.propose(shard, MapChange.Kind.HAND_OVER, requireNonNull(successor));
+            context.propose(shard, MapChange.Kind.HAND_OVER, requireNonNull(successor));
         }
     }
 
@@ -157,9 +157,9 @@ final class Primary {
 
     List<CatchUp> newcomers() {
         return shard.newcomers().stream()
-                .map(feeds::get)
+                .map(streams::get)
                 .filter(Objects::nonNull)
-                .map(Feed::catchUp)
+                .map(BackupStream::catchUp)
                 .toList();
     }
 
@@ -167,18 +167,18 @@ final class Primary {
         if (successor != null) {
             return null;
         }
-        if (!here.map().hasMajority()) {
+        if (!context.map().hasMajority()) {
             return "the map has no majority";
         }
         if (!serving.hasLease()) {
             return "the primary is not serving yet";
         }
         successor =
-                backups.filter(copy -> !feedOf(copy).isLeaving()).findFirst().orElse(null);
+                backups.filter(copy -> !streamTo(copy).isLeaving()).findFirst().orElse(null);
         if (successor == null) {
             return "no backup is in sync";
         }
-        handOverBy = here.now() + here.options().timeoutNanos();
+        handOverBy = context.now() + context.options().timeoutNanos();
         serving.pause();
         flush();
         return null;
@@ -186,29 +186,29 @@ final class Primary {
 
     /** Whether a backup is in sync and answers. */
     boolean hasLiveBackup() {
-        return shard.inSync().stream().skip(1).anyMatch(this::isSound);
+        return shard.inSync().stream().skip(1).anyMatch(this::isHealthy);
     }
 
     long lagBytes() {
-        return here.backlog().end()
-                - feeds.values().stream()
-                        .filter(Feed::isFollowing)
-                        .mapToLong(Feed::acknowledged)
+        return context.backlog().end()
+                - streams.values().stream()
+                        .filter(BackupStream::isFollowing)
+                        .mapToLong(BackupStream::acknowledged)
                         .min()
-                        .orElse(here.backlog().end());
+                        .orElse(context.backlog().end());
     }
 
-    private void matchFeedsToMembers() {
+    private void matchStreamsToMembers() {
         List<Address> members = shard.members();
-        feeds.keySet().retainAll(members);
+        streams.keySet().retainAll(members);
         for (Address address : members) {
-            if (!address.equals(here.me().address())) {
-                feeds.computeIfAbsent(address, other -> new Feed(here, shardId, shard.reign(), other, this::flush));
+            if (!address.equals(context.me().address())) {
+                streams.computeIfAbsent(address, other -> new BackupStream(context, shardId, shard.term(), other, this::flush));
             }
         }
-        serving.setIsOnlyCopy(feeds.isEmpty() && !here.disk().exists());
-        here.disk().holdWrites(!feeds.isEmpty());
-        here.backlog().setKeepsBytes(!feeds.isEmpty());
+        serving.setIsOnlyCopy(streams.isEmpty() && !context.disk().exists());
+        context.disk().holdWrites(!streams.isEmpty());
+        context.backlog().setKeepsBytes(!streams.isEmpty());
     }
 
     private void resume() {
@@ -221,11 +221,11 @@ final class Primary {
 
     private void requestSync(long position) {
         if (!isOver) {
-            here.disk().syncTo(position);
-            for (Feed feed : feeds.values()) {
-                if (isCounted(feed.address) && feed.synced() < position) {
-                    feed.syncTo(position);
-                    feed.ping();
+            context.disk().syncTo(position);
+            for (BackupStream stream : streams.values()) {
+                if (isCounted(stream.address) && stream.synced() < position) {
+                    stream.syncTo(position);
+                    stream.ping();
                 }
             }
             commit();
@@ -235,7 +235,7 @@ final class Primary {
     /** Waiting until the thread has handled its other input gathers many writes into one block. */
     private void scheduleFlush() {
         if (!isFlushScheduled.get() && isFlushScheduled.compareAndSet(false, true)) {
-            here.environment().execute(() -> {
+            context.environment().execute(() -> {
                 isFlushScheduled.set(false);
                 flush();
             });
@@ -249,124 +249,124 @@ final class Primary {
 
         boolean mayAppend = successor == null && hasRoom();
         long needed = Long.MAX_VALUE;
-        for (Feed feed : feeds.values()) {
-            boolean isCounted = isCounted(feed.address);
+        for (BackupStream stream : streams.values()) {
+            boolean isCounted = isCounted(stream.address);
             if (!isCounted && mayAppend) {
-                feed.refillIfUnfit();
+                stream.startFullCopyIfNeeded();
             }
-            feed.pump(mayAppend, shard.newcomers().contains(feed.address));
-            if (feed.isFollowing()) {
-                needed = Math.min(needed, feed.acknowledged());
+            stream.pump(mayAppend, shard.newcomers().contains(stream.address));
+            if (stream.isFollowing()) {
+                needed = Math.min(needed, stream.acknowledged());
             }
         }
         commit();
-        long end = here.backlog().end();
+        long end = context.backlog().end();
         needed = Math.min(
                 needed,
-                serving.committed() < reignBeginsAt ? end - here.options().backlogBytes() : serving.committed());
+                serving.committed() < termBeginsAt ? end - context.options().backlogBytes() : serving.committed());
         neededFrom = needed;
-        serving.throttleAt(needed + here.options().backlogBytes());
-        here.backlog().forgetBefore(Math.min(needed, end - here.options().backlogBytes()));
+        serving.throttleAt(needed + context.options().backlogBytes());
+        context.backlog().forgetBefore(Math.min(needed, end - context.options().backlogBytes()));
     }
 
     private void commit() {
-        long held = here.backlog().end();
+        long held = context.backlog().end();
         long leaseUntil = Long.MAX_VALUE;
-        long synced = here.disk().synced();
+        long synced = context.disk().synced();
         for (int at = 1; at <= shard.inSync().size(); at++) {
             Copy copy = at < shard.inSync().size() ? shard.inSync().get(at) : joiner;
             if (copy != null) {
-                Feed feed = feedOf(copy);
-                held = Math.min(held, feed.isWhole(copy) ? feed.acknowledged() : 0);
-                synced = Math.min(synced, feed.synced());
-                leaseUntil = Math.min(leaseUntil, feed.isWhole(copy) ? feed.leaseUntil() : ServingCopy.NO_LEASE);
+                BackupStream stream = streamTo(copy);
+                held = Math.min(held, stream.isWhole(copy) ? stream.acknowledged() : 0);
+                synced = Math.min(synced, stream.synced());
+                leaseUntil = Math.min(leaseUntil, stream.isWhole(copy) ? stream.leaseUntil() : ServingCopy.NO_LEASE);
             }
         }
         serving.setSynced(synced);
-        held = here.disk().write(held);
+        held = context.disk().write(held);
         if (held > serving.committed()) {
             serving.commit(held);
-            here.gates().wake();
+            context.gates().wake();
         }
         // Until its own first record is committed, what it inherited may not be.
-        boolean isEstablished = serving.committed() >= reignBeginsAt && here.now() >= notBefore && hasTheStoreToItself;
+        boolean isEstablished = serving.committed() >= termBeginsAt && context.now() >= notBefore && ownsStore;
         serving.setLease(isEstablished && successor == null ? leaseUntil : ServingCopy.NO_LEASE);
-        if (successor != null && !hasAskedToHandOver && held == here.backlog().end()) {
+        if (successor != null && !hasAskedToHandOver && held == context.backlog().end()) {
             hasAskedToHandOver = true;
-            here.propose(shard, MapChange.Kind.HAND_OVER, successor);
+            context.propose(shard, MapChange.Kind.HAND_OVER, successor);
         }
     }
 
     private void reviewInSyncSet() {
         for (Copy backup : shard.inSync().subList(1, shard.inSync().size())) {
-            String fault = feedOf(backup).faultOf(backup);
+            String fault = streamTo(backup).faultOf(backup);
             if (fault != null) {
-                if (!backup.equals(lastAccused)) {
-                    lastAccused = backup;
+                if (!backup.equals(lastReported)) {
+                    lastReported = backup;
                     LOG.warn("Taking {} out of the in-sync set: {}", backup, fault);
                 }
-                here.propose(shard, MapChange.Kind.DROP, backup);
+                context.propose(shard, MapChange.Kind.DROP, backup);
                 return;
             }
         }
-        lastAccused = null;
+        lastReported = null;
         if (joiner == null && serving.hasLease()) {
-            joiner = feeds.values().stream()
-                    .filter(feed -> !isCounted(feed.address) && feed.isReadyToJoin(shard.epoch()))
-                    .map(Feed::copy)
+            joiner = streams.values().stream()
+                    .filter(stream -> !isCounted(stream.address) && stream.isReadyToJoin(shard.epoch()))
+                    .map(BackupStream::copy)
                     .findFirst()
                     .orElse(null);
-            joinerSyncsTo = here.backlog().end();
+            joinerSyncsTo = context.backlog().end();
         }
         if (joiner != null) {
             reviewJoiner(joiner);
         } else if (serving.hasLease()) {
-            letUnwantedCopiesGo();
+            dropUnwantedCopies();
         }
     }
 
     /** They stay while a wanted copy is still catching up, so that the shard is never left with fewer than it could have. */
-    private void letUnwantedCopiesGo() {
+    private void dropUnwantedCopies() {
         if (shard.isSettled()
-                || feeds.values().stream()
-                        .anyMatch(feed -> feed.isFollowing() && !feed.isLeaving() && !isCounted(feed.address))) {
+                || streams.values().stream()
+                        .anyMatch(stream -> stream.isFollowing() && !stream.isLeaving() && !isCounted(stream.address))) {
             return;
         }
         Stream<Copy> backups = shard.inSync().stream().skip(1);
-        if (shard.wants(here.me().address())) {
+        if (shard.wants(context.me().address())) {
             backups.filter(copy -> !shard.wants(copy.address()))
                     .findFirst()
-                    .ifPresent(copy -> here.propose(shard, MapChange.Kind.DROP, copy));
+                    .ifPresent(copy -> context.propose(shard, MapChange.Kind.DROP, copy));
         } else {
             handOverTo(backups.filter(copy -> shard.wants(copy.address())));
         }
     }
 
     private void reviewJoiner(Copy copy) {
-        feedOf(copy).syncTo(joinerSyncsTo);
-        if (hasAskedToAdd && !isSound(copy)) {
-            here.propose(shard, MapChange.Kind.RENEW, here.me());
-        } else if (isSound(copy)
-                && feedOf(copy).acknowledged() >= serving.committed()
-                && feedOf(copy).synced() >= joinerSyncsTo) {
+        streamTo(copy).syncTo(joinerSyncsTo);
+        if (hasAskedToAdd && !isHealthy(copy)) {
+            context.propose(shard, MapChange.Kind.RENEW, context.me());
+        } else if (isHealthy(copy)
+                && streamTo(copy).acknowledged() >= serving.committed()
+                && streamTo(copy).synced() >= joinerSyncsTo) {
             hasAskedToAdd = true;
             commit();
-            here.propose(shard, MapChange.Kind.ADD, copy);
+            context.propose(shard, MapChange.Kind.ADD, copy);
         }
     }
 
-    private boolean isSound(Copy copy) {
-        return feedOf(copy).faultOf(copy) == null && feedOf(copy).isWhole(copy);
+    private boolean isHealthy(Copy copy) {
+        return streamTo(copy).faultOf(copy) == null && streamTo(copy).isWhole(copy);
     }
 
     /** Writers stop at one backlog past what is needed. Scans must stop too, but later, or writers would starve them. */
     private boolean hasRoom() {
-        return here.backlog().end() - neededFrom < 2 * here.options().backlogBytes();
+        return context.backlog().end() - neededFrom < 2 * context.options().backlogBytes();
     }
 
     private void appendDigest() {
-        Digest digest = Digest.next(here.store(), digestCursor, here.clock().millis());
-        Records.digest(here.backlog(), digest);
+        Digest digest = Digest.next(context.store(), digestCursor, context.clock().millis());
+        Records.digest(context.backlog(), digest);
         digestCursor = digest.to() == Store.SCAN_END ? Store.SCAN_START : digest.to();
     }
 
@@ -379,7 +379,7 @@ final class Primary {
         return joiner != null && joiner.address().equals(address);
     }
 
-    private Feed feedOf(Copy copy) {
-        return requireNonNull(feeds.get(copy.address()));
+    private BackupStream streamTo(Copy copy) {
+        return requireNonNull(streams.get(copy.address()));
     }
 }

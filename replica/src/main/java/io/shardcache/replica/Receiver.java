@@ -18,15 +18,15 @@ final class Receiver implements Records.Reader {
     private static final Logger LOG = LoggerFactory.getLogger(Receiver.class);
     private static final ByteBuffer NO_BYTES = ByteBuffer.allocate(0);
 
-    private final Surroundings here;
+    private final ReplicaContext context;
     private final Journal.Origin whole;
     private final Assembler assembler = new Assembler();
     private Ack.Content content = Ack.Content.NOTHING;
     private long fullCopyStart = Ack.NO_COPY;
     private long recordStart;
 
-    Receiver(Surroundings here, long shardId, String label) {
-        this.here = here;
+    Receiver(ReplicaContext context, long shardId, String label) {
+        this.context = context;
         whole = new Journal.Origin(shardId, label, Journal.Trust.WHOLE);
     }
 
@@ -35,18 +35,18 @@ final class Receiver implements Records.Reader {
         Journal.Origin origin = found.origin();
         // Damage may have hit the very note that said whose entries these are. They may be the only ones left.
         boolean mayBeOurs = origin.trust() == Journal.Trust.NONE
-                ? here.disk().isDamaged()
+                ? context.disk().isDamaged()
                 : origin.label().equals(whole.label());
         if (!mayBeOurs) {
             return false;
         } else if (origin.trust() == Journal.Trust.NONE) {
             LOG.warn("The damaged log does not say whose entries it holds; taking them for shard {}'s", whole.label());
         }
-        here.backlog().restartAt(found.position(), found.reign());
+        context.backlog().restartAt(found.position(), found.term());
         boolean isPrefix = origin.shardId() == whole.shardId() && origin.trust().compareTo(Journal.Trust.DIVERGED) > 0;
         content = isPrefix ? Ack.Content.WHOLE : Ack.Content.DIFFERENT;
         if (!isPrefix) {
-            here.disk().setOrigin(whole.atMost(Journal.Trust.DIVERGED));
+            context.disk().setOrigin(whole.atMost(Journal.Trust.DIVERGED));
         }
         return true;
     }
@@ -54,13 +54,13 @@ final class Receiver implements Records.Reader {
     /** The map says that it is in sync, so it lacks nothing. */
     void confirm() {
         if (isWhole()) {
-            here.disk().setOrigin(whole);
+            context.disk().setOrigin(whole);
         }
     }
 
     /** Gives this copy up if its disk has lost an entry. */
     void checkDisk() {
-        if (isWhole() && here.disk().isDamaged()) {
+        if (isWhole() && context.disk().isDamaged()) {
             spoil(Ack.Content.DIFFERENT, "its log is damaged");
         }
     }
@@ -76,35 +76,35 @@ final class Receiver implements Records.Reader {
     }
 
     /** What was half done under the old primary cannot be finished under the new one. */
-    void newReign() {
+    void newTerm() {
         assembler.reset();
         fullCopyStart = Ack.NO_COPY;
     }
 
     Ack ack(int epoch, boolean isAccepted, boolean isLeaving) {
-        Backlog log = here.backlog();
+        Backlog log = context.backlog();
         return new Ack(
-                here.me().incarnation(),
+                context.me().incarnation(),
                 epoch,
                 isAccepted,
                 isLeaving,
                 content,
-                here.disk().trust(),
+                context.disk().trust(),
                 fullCopyStart,
-                log.reign(),
+                log.term(),
                 log.end(),
                 received(),
                 Features.OURS,
-                here.disk().synced());
+                context.disk().synced());
     }
 
     /** Takes the part of a block that continues the stream, if any. */
     void take(Request.Block block, boolean mayStartOver) {
         if (block.fullCopyStart() > fullCopyStart && mayStartOver) {
-            here.counters().fullCopies.incrementAndGet();
-            here.store().clear();
-            here.disk().forgetSyncs();
-            here.backlog().restartAt(block.fullCopyStart(), block.reign());
+            context.counters().fullCopies.incrementAndGet();
+            context.store().clear();
+            context.disk().forgetSyncs();
+            context.backlog().restartAt(block.fullCopyStart(), block.term());
             content = Ack.Content.COPYING;
             fullCopyStart = block.fullCopyStart();
             assembler.reset();
@@ -124,30 +124,30 @@ final class Receiver implements Records.Reader {
         } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
             spoil(Ack.Content.DIFFERENT, "the primary sent a malformed record");
         }
-        here.backlog().forgetBefore(here.backlog().end() - here.options().backlogBytes());
+        context.backlog().forgetBefore(context.backlog().end() - context.options().backlogBytes());
     }
 
     @Override
-    public void begin(int reign) {
-        here.backlog().beginReign(reign, recordStart);
+    public void begin(int term) {
+        context.backlog().beginTerm(term, recordStart);
     }
 
     @Override
     public void put(Key key, Write write, boolean isScanned) {
         // A whole copy skips what is scanned for another's full copy.
-        if (!(isScanned && isWhole()) && here.store().place(key, write) != Outcome.WRITTEN) {
+        if (!(isScanned && isWhole()) && context.store().place(key, write) != Outcome.WRITTEN) {
             spoil(Ack.Content.OUT_OF_MEMORY, "its max-memory or disk is too small for what the primary holds");
         }
     }
 
     @Override
     public void remove(Key key) {
-        here.store().discard(key);
+        context.store().discard(key);
     }
 
     @Override
     public void purge(Key key) {
-        here.store().purge(key);
+        context.store().purge(key);
     }
 
     @Override
@@ -159,27 +159,27 @@ final class Receiver implements Records.Reader {
 
     @Override
     public void digest(Digest digest) {
-        if (isWhole() && here.store().knowsAllKeys() && !digest.matches(here.store())) {
-            here.counters().digestMismatches.incrementAndGet();
+        if (isWhole() && context.store().knowsAllKeys() && !digest.matches(context.store())) {
+            context.counters().digestMismatches.incrementAndGet();
             spoil(Ack.Content.DIFFERENT, "a range of keys differs from the primary's");
         }
     }
 
     private long received() {
-        return here.backlog().end() + assembler.heldBytes();
+        return context.backlog().end() + assembler.heldBytes();
     }
 
     /** The backlog goes first, so that the store stamps a change with the position after it. */
     private void apply(ByteBuffer record) {
-        recordStart = here.backlog().end();
-        here.backlog().append(record, NO_BYTES);
+        recordStart = context.backlog().end();
+        context.backlog().append(record, NO_BYTES);
         Records.read(record.rewind(), this);
     }
 
     private void spoil(Ack.Content how, String reason) {
         LOG.error("This copy is no longer usable, and waits for a full copy: {}", reason);
         content = how;
-        here.disk().trustAtMost(Journal.Trust.DIVERGED);
+        context.disk().trustAtMost(Journal.Trust.DIVERGED);
         assembler.reset();
     }
 }

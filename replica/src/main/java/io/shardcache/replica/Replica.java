@@ -23,8 +23,8 @@ public final class Replica {
     private static final int MAX_WAITING_ANSWERS = 1024;
     private static final ReplicaStatus SPARE = new ReplicaStatus(ReplicaStatus.Role.SPARE, true, 0, 0, null);
 
-    private volatile Surroundings here;
-    private volatile @Nullable Tenure tenure;
+    private volatile ReplicaContext context;
+    private volatile @Nullable ShardRole role;
     private volatile ReplicaStatus status = new ReplicaStatus(ReplicaStatus.Role.SPARE, false, 0, 0, null);
     private boolean isTicking;
     private long lastTick;
@@ -39,8 +39,8 @@ public final class Replica {
             ReplicaOptions options,
             MapAccess map,
             LeaseFile leases) {
-        OwnDisk disk = new OwnDisk(environment, store);
-        here = new Surroundings(
+        JournalTracker disk = new JournalTracker(environment, store);
+        context = new ReplicaContext(
                 environment,
                 clock,
                 store,
@@ -52,14 +52,14 @@ public final class Replica {
                 new LinkedHashSet<>(),
                 new AtomicLong(),
                 new GrantedLeases(disk.keepsEntries() ? leases : null, environment.nanos(), options.timeoutNanos()),
-                new Gates(),
+                new CommitGates(),
                 new Pace(environment::nanos),
                 disk);
     }
 
     /** The store as a primary, or null if this node is not one. Any thread may ask. */
     public @Nullable ServingCopy serving() {
-        Tenure current = tenure;
+        ShardRole current = role;
         return current == null ? null : current.serving;
     }
 
@@ -68,12 +68,12 @@ public final class Replica {
      * the serving threads must be told within the same task.
      */
     public boolean servesAlone() {
-        return tenure != null && tenure.servesAlone();
+        return role != null && role.servesAlone();
     }
 
     /** Any thread may ask. */
     public Copy me() {
-        return here.me();
+        return context.me();
     }
 
     /** Any thread may ask. */
@@ -82,47 +82,47 @@ public final class Replica {
     }
 
     public ReplicaCounters counters() {
-        return here.counters();
+        return context.counters();
     }
 
     /** The rate limit that all of a migration's scans on this node share. */
     public Pace pace() {
-        return here.pace();
+        return context.pace();
     }
 
     /** Empty unless this is a primary. */
     public List<CatchUp> newcomers() {
-        return tenure == null ? List.of() : tenure.newcomers();
+        return role == null ? List.of() : role.newcomers();
     }
 
     /** A gate for one serving thread. Any thread may ask. */
     public CommitGate newGate(Executor thread) {
-        return here.gates().add(new CommitGate(thread, here.environment()::nanos));
+        return context.gates().add(new CommitGate(thread, context.environment()::nanos));
     }
 
     /** Takes each newer map. */
     public void onMap(ClusterMap map) {
         if (!isTicking) {
             isTicking = true;
-            here.disk().watchProgress();
-            lastTick = here.now();
-            here.environment().schedule(this::tick, here.options().tick());
+            context.disk().watchProgress();
+            lastTick = context.now();
+            context.environment().schedule(this::tick, context.options().tick());
         }
         Migration running = map.running();
-        here.pace().setRate(running == null ? 0 : running.terms().bytesPerSecond());
-        ShardState shard = map.shardAt(here.me().address());
-        if (tenure != null && (shard == null || tenure.shardId != Tenure.idOf(map, shard))) {
-            tenure.end();
-            tenure = null;
-            here = here.next();
+        context.pace().setRate(running == null ? 0 : running.terms().bytesPerSecond());
+        ShardState shard = map.shardAt(context.me().address());
+        if (role != null && (shard == null || role.shardId != ShardRole.idOf(map, shard))) {
+            role.end();
+            role = null;
+            context = context.next();
         }
-        if (shard == null && here.disk().takeFound() != null) {
-            here.dropStoredEntries("this node is in no shard");
+        if (shard == null && context.disk().takeFound() != null) {
+            context.dropStoredEntries("this node is in no shard");
         }
-        if (shard != null && tenure == null) {
-            tenure = new Tenure(here, map, shard);
-        } else if (shard != null && tenure != null) {
-            tenure.onMap(map, shard);
+        if (shard != null && role == null) {
+            role = new ShardRole(context, map, shard);
+        } else if (shard != null && role != null) {
+            role.onMap(map, shard);
         }
         publishStatus();
     }
@@ -132,14 +132,14 @@ public final class Replica {
      * IllegalArgumentException}.
      */
     public void handle(byte[] blob, Consumer<byte[]> reply) {
-        Request request = Request.read(blob, tenure == null ? 0 : tenure.shardId);
-        if (request == null || tenure == null || here.disk().waitingTasks() >= MAX_WAITING_ANSWERS) {
+        Request request = Request.read(blob, role == null ? 0 : role.shardId);
+        if (request == null || role == null || context.disk().waitingTasks() >= MAX_WAITING_ANSWERS) {
             reply.accept(new byte[0]);
             return;
         }
-        Ack ack = tenure.answer(request, isLeaving);
+        Ack ack = role.answer(request, isLeaving);
         if (ack.isAccepted()) {
-            here.disk().afterWritten(() -> reply.accept(ack.toBytes()));
+            context.disk().afterWritten(() -> reply.accept(ack.toBytes()));
         } else {
             reply.accept(ack.toBytes());
         }
@@ -147,7 +147,7 @@ public final class Replica {
 
     /** Hazelcast has seen a copy come or go. */
     public void notePresence(Copy copy, boolean isPresent) {
-        Set<Copy> departed = here.departed();
+        Set<Copy> departed = context.departed();
         departed.remove(copy);
         if (!isPresent && departed.add(copy) && departed.size() > MAX_DEPARTED) {
             departed.remove(departed.iterator().next());
@@ -156,12 +156,12 @@ public final class Replica {
 
     /** Begins to hand the primary's role to a backup. Returns why it cannot, or null. */
     public @Nullable String handOver() {
-        return tenure == null ? here.me() + " is not a primary" : tenure.handOver();
+        return role == null ? context.me() + " is not a primary" : role.handOver();
     }
 
     /** Starts the shard again from the best disk that answers, or with no keys if none has any. Returns why not, or null. */
     public @Nullable String abandonLostCopies() {
-        return tenure == null ? here.me() + " holds no shard" : tenure.abandonLostCopies();
+        return role == null ? context.me() + " holds no shard" : role.abandonLostCopies();
     }
 
     /**
@@ -171,29 +171,29 @@ public final class Replica {
     public boolean leave() {
         if (!isLeaving) {
             isLeaving = true;
-            leavingSince = here.now();
+            leavingSince = context.now();
         }
-        return tenure == null || tenure.leave(leavingSince);
+        return role == null || role.leave(leavingSince);
     }
 
     /** Whether its shard has no other copy that is in sync and known to be alive. */
     public boolean isLastCopy() {
-        return tenure != null && tenure.isLastCopy();
+        return role != null && role.isLastCopy();
     }
 
     private void tick() {
-        here.environment().schedule(this::tick, here.options().tick());
-        boolean wasPaused = here.now() - lastTick > here.options().suspicionNanos();
-        lastTick = here.now();
-        here.disk().watchProgress();
-        if (tenure != null) {
-            tenure.tick(wasPaused);
+        context.environment().schedule(this::tick, context.options().tick());
+        boolean wasPaused = context.now() - lastTick > context.options().suspicionNanos();
+        lastTick = context.now();
+        context.disk().watchProgress();
+        if (role != null) {
+            role.tick(wasPaused);
         }
-        here.gates().wake();
+        context.gates().wake();
         publishStatus();
     }
 
     private void publishStatus() {
-        status = tenure == null ? SPARE : tenure.status();
+        status = role == null ? SPARE : role.status();
     }
 }

@@ -19,7 +19,7 @@ sealed interface Request {
      * @param hearsYou whether the primary is of use. One that gets no acknowledgements, or whose disk is stuck, counts as silent
      * @param syncTo the position up to which the copy is asked to sync its disk now, or 0. The first release ignores it
      */
-    record Ping(int reign, long leaseNanos, long position, boolean hearsYou, long syncTo) implements Request {}
+    record Ping(int term, long leaseNanos, long position, boolean hearsYou, long syncTo) implements Request {}
 
     /**
      * A range of the change stream, cut without regard to its records.
@@ -27,7 +27,7 @@ sealed interface Request {
      * @param incarnation the copy that it is meant for
      * @param fullCopyStart where that copy's full copy began, or {@link Ack#NO_COPY}; a new one tells it to start over
      */
-    record Block(int reign, long incarnation, long fullCopyStart, long position, byte[] bytes) implements Request {}
+    record Block(int term, long incarnation, long fullCopyStart, long position, byte[] bytes) implements Request {}
 
     /** Null if it belongs to another cluster or shard. */
     static @Nullable Request read(byte[] blob, long shardId) {
@@ -50,7 +50,7 @@ sealed interface Request {
         if (this instanceof Ping ping) {
             out.putByte(PING)
                     .putLong(shardId)
-                    .putInt(ping.reign())
+                    .putInt(ping.term())
                     .putLong(ping.leaseNanos())
                     .putLong(ping.position())
                     .putBoolean(ping.hearsYou())
@@ -58,7 +58,7 @@ sealed interface Request {
         } else if (this instanceof Block block) {
             out.putByte(BLOCK)
                     .putLong(shardId)
-                    .putInt(block.reign())
+                    .putInt(block.term())
                     .putLong(block.incarnation())
                     .putLong(block.fullCopyStart())
                     .putLong(block.position())

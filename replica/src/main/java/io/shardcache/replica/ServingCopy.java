@@ -10,7 +10,7 @@ import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The store of a primary, as serving threads use it during one reign. Thread-safe.
+ * The store of a primary, as serving threads use it during one term. Thread-safe.
  *
  * <p>A change goes into the store and the stream at once, and its reply waits until every in-sync copy has it. A read
  * takes what the store holds, and its reply waits in the same way if that is not committed yet. Either is refused
@@ -28,11 +28,11 @@ public final class ServingCopy {
     private static final int SLOTS = 1 << 13;
 
     /** Follows the changes of a shard whose keys are leaving, and may keep requests from those keys. Thread-safe. */
-    public interface Tap extends ChangeListener {
+    public interface MigrationHook extends ChangeListener {
         boolean holdsBack(Key key, boolean isWrite);
     }
 
-    private final Surroundings here;
+    private final ReplicaContext context;
     private final Runnable onAppend;
     private final LongConsumer onSyncWanted;
     private final AtomicLongArray lastChanges = new AtomicLongArray(SLOTS);
@@ -41,7 +41,7 @@ public final class ServingCopy {
     private final AtomicLong committed = new AtomicLong();
     private volatile boolean isOnlyCopy;
     private volatile int ringEpoch = -1;
-    private volatile @Nullable Tap tap;
+    private volatile @Nullable MigrationHook hook;
     private volatile boolean wasUsed;
     private volatile long leaseUntil = NO_LEASE;
     private volatile long throttleAt = Long.MAX_VALUE;
@@ -49,9 +49,9 @@ public final class ServingCopy {
     private boolean isOpen;
     private long synced;
 
-    ServingCopy(Surroundings here, Runnable onAppend, LongConsumer onSyncWanted) {
+    ServingCopy(ReplicaContext context, Runnable onAppend, LongConsumer onSyncWanted) {
         this.onSyncWanted = onSyncWanted;
-        this.here = here;
+        this.context = context;
         this.onAppend = onAppend;
     }
 
@@ -62,7 +62,7 @@ public final class ServingCopy {
      */
     public long write(Key key, int routedBy, Runnable command) {
         synchronized (writeLock) {
-            long before = here.backlog().end();
+            long before = context.backlog().end();
             if (!takesChanges() || !serves(key, routedBy, true)) {
                 return REFUSED;
             }
@@ -86,18 +86,18 @@ public final class ServingCopy {
                 return REFUSED;
             }
             changes.run();
-            return here.backlog().end();
+            return context.backlog().end();
         }
     }
 
     /** Where the changes so far end. */
     public long position() {
-        return here.backlog().end();
+        return context.backlog().end();
     }
 
     /** Null for none. */
-    public void setTap(@Nullable Tap tap) {
-        this.tap = tap;
+    public void setMigrationHook(@Nullable MigrationHook hook) {
+        this.hook = hook;
     }
 
     /** Whether a request has come since the last call. */
@@ -124,7 +124,7 @@ public final class ServingCopy {
     }
 
     public boolean hasLease() {
-        return here.now() < leaseUntil;
+        return context.now() < leaseUntil;
     }
 
     /** Nothing more will be committed. */
@@ -170,7 +170,7 @@ public final class ServingCopy {
 
     void open() {
         synchronized (writeLock) {
-            here.store().lead(new Recorder());
+            context.store().lead(new Recorder());
             isOpen = true;
         }
     }
@@ -180,7 +180,7 @@ public final class ServingCopy {
         leaseUntil = NO_LEASE;
         synchronized (writeLock) {
             isOpen = false;
-            here.store().follow();
+            context.store().follow();
         }
     }
 
@@ -189,15 +189,15 @@ public final class ServingCopy {
     }
 
     private boolean takesChanges() {
-        return isOpen && here.backlog().end() < throttleAt && !here.disk().isBehind() && hasLease();
+        return isOpen && context.backlog().end() < throttleAt && !context.disk().isBehind() && hasLease();
     }
 
-    /** The tap is asked first, since it is removed only after the ring has changed. */
+    /** The hook is asked first, since it is removed only after the ring has changed. */
     private boolean serves(Key key, int routedBy, boolean isWrite) {
         if (!wasUsed) {
             wasUsed = true;
         }
-        Tap current = tap;
+        MigrationHook current = hook;
         return (current == null || !current.holdsBack(key, isWrite)) && routedBy == ringEpoch;
     }
 
@@ -209,25 +209,25 @@ public final class ServingCopy {
     private final class Recorder implements ChangeListener {
         @Override
         public void written(Key key, Entry entry) {
-            Tap current = tap;
+            MigrationHook current = hook;
             if (current != null) {
                 current.written(key, entry);
             }
-            recorded(key, Records.put(here.backlog(), key, entry, false));
+            recorded(key, Records.put(context.backlog(), key, entry, false));
         }
 
         @Override
         public void removed(Key key, @Nullable Entry last) {
-            Tap current = tap;
+            MigrationHook current = hook;
             if (current != null) {
                 current.removed(key, last);
             }
-            recorded(key, Records.remove(here.backlog(), key));
+            recorded(key, Records.remove(context.backlog(), key));
         }
 
         @Override
         public void purged(Key key) {
-            recorded(key, Records.purge(here.backlog(), key));
+            recorded(key, Records.purge(context.backlog(), key));
         }
 
         private void recorded(Key key, long position) {

@@ -20,7 +20,7 @@ class ReleasedMessagesTest {
     void aShardHasItsReleasedId() {
         ClusterMap map = ClusterMap.zero(NodeList.parse("a:one:1;two:2,b:three:3"));
 
-        Golden.assertMatches("shard-id", Longs.toByteArray(Tenure.idOf(map, map.shardLabelled("b"))));
+        Golden.assertMatches("shard-id", Longs.toByteArray(ShardRole.idOf(map, map.shardLabelled("b"))));
     }
 
     @Test
@@ -35,7 +35,7 @@ class ReleasedMessagesTest {
         Request.Ping ping = (Request.Ping) Request.read(Golden.bytes(name), SHARD_ID);
 
         assertThat(ping)
-                .returns(11, Request.Ping::reign)
+                .returns(11, Request.Ping::term)
                 .returns(2_000_000_000L, Request.Ping::leaseNanos)
                 .returns(0x500L, Request.Ping::position)
                 .returns(hearsYou, Request.Ping::hearsYou);
@@ -48,7 +48,7 @@ class ReleasedMessagesTest {
         Golden.assertMatches("block", new Request.Block(11, 0x100, Ack.NO_COPY, 0x500, bytes).toBytes(SHARD_ID));
 
         assertThat((Request.Block) Request.read(Golden.bytes("block"), SHARD_ID))
-                .returns(11, Request.Block::reign)
+                .returns(11, Request.Block::term)
                 .returns(0x100L, Request.Block::incarnation)
                 .returns(Ack.NO_COPY, Request.Block::fullCopyStart)
                 .returns(0x500L, Request.Block::position)
@@ -75,7 +75,7 @@ class ReleasedMessagesTest {
                 .returns(content, Ack::content)
                 .returns(trust, Ack::diskTrust)
                 .returns(0x300L, Ack::fullCopyStart)
-                .returns(11, Ack::reign)
+                .returns(11, Ack::term)
                 .returns(0x400L, Ack::applied)
                 .returns(0x500L, Ack::received);
         Golden.assertStarts(name, ack.toBytes());

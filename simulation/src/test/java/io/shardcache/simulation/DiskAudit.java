@@ -97,9 +97,9 @@ final class DiskAudit {
             return List.of();
         }
         ClusterMap map = world.maps.newest();
-        Map<String, Predicate<Key>> holdings = new HashMap<>();
+        Map<String, Predicate<Key>> memory = new HashMap<>();
         for (ShardState shard : map.shards()) {
-            holdings.put(
+            memory.put(
                     shard.label(),
                     shard.members().stream()
                             .filter(node -> shard.isInSync(node)
@@ -109,7 +109,7 @@ final class DiskAudit {
                             .reduce(key -> false, Predicate::or));
         }
         return acknowledgedAt.keySet().stream()
-                .filter(key -> !holdings.get(world.maps.ownerOf(key, map)).test(key))
+                .filter(key -> !memory.get(world.maps.ownerOf(key, map)).test(key))
                 .toList();
     }
 

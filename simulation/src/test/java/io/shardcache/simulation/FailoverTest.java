@@ -38,7 +38,7 @@ class FailoverTest extends Scenario {
                     "readiness",
                     20 * SECOND,
                     () -> machine.run.replica.status().isReady()
-                            && machine.run.keeper.view().isSeated());
+                            && machine.run.mapService.view().isVoteSettled());
         }
 
         assertNothingWasLost();

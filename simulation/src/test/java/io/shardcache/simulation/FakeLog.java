@@ -11,7 +11,7 @@ import java.util.Set;
 /** What a machine's log holds, as a list of changes. It outlasts the node's runs. */
 final class FakeLog {
     /** With no key it changes nothing but the stamp; with no write it is a removal. */
-    record Change(Key key, Write write, boolean clears, Journal.Origin origin, int reign, long position) {}
+    record Change(Key key, Write write, boolean clears, Journal.Origin origin, int term, long position) {}
 
     final List<Change> written = new ArrayList<>();
     /** How many of them a loss of power would leave. */

@@ -45,9 +45,9 @@ final class LoggedStore implements Store, Journal {
         log.written.forEach(this::replay);
         FakeLog.Change last = Iterables.getLast(log.written, new FakeLog.Change(null, null, false, Origin.NONE, 0, 0));
         origin = log.mayBeIncomplete ? last.origin().atMost(Trust.BEHIND) : last.origin();
-        found = new Found(++log.run, origin, last.reign(), last.position());
+        found = new Found(++log.run, origin, last.term(), last.position());
         history = found;
-        log.written.add(new FakeLog.Change(null, null, false, origin, last.reign(), last.position()));
+        log.written.add(new FakeLog.Change(null, null, false, origin, last.term(), last.position()));
         log.mayBeIncomplete = false;
         log.synced = log.written.size();
         lead(null);
@@ -76,7 +76,7 @@ final class LoggedStore implements Store, Journal {
             write = new Write(new byte[entry.valueBytes()], entry.deadline(), entry.version(), entry.createdAt());
             entry.value().get(write.value());
         }
-        unwritten.add(new FakeLog.Change(key, write, clears, origin, history.reign(), history.position()));
+        unwritten.add(new FakeLog.Change(key, write, clears, origin, history.term(), history.position()));
     }
 
     private Outcome logged(Key key, Outcome outcome) {
@@ -238,8 +238,8 @@ final class LoggedStore implements Store, Journal {
     @Override
     public Mark mark() {
         if (Iterables.getLast(unwritten.isEmpty() ? log.written : List.of(unwritten.getLast()))
-                        .reign()
-                != history.reign()) {
+                        .term()
+                != history.term()) {
             append(null, null, false);
         }
         return new Mark(history.position(), (long) log.written.size() + unwritten.size());

@@ -1,6 +1,6 @@
 package io.shardcache.simulation;
 
-import io.shardcache.cluster.MapKeeper;
+import io.shardcache.cluster.MapService;
 import io.shardcache.cluster.MapView;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.ClusterMap;
@@ -92,7 +92,7 @@ final class Machine {
 
     private void stop(Run stopping, Runnable then, int attempt) {
         stopping.execute(() -> {
-            if ((stopping.replica.leave() && stopping.keeper.leave()) || attempt == 40) {
+            if ((stopping.replica.leave() && stopping.mapService.leave()) || attempt == 40) {
                 crash();
                 then.run();
             } else {
@@ -189,10 +189,10 @@ final class Machine {
 
     @Override
     public String toString() {
-        return address + (run == null ? " down" : " " + run.replica.status() + " " + run.keeper.view());
+        return address + (run == null ? " down" : " " + run.replica.status() + " " + run.mapService.view());
     }
 
-    /** One life of the node's process: the real map keeper, replica, migrator and store, wired as a node wires them. */
+    /** One life of the node's process: the real map service, replica, migrator and store, wired as a node wires them. */
     final class Run implements Environment, MapAccess {
         private final long startedAt = world.now();
         private final MapThread mapThread = new MapThread();
@@ -204,7 +204,7 @@ final class Machine {
         final Replica replica = new Replica(this, clock, store, me, options, this, new LeaseFile(disk, mapThread));
         final Migrator migrator = new Migrator(this, store, replica, options, this);
         final CommitGate gate = replica.newGate(this);
-        final MapKeeper keeper;
+        final MapService mapService;
 
         /** The map that the replica has. */
         ClusterMap map;
@@ -213,7 +213,7 @@ final class Machine {
         private long pausedUntil;
 
         Run() {
-            keeper = new MapKeeper(mapThread, disk, address, nodes, this::onMap);
+            mapService = new MapService(mapThread, disk, address, nodes, this::onMap);
         }
 
         Machine machine() {
@@ -222,14 +222,14 @@ final class Machine {
 
         void begin() {
             if (nodes == null) {
-                keeper.addContact(world.layout.addresses().get(0));
+                mapService.addContact(world.layout.addresses().get(0));
             }
-            keeper.start();
+            mapService.start();
         }
 
         boolean isReady() {
             return replica.status().isReady()
-                    && keeper.view().isSeated()
+                    && mapService.view().isVoteSettled()
                     && map != null
                     && map.epoch() == world.maps.newest().epoch();
         }
@@ -241,8 +241,8 @@ final class Machine {
         }
 
         private void handle(byte[] request, Consumer<byte[]> reply) {
-            if (MapKeeper.isFor(request)) {
-                mapThread.enter(() -> reply.accept(keeper.handle(request)));
+            if (MapService.isFor(request)) {
+                mapThread.enter(() -> reply.accept(mapService.handle(request)));
             } else if (Migrator.isFor(request)) {
                 reply.accept(migrator.handle(request));
             } else {
@@ -334,12 +334,12 @@ final class Machine {
 
         @Override
         public void propose(MapChange.Proposal change) {
-            mapThread.execute(() -> keeper.propose(change));
+            mapThread.execute(() -> mapService.propose(change));
         }
 
         @Override
         public MapView view() {
-            return keeper.view();
+            return mapService.view();
         }
 
         /** The same process and network, on a thread that a disk can hold up. */

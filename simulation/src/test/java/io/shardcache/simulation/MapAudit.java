@@ -114,7 +114,7 @@ final class MapAudit {
 
     private void checkRestart(ShardState previous, ShardState next, ClusterMap map) {
         if ((next.start() != ShardState.Start.EMPTY && next.start() != ShardState.Start.RESUMED)
-                || next.reign() == previous.reign()) {
+                || next.term() == previous.term()) {
             return;
         }
         // With logs, one copy that no fault has harmed is reason enough to lose nothing.

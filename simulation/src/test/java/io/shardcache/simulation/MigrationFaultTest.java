@@ -88,7 +88,7 @@ class MigrationFaultTest extends MigrationScenario {
             case "kill source" -> restart(primary());
             case "kill target" ->
                 restart(world.maps.shard("c").primary() == null ? at("spare:1") : world.primaryOf("c"));
-            case "kill leader" -> restart(world.at(at("n:1").run.keeper.view().leader()));
+            case "kill leader" -> restart(world.at(at("n:1").run.mapService.view().leader()));
             default -> restart(at("n:1"));
         }
     }
@@ -137,7 +137,7 @@ class MigrationFaultTest extends MigrationScenario {
     }
 
     @Test
-    void theRingNeverSwitchesToATargetThatDiedAfterItsLastReceipt() {
+    void theRingNeverSwitchesToATargetThatDiedAfterItsLastAck() {
         start(SOLES, 1);
         clients.stop();
         List<Key> keys = fill(100, 100);
@@ -222,7 +222,7 @@ class MigrationFaultTest extends MigrationScenario {
     }
 
     @Test
-    void lostReceiptsAndRepeatedBlocksUndoNoLaterWriteOrDelete() {
+    void lostAcksAndRepeatedBlocksUndoNoLaterWriteOrDelete() {
         start(SOLES, 1);
         List<Key> keys = fill(1000, 100);
         begin(GROWN, SLOW.paced(5000).held(true));
@@ -325,7 +325,7 @@ class MigrationFaultTest extends MigrationScenario {
         start("a:n:1,b:n:2,c:n:3", 0);
         begin("a:n:1,b:n:2", HELD);
         awaitCopy();
-        Machine forgetful = at(at("n:1").run.keeper.view().leader().equals(at("n:1").address) ? "n:2" : "n:1");
+        Machine forgetful = at(at("n:1").run.mapService.view().leader().equals(at("n:1").address) ? "n:2" : "n:1");
         forgetful.crash();
         forgetful.emptyDirectory();
         forgetful.start();

@@ -28,7 +28,7 @@ class PlantedBugTest {
 
     @Test
     void aPromotedBackupDoesNotWaitOutItsLease() throws Exception {
-        assertCaught(new Edit("replica/Tenure", "case FAILOVER -> here.leases().end();", "case FAILOVER -> 0;"));
+        assertCaught(new Edit("replica/ShardRole", "case FAILOVER -> context.leases().end();", "case FAILOVER -> 0;"));
     }
 
     @Test
@@ -40,9 +40,9 @@ class PlantedBugTest {
     void aCopyThatLagsIsPromoted() throws Exception {
         assertCaught(
                 new Edit(
-                        "replica/PrimaryWatch",
-                        "shard.inSync().contains(here.me()) && isAlive(here.me(), states)",
-                        "isAlive(here.me(), states)"),
+                        "replica/FailureDetector",
+                        "shard.inSync().contains(context.me()) && isAlive(context.me(), states)",
+                        "isAlive(context.me(), states)"),
                 new Edit(
                         "cluster/map/ShardState",
                         "inSync.indexOf(subject) > 0",
@@ -52,7 +52,7 @@ class PlantedBugTest {
     @Test
     void aPrimaryServesPastItsLease() throws Exception {
         assertCaught(
-                new Edit("replica/ServingCopy", "return here.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
+                new Edit("replica/ServingCopy", "return context.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
     }
 
     @Test
@@ -60,7 +60,7 @@ class PlantedBugTest {
         assertCaught(
                 MigrationSimulation.class,
                 0,
-                new Edit("migration/Outflow", "streams.setHolding(true)", "streams.setHolding(false)"));
+                new Edit("migration/MigrationSource", "streams.setHolding(true)", "streams.setHolding(false)"));
     }
 
     @Test
@@ -68,7 +68,7 @@ class PlantedBugTest {
         assertCaught(
                 MigrationSimulation.class,
                 58,
-                new Edit("migration/Intake", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
+                new Edit("migration/MigrationTarget", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
     }
 
     @Test
@@ -86,8 +86,8 @@ class PlantedBugTest {
                 11,
                 new Edit(
                         "replica/Replica",
-                        "here.disk().afterWritten(() -> reply.accept(ack.toBytes()));",
-                        "reply.accept(ack.toBytes()); here.environment().schedule(() -> here.disk().afterWritten(() -> {}), here.options().tick());"));
+                        "context.disk().afterWritten(() -> reply.accept(ack.toBytes()));",
+                        "reply.accept(ack.toBytes()); context.environment().schedule(() -> context.disk().afterWritten(() -> {}), context.options().tick());"));
     }
 
     @Test

@@ -77,10 +77,10 @@ final class World implements AutoCloseable {
     }
 
     /** Returns how long it took. */
-    long runUntil(String what, long patience, BooleanSupplier condition) {
+    long runUntil(String what, long maxWait, BooleanSupplier condition) {
         long start = now;
         while (!condition.getAsBoolean()) {
-            if (now - start > patience) {
+            if (now - start > maxWait) {
                 throw new AssertionError("waited in vain for " + what + ": " + machines + " " + maps.newest());
             }
             runFor(20 * MILLISECOND);

@@ -29,7 +29,7 @@ public interface Journal {
 
     /** Tells a copy's place in its shard's history. It is asked under the store's lock. */
     interface History {
-        int reign();
+        int term();
 
         long position();
     }
@@ -39,7 +39,7 @@ public interface Journal {
      *
      * @param run rises by one with each opening, from a random start
      */
-    record Found(long run, Origin origin, int reign, long position) implements History {}
+    record Found(long run, Origin origin, int term, long position) implements History {}
 
     /** All changes up to a position of the history, and the ticket by which to ask for them. */
     record Mark(long position, long ticket) {}

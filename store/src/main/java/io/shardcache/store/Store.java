@@ -116,7 +116,7 @@ public interface Store extends AutoCloseable {
     /** Removes all entries, and tells no listener. */
     void clear();
 
-    /** Does about a millisecond of upkeep, such as removing expired entries. Returns whether more is waiting. */
+    /** Does about a millisecond of maintenance, such as removing expired entries. Returns whether more is waiting. */
     boolean maintain();
 
     /** Changes the memory limit. {@link #maintain} then evicts down to it, if the store may evict. */

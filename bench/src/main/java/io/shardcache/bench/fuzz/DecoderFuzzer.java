@@ -151,7 +151,7 @@ public final class DecoderFuzzer {
 
     private static void checkReply(Command command, Frame frame) {
         try {
-            ReplyReader.isFarewell(frame);
+            ReplyReader.isCloseNotice(frame);
             ReplyReader.epochOf(frame);
             if (ReplyReader.read(command, frame) instanceof Reply.Blob blob) {
                 if (command.opcode() == Opcode.GET_MAP) {

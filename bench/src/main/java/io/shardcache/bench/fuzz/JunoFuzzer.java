@@ -79,7 +79,7 @@ public final class JunoFuzzer {
                         in.isReadable(); ) {
                     Codec.Request request = codec.decode(in);
                     if (request != null) {
-                        request.form()
+                        request.encoder()
                                 .write(
                                         request.command(),
                                         requireNonNullElseGet(

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.shardcache.node.settings.EffectiveSettings;
-import io.shardcache.node.settings.Given;
+import io.shardcache.node.settings.SettingValue;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.settings.SettingsException;
 import io.shardcache.node.settings.SettingsSources;
@@ -34,8 +34,8 @@ public final class SettingsFuzzer {
     public static void fuzzerTestOneInput(byte[] input) {
         try {
             Object file = requireNonNull(PARSE.call("file", new String(input, UTF_8)));
-            Map<Setting, Given> own = new HashMap<>((Map<Setting, Given>) requireNonNull(OWN.call(file)));
-            Map<StockSetting, Given> stock = new HashMap<>((Map<StockSetting, Given>) requireNonNull(STOCK.call(file)));
+            Map<Setting, SettingValue> own = new HashMap<>((Map<Setting, SettingValue>) requireNonNull(OWN.call(file)));
+            Map<StockSetting, SettingValue> stock = new HashMap<>((Map<StockSetting, SettingValue>) requireNonNull(STOCK.call(file)));
             // These would open files. Without shardcached's defaults, no name is looked up either.
             own.keySet().removeAll(Set.of(Setting.SECRET_FILE, Setting.TLS_CERT));
             stock.remove(StockSetting.SSL_CERT);

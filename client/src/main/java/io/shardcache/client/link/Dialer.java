@@ -39,13 +39,13 @@ import org.jspecify.annotations.Nullable;
 /** Opens connections, and finds out which dialect a node speaks. */
 public final class Dialer {
     /** A server that does not know a dialect may just wait for more, and the next probes need time too. */
-    private static final int PROBES_PER_PATIENCE = 4;
+    private static final int PROBES_PER_TIMEOUT = 4;
 
     private static final long DIAGNOSIS_NANOS = SECONDS.toNanos(5);
     private static final int MAX_DIAGNOSES = 1024;
     static final Command STATS = new Command.Plain(Opcode.STATS);
 
-    static final String STRANGER = "belongs to another cluster";
+    static final String FOREIGN = "belongs to another cluster";
     private static final String STOCK_SERVER = "is a libshardcache server, which cannot be part of a cluster of ours"
             + " and has none of its commands; copy its keys with shardcache import";
 
@@ -77,7 +77,7 @@ public final class Dialer {
         sockets = context.owner()
                 .createNetClient(new NetClientOptions()
                         .setTcpKeepAlive(true)
-                        .setConnectTimeout(Ints.saturatedCast(options.patience().toMillis())));
+                        .setConnectTimeout(Ints.saturatedCast(options.maxWait().toMillis())));
     }
 
     /** Whether the last connection to the node was in the native dialect. */
@@ -90,18 +90,18 @@ public final class Dialer {
         isOwnCluster = isOwn;
     }
 
-    boolean isStranger(Wire wire) {
+    boolean isForeign(NodeConnection wire) {
         return wire.welcome.features().has(Features.Feature.CLUSTER_ID) && !isOwnCluster.test(wire.welcome.clusterId());
     }
 
     /** Fails with a message that names the node and the cause. No command has been sent by then. */
-    Future<Wire> dial(Address address) {
+    Future<NodeConnection> dial(Address address) {
         Dialect fixed = options.dialect();
         if (fixed != null && fixed != Dialect.NATIVE) {
             return connect(address, fixed, options);
         }
         if (fixed != null || detected.get(address) == Dialect.NATIVE) {
-            return probe(address, List.of(Dialect.NATIVE), options.patience());
+            return probe(address, List.of(Dialect.NATIVE), options.maxWait());
         }
         List<Dialect> candidates = new ArrayList<>(List.of(Dialect.NATIVE, Dialect.FLAT, Dialect.V1));
         if (options.secret() != null) {
@@ -110,38 +110,38 @@ public final class Dialer {
         if (detected.containsKey(address)) {
             Collections.swap(candidates, 0, candidates.indexOf(detected.get(address)));
         }
-        return probe(address, candidates, options.patience().dividedBy(PROBES_PER_PATIENCE));
+        return probe(address, candidates, options.maxWait().dividedBy(PROBES_PER_TIMEOUT));
     }
 
-    private Future<Wire> connect(Address address, Dialect dialect, LinkOptions how) {
-        Promise<Wire> connected = Promise.promise();
+    private Future<NodeConnection> connect(Address address, Dialect dialect, LinkOptions how) {
+        Promise<NodeConnection> connected = Promise.promise();
         context.runOnContext(ignored -> Future.succeededFuture()
                 .compose(now -> sockets.connect(address.port(), address.host()))
                 .compose(socket -> options.tls() == null
                         ? Future.succeededFuture(socket)
-                        : TlsHandshake.run(socket, address, options.tls(), options.patience()))
+                        : TlsHandshake.run(socket, address, options.tls(), options.maxWait()))
                 .recover(cause -> Future.failedFuture("cannot connect to " + address + ": " + describe(cause)))
-                .map(socket -> Wire.open(socket, dialect, how))
+                .map(socket -> NodeConnection.open(socket, dialect, how))
                 .onComplete(connected));
         return connected.future();
     }
 
-    private Future<Wire> probe(Address address, List<Dialect> candidates, Duration patience) {
+    private Future<NodeConnection> probe(Address address, List<Dialect> candidates, Duration maxWait) {
         Dialect dialect = candidates.get(0);
         return connect(address, dialect, options)
-                .compose(wire -> ask(wire, patience).transform(answer -> {
+                .compose(wire -> ask(wire, maxWait).transform(answer -> {
                     if (answer.succeeded()) {
                         return accept(address, wire, answer.result());
                     }
                     wire.close("failed the probe");
                     return candidates.size() > 1
-                            ? probe(address, candidates.subList(1, candidates.size()), patience)
+                            ? probe(address, candidates.subList(1, candidates.size()), maxWait)
                             : explain(address, answer.cause());
                 }));
     }
 
     /** A server that refuses a connection does not say why, so it is asked in the ways that this caller does not use. */
-    private Future<Wire> explain(Address address, Throwable refusal) {
+    private Future<NodeConnection> explain(Address address, Throwable refusal) {
         if (!(refusal instanceof ClosedException)) {
             return Future.failedFuture(address + " " + refusal.getMessage());
         }
@@ -157,50 +157,50 @@ public final class Dialer {
     }
 
     private Future<@Nullable String> diagnose(Address address) {
-        Future<Wire.Server> unsigned = identify(address, Dialect.FLAT, options.unsigned())
+        Future<NodeConnection.Server> unsigned = identify(address, Dialect.FLAT, options.unsigned())
                 .recover(closed -> identify(address, Dialect.V1, options.unsigned()));
         return unsigned.<@Nullable String>map(
-                        server -> server == Wire.Server.STOCK && options.dialect() == Dialect.NATIVE
+                        server -> server == NodeConnection.Server.STOCK && options.dialect() == Dialect.NATIVE
                                 ? STOCK_SERVER
                                 : options.secret() == null ? null : "has no secret, so it refuses signed messages")
                 .recover(closed -> options.secret() == null || options.dialect() != Dialect.NATIVE
                         ? Future.succeededFuture()
                         : identify(address, Dialect.V1, options)
-                                .<@Nullable String>map(server -> server == Wire.Server.STOCK ? STOCK_SERVER : null))
+                                .<@Nullable String>map(server -> server == NodeConnection.Server.STOCK ? STOCK_SERVER : null))
                 .otherwiseEmpty();
     }
 
-    private Future<Wire.Server> identify(Address address, Dialect dialect, LinkOptions how) {
+    private Future<NodeConnection.Server> identify(Address address, Dialect dialect, LinkOptions how) {
         return connect(address, dialect, how)
-                .compose(wire -> ask(wire, options.patience().dividedBy(2L * PROBES_PER_PATIENCE))
+                .compose(wire -> ask(wire, options.maxWait().dividedBy(2L * PROBES_PER_TIMEOUT))
                         .andThen(answer -> wire.close("has been asked")))
-                .map(Wire.Server::of);
+                .map(NodeConnection.Server::of);
     }
 
-    private Future<Wire> accept(Address address, Wire wire, Reply answer) {
+    private Future<NodeConnection> accept(Address address, NodeConnection wire, Reply answer) {
         if (answer instanceof Reply.Welcome welcome) {
             wire.welcome = welcome;
-            if (isStranger(wire)) {
-                wire.close(STRANGER);
+            if (isForeign(wire)) {
+                wire.close(FOREIGN);
                 return Future.failedFuture(
-                        address + " " + (welcome.clusterId() == 0 ? "has not joined this cluster" : STRANGER));
+                        address + " " + (welcome.clusterId() == 0 ? "has not joined this cluster" : FOREIGN));
             }
-        } else if (Wire.Server.of(answer) == Wire.Server.OURS) {
+        } else if (NodeConnection.Server.of(answer) == NodeConnection.Server.OURS) {
             // The native probe failed by mischance, or a C server has been replaced.
             wire.close("speaks the native dialect");
-            return probe(address, List.of(Dialect.NATIVE), options.patience());
+            return probe(address, List.of(Dialect.NATIVE), options.maxWait());
         }
-        wire.server = wire.dialect == Dialect.NATIVE ? Wire.Server.OURS : Wire.Server.STOCK;
+        wire.server = wire.dialect == Dialect.NATIVE ? NodeConnection.Server.OURS : NodeConnection.Server.STOCK;
         detected.put(address, wire.dialect);
         return Future.succeededFuture(wire);
     }
 
-    private Future<Reply> ask(Wire wire, Duration patience) {
+    private Future<Reply> ask(NodeConnection wire, Duration maxWait) {
         Command question = wire.dialect == Dialect.NATIVE ? new Command.Hello(options.fromNode()) : STATS;
         Promise<Reply> answer = Promise.promise();
         ScheduledFuture<?> timer =
-                loop.schedule(() -> answer.tryFail("does not answer"), patience.toNanos(), NANOSECONDS);
-        wire.listen(new Wire.Listener() {
+                loop.schedule(() -> answer.tryFail("does not answer"), maxWait.toNanos(), NANOSECONDS);
+        wire.listen(new NodeConnection.Listener() {
             @Override
             public void onFrame(Frame frame) throws FrameException {
                 Reply reply = ReplyReader.read(question, frame);

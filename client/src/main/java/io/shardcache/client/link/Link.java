@@ -45,7 +45,7 @@ public final class Link {
     private final ArrayDeque<Call> waiting = new ArrayDeque<>();
     private final ArrayDeque<Call> sent = new ArrayDeque<>();
 
-    private @Nullable Wire wire;
+    private @Nullable NodeConnection wire;
     private boolean isDialing;
     private boolean isClosed;
     private boolean isPumpScheduled;
@@ -156,14 +156,14 @@ public final class Link {
     }
 
     private void pump() {
-        Wire open = wire;
+        NodeConnection open = wire;
         if (isClosed) {
             failWaiting("the link to " + address + " is closed");
         } else if (open == null) {
             dial();
-        } else if (dialer.isStranger(open)) {
+        } else if (dialer.isForeign(open)) {
             // The caller has learned which cluster is its own since this connection was opened.
-            open.close(Dialer.STRANGER);
+            open.close(Dialer.FOREIGN);
         } else {
             try {
                 writeWaiting(open);
@@ -173,7 +173,7 @@ public final class Link {
         }
     }
 
-    private void writeWaiting(Wire open) {
+    private void writeWaiting(NodeConnection open) {
         long now = ticker.read();
         while (!waiting.isEmpty() && sent.size() < WINDOW && open.canWrite() && isKnownEnough(open, now)) {
             Call call = waiting.remove();
@@ -190,25 +190,25 @@ public final class Link {
     }
 
     /** A flat CAS waits until the server has said whose it is, and this puts that question before it. */
-    private boolean isKnownEnough(Wire open, long now) {
+    private boolean isKnownEnough(NodeConnection open, long now) {
         Call next = waiting.element();
         if (next.opcode != Opcode.CAS || open.dialect != Dialect.FLAT || now - next.deadline >= 0) {
             return true;
         }
-        if (open.server == Wire.Server.UNKNOWN) {
-            open.server = Wire.Server.BEING_ASKED;
+        if (open.server == NodeConnection.Server.UNKNOWN) {
+            open.server = NodeConnection.Server.BEING_ASKED;
             waiting.addFirst(new Call(Dialer.STATS, Envelope.NONE, next.deadline, reply -> {
                 boolean isUnanswered =
                         reply instanceof Reply.Failure failure && failure.code().isAboutTheNode();
-                open.server = isUnanswered ? Wire.Server.UNKNOWN : Wire.Server.of(reply);
+                open.server = isUnanswered ? NodeConnection.Server.UNKNOWN : NodeConnection.Server.of(reply);
                 schedulePump();
             }));
             return true;
         }
-        return open.server != Wire.Server.BEING_ASKED;
+        return open.server != NodeConnection.Server.BEING_ASKED;
     }
 
-    private Reply.@Nullable Failure refusal(Call call, Wire open, long now) {
+    private Reply.@Nullable Failure refusal(Call call, NodeConnection open, long now) {
         if (now - call.deadline >= 0) {
             return notSentInTime();
         }
@@ -216,7 +216,7 @@ public final class Link {
             return new Reply.Failure(
                     ErrorCode.UNSUPPORTED, address + " speaks " + open.dialect + ", which has no " + call.opcode);
         }
-        if (call.opcode == Opcode.CAS && open.dialect == Dialect.FLAT && open.server != Wire.Server.OURS) {
+        if (call.opcode == Opcode.CAS && open.dialect == Dialect.FLAT && open.server != NodeConnection.Server.OURS) {
             return new Reply.Failure(
                     ErrorCode.UNSUPPORTED, address + " is a libshardcache server, whose CAS overwrites any value");
         }
@@ -245,7 +245,7 @@ public final class Link {
         });
     }
 
-    private void opened(Wire open) {
+    private void opened(NodeConnection open) {
         isDialing = false;
         wire = open;
         open.listen(new Replies(open));
@@ -304,12 +304,12 @@ public final class Link {
             endOverdueCalls(now);
         }
         Call oldest = sent.peek();
-        long patience = dialer.options.patience().toNanos();
+        long maxWait = dialer.options.maxWait().toNanos();
         if (wire != null
                 && oldest != null
                 && oldest.done == null
-                && now - oldest.sentAt >= patience
-                && now - wire.lastHeardNanos() >= patience) {
+                && now - oldest.sentAt >= maxWait
+                && now - wire.lastHeardNanos() >= maxWait) {
             wire.close("has gone silent");
         }
     }
@@ -335,17 +335,17 @@ public final class Link {
         return new Reply.Failure(ErrorCode.UNAVAILABLE, address + " did not take the request in time");
     }
 
-    private final class Replies implements Wire.Listener {
-        private final Wire open;
+    private final class Replies implements NodeConnection.Listener {
+        private final NodeConnection open;
         private boolean hasAnswered;
 
-        Replies(Wire open) {
+        Replies(NodeConnection open) {
             this.open = open;
         }
 
         @Override
         public void onFrame(Frame frame) throws FrameException {
-            if (ReplyReader.isFarewell(frame)) {
+            if (ReplyReader.isCloseNotice(frame)) {
                 requeueUnanswered();
                 return;
             }

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param tls null for plain connections
  * @param dialect null to find out what each node speaks
  * @param fromNode whether the caller is itself a node
- * @param patience how long a node may take to accept a connection, or stay silent while it owes replies
+ * @param maxWait how long a node may take to accept a connection, or stay silent while it owes replies
  * @param maxBackoff the longest pause between two attempts to connect
  */
 public record LinkOptions(
@@ -21,10 +21,10 @@ public record LinkOptions(
         @Nullable SSLContext tls,
         @Nullable Dialect dialect,
         boolean fromNode,
-        Duration patience,
+        Duration maxWait,
         Duration maxBackoff,
         Ticker ticker) {
     LinkOptions unsigned() {
-        return new LinkOptions(null, tls, dialect, fromNode, patience, maxBackoff, ticker);
+        return new LinkOptions(null, tls, dialect, fromNode, maxWait, maxBackoff, ticker);
     }
 }

@@ -18,7 +18,7 @@ final class TlsHandshake {
     private TlsHandshake() {}
 
     /** Completes on the socket's event loop, once the node has proved that it is the one at that address. */
-    static Future<NetSocket> run(NetSocket socket, Address node, SSLContext context, Duration patience) {
+    static Future<NetSocket> run(NetSocket socket, Address node, SSLContext context, Duration maxWait) {
         socket.exceptionHandler(reportedByTheHandshake -> {});
         SslHandler tls;
         try {
@@ -27,7 +27,7 @@ final class TlsHandshake {
             socket.close();
             return Future.failedFuture(e);
         }
-        tls.setHandshakeTimeoutMillis(patience.toMillis());
+        tls.setHandshakeTimeoutMillis(maxWait.toMillis());
         ((NetSocketInternal) socket).channelHandlerContext().pipeline().addFirst(tls);
 
         Promise<NetSocket> secured = Promise.promise();

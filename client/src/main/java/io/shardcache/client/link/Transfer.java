@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * One streamed read, of a value or an index. It has a connection of its own, so that a slow consumer holds up nobody
  * else, and reads no further while the consumer is busy.
  */
-public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
+public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap {
     private static final long TICK_MILLIS = 50;
 
     /** Takes the pieces in order, on a worker thread, and may block. */
@@ -36,7 +36,7 @@ public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
     private final Command command;
     private final Sink sink;
     private final Promise<Reply> result = Promise.promise();
-    private @Nullable Wire wire;
+    private @Nullable NodeConnection wire;
     private Future<?> consumed = Future.succeededFuture();
     private int piecesWaiting;
     private boolean hasData;
@@ -52,18 +52,18 @@ public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
     /**
      * Gives OK, MISSING or a failure, once the sink is no longer in use. The future fails with what the sink throws.
      *
-     * @param patience how long the node may keep the transfer waiting at any one point
+     * @param maxWait how long the node may keep the transfer waiting at any one point
      */
-    public static Future<Reply> run(Dialer dialer, Address address, Command command, Duration patience, Sink sink) {
-        return new Transfer(dialer, address, command, sink).start(patience.toNanos());
+    public static Future<Reply> run(Dialer dialer, Address address, Command command, Duration maxWait, Sink sink) {
+        return new Transfer(dialer, address, command, sink).start(maxWait.toNanos());
     }
 
-    private Future<Reply> start(long patience) {
+    private Future<Reply> start(long maxWait) {
         Vertx vertx = dialer.context.owner();
         long startedAt = dialer.options.ticker().read();
         long timer = vertx.setPeriodic(TICK_MILLIS, id -> {
             long since = wire == null ? startedAt : wire.lastHeardNanos();
-            if (piecesWaiting == 0 && dialer.options.ticker().read() - since >= patience) {
+            if (piecesWaiting == 0 && dialer.options.ticker().read() - since >= maxWait) {
                 onClosed("did not answer in time");
             }
         });
@@ -72,7 +72,7 @@ public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
         return result.future().andThen(done -> vertx.cancelTimer(timer));
     }
 
-    private void request(Wire open) {
+    private void request(NodeConnection open) {
         wire = open;
         open.decoder.tap(this);
         open.listen(this);
@@ -94,7 +94,7 @@ public final class Transfer implements Wire.Listener, FrameDecoder.Tap {
         if (piece.length == 0) {
             return;
         }
-        Wire open = requireNonNull(wire);
+        NodeConnection open = requireNonNull(wire);
         hasData = true;
         piecesWaiting++;
         open.setReading(false);

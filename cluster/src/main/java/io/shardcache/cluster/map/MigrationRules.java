@@ -55,7 +55,7 @@ final class MigrationRules {
         if (running == null
                 || !running.movesKeysOf(before.label())
                 || before.primary() == null
-                || before.reign() == after.reign()) {
+                || before.term() == after.term()) {
             return map;
         }
         return setBack(

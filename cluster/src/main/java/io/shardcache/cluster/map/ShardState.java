@@ -15,14 +15,14 @@ import org.jspecify.annotations.Nullable;
  * One label's part of the map.
  *
  * @param epoch rises with each change to this shard, and every change names the epoch that it was decided in
- * @param reign the epoch in which the primary was chosen
- * @param start how the reign began
+ * @param term the epoch in which the primary was chosen
+ * @param start how the term began
  * @param inSync the copies that hold every acknowledged write, the primary first; empty while there is no primary
  * @param newcomers the nodes that the running migration adds to it
  * @param hasStrays whether a migration has left keys in it that it does not own
  */
 public record ShardState(
-        Shard shard, int epoch, int reign, Start start, List<Copy> inSync, List<Address> newcomers, boolean hasStrays) {
+        Shard shard, int epoch, int term, Start start, List<Copy> inSync, List<Address> newcomers, boolean hasStrays) {
     /** How a primary came to be one. */
     public enum Start {
         /** The shard had no primary: it is new, or its node has served it alone. */
@@ -67,7 +67,7 @@ public record ShardState(
         out.putText(shard.label())
                 .putAddresses(shard.replicas())
                 .putInt(epoch)
-                .putInt(reign)
+                .putInt(term)
                 .putEnum(start)
                 .putList(inSync, Copy::write)
                 .putAddresses(newcomers)
@@ -153,21 +153,21 @@ public record ShardState(
         List<Address> added = replicas.stream()
                 .filter(node -> !shard.replicas().contains(node))
                 .toList();
-        return new ShardState(shard, epoch + 1, reign, start, inSync, added, hasStrays);
+        return new ShardState(shard, epoch + 1, term, start, inSync, added, hasStrays);
     }
 
     /** A migration is over. In-sync copies that the list lacks stay until the primary lets them go. */
     ShardState settling(Shard listed, boolean mayHaveStrays) {
         return new ShardState(
-                listed, epoch + 1, reign, start, inSync, List.of(), hasStrays || (mayHaveStrays && !inSync.isEmpty()));
+                listed, epoch + 1, term, start, inSync, List.of(), hasStrays || (mayHaveStrays && !inSync.isEmpty()));
     }
 
     ShardState skipEpochs(int count) {
-        return new ShardState(shard, epoch + count, reign, start, inSync, newcomers, hasStrays);
+        return new ShardState(shard, epoch + count, term, start, inSync, newcomers, hasStrays);
     }
 
     private ShardState amended(List<Copy> copies, boolean strays) {
-        return new ShardState(shard, epoch + 1, reign, start, copies, newcomers, strays);
+        return new ShardState(shard, epoch + 1, term, start, copies, newcomers, strays);
     }
 
     private ShardState ledBy(Copy primary, Start how, List<Copy> backups) {

@@ -37,11 +37,11 @@ public final class Membership implements AutoCloseable {
     private static final int MAX_PORT = 65_535;
     private static final long STOP_SECONDS = 3;
 
-    /** Hears of other members whose cards are valid. */
+    /** Hears of other members whose identities are valid. */
     public interface Listener {
-        void arrived(MemberCard member);
+        void arrived(MemberIdentity member);
 
-        void departed(MemberCard member);
+        void departed(MemberIdentity member);
     }
 
     private final @Nullable Secret secret;
@@ -55,15 +55,15 @@ public final class Membership implements AutoCloseable {
 
     /** Returns at once. If Hazelcast cannot start, that is logged and the node goes on without it. */
     public static Membership start(
-            long clusterId, MemberCard me, Collection<Address> seeds, @Nullable Secret secret, Listener listener) {
+            long clusterId, MemberIdentity me, Collection<Address> seeds, @Nullable Secret secret, Listener listener) {
         Membership membership = new Membership(secret, listener);
         inBackground(() -> membership.join("shardcache-" + Long.toHexString(clusterId), me, seeds));
         return membership;
     }
 
-    /** Hazelcast's members with valid cards, this one included; none until it has started. */
-    public List<MemberCard> members() {
-        return allMembers().stream().flatMap(member -> cardOf(member).stream()).toList();
+    /** Hazelcast's members with valid identities, this one included; none until it has started. */
+    public List<MemberIdentity> members() {
+        return allMembers().stream().flatMap(member -> identityOf(member).stream()).toList();
     }
 
     Set<Member> allMembers() {
@@ -89,7 +89,7 @@ public final class Membership implements AutoCloseable {
         return node.port() + PORT_OFFSET <= MAX_PORT;
     }
 
-    private void join(String clusterName, MemberCard me, Collection<Address> seeds) {
+    private void join(String clusterName, MemberIdentity me, Collection<Address> seeds) {
         Address address = me.copy().address();
         try {
             checkArgument(hasPort(address), "there is no port %s above %s", PORT_OFFSET, address.port());
@@ -103,8 +103,8 @@ public final class Membership implements AutoCloseable {
         }
     }
 
-    private Optional<MemberCard> cardOf(Member member) {
-        return MemberCard.from(member.getAttributes(), secret);
+    private Optional<MemberIdentity> identityOf(Member member) {
+        return MemberIdentity.from(member.getAttributes(), secret);
     }
 
     private static void inBackground(Runnable work) {
@@ -126,12 +126,12 @@ public final class Membership implements AutoCloseable {
 
         @Override
         public void memberRemoved(MembershipEvent event) {
-            cardOf(event.getMember()).ifPresent(listener::departed);
+            identityOf(event.getMember()).ifPresent(listener::departed);
         }
 
         private void arrived(Member member) {
             if (!member.localMember()) {
-                cardOf(member)
+                identityOf(member)
                         .ifPresentOrElse(
                                 listener::arrived,
                                 () -> LOG.warn(

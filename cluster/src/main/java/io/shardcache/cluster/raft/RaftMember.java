@@ -42,7 +42,7 @@ public final class RaftMember {
             .setRaftNodeReportPublishPeriodSecs(86_400)
             .build();
 
-    /** What a member needs of its surroundings. */
+    /** What a member needs of the node. */
     public record Wiring(
             Environment environment, Disk disk, BiConsumer<Address, byte[]> send, Consumer<ClusterMap> onMap) {}
 

@@ -1,4 +1,4 @@
-/** Runs the map on MicroRaft. All of it belongs to the thread of the map keeper's environment. Not public API. */
+/** Runs the map on MicroRaft. All of it belongs to the thread of the map service's environment. Not public API. */
 @NullMarked
 package io.shardcache.cluster.raft;
 

@@ -50,7 +50,7 @@ class ReleasedMapTest {
                 .returns(List.of(FOUNDER, JOINER), ClusterMap::voters);
         assertThat(map.shards().get(0))
                 .returns(12, ShardState::epoch)
-                .returns(11, ShardState::reign)
+                .returns(11, ShardState::term)
                 .returns(new Copy(TWO, 0x200), ShardState::primary)
                 .returns(List.of(FOUR), ShardState::newcomers);
         assertThat(map.migration())

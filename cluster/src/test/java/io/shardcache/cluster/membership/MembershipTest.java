@@ -41,25 +41,25 @@ class MembershipTest {
         started.forEach(Membership::close);
     }
 
-    private static MemberCard card(String label) throws IOException {
+    private static MemberIdentity identity(String label) throws IOException {
         try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-            return new MemberCard(
+            return new MemberIdentity(
                     label, new Copy(new Address("127.0.0.1", free.getLocalPort() - Membership.PORT_OFFSET), 7));
         }
     }
 
-    private Membership start(MemberCard me, Secret secret, MemberCard... seeds) {
+    private Membership start(MemberIdentity me, Secret secret, MemberIdentity... seeds) {
         List<Address> addresses = Stream.concat(Stream.of(me), Stream.of(seeds))
                 .map(seed -> seed.copy().address())
                 .toList();
         started.add(Membership.start(1, me, addresses, secret, new Membership.Listener() {
             @Override
-            public void arrived(MemberCard member) {
+            public void arrived(MemberIdentity member) {
                 events.add(me.label() + " sees " + member.label());
             }
 
             @Override
-            public void departed(MemberCard member) {
+            public void departed(MemberIdentity member) {
                 events.add(me.label() + " misses " + member.label());
             }
         }));
@@ -93,8 +93,8 @@ class MembershipTest {
 
     @Test
     void membersThatStartedApartMergeAndAStrangerCountsForNothing() throws Exception {
-        MemberCard a = card("a");
-        MemberCard b = card("b");
+        MemberIdentity a = identity("a");
+        MemberIdentity b = identity("b");
         Membership first = start(a, SECRET, b);
         await().atMost(PATIENCE).until(() -> first.members().size() == 1);
         // It does not know of the first, so there are two clusters, as after a split.
@@ -103,7 +103,7 @@ class MembershipTest {
                 .until(() -> Set.copyOf(first.members()).equals(Set.of(a, b))
                         && second.members().size() == 2);
 
-        Membership stranger = start(card("stranger"), Secret.of("guess"), a, b);
+        Membership stranger = start(identity("stranger"), Secret.of("guess"), a, b);
         await().atMost(PATIENCE).until(() -> stranger.members().size() == 1);
         assertThat(stranger.allMembers()).as("Hazelcast itself lets it in").hasSize(3);
         assertThat(first.members()).containsExactlyInAnyOrder(a, b);

@@ -3,7 +3,7 @@ package io.shardcache.cluster.raft;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.microraft.persistence.RestoredRaftState;
-import io.shardcache.cluster.MapKeeper;
+import io.shardcache.cluster.MapService;
 import io.shardcache.cluster.env.DataDirectory;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.protocol.ring.Address;
@@ -26,7 +26,7 @@ class StoredFormatTest {
             Files.copy(Path.of("src/test/resources/format-1", name), path.resolve(name));
         }
         try (DataDirectory directory = DataDirectory.open(path)) {
-            ClusterMap map = new MapKeeper(null, directory, Address.parse("127.0.0.1:15001"), null, unused -> {}).map();
+            ClusterMap map = new MapService(null, directory, Address.parse("127.0.0.1:15001"), null, unused -> {}).map();
             RestoredRaftState raft = RaftFile.load(directory).restored();
             MapMachine replayed = new MapMachine(unused -> {});
             List<ClusterMap> history = new ArrayList<>();

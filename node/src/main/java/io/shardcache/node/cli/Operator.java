@@ -70,8 +70,8 @@ final class Operator implements AutoCloseable {
 
     /** Surveys until the cluster is as wanted. Returns null if it is not in time. */
     @Nullable
-    Survey surveyUntil(Predicate<Survey> wanted, Duration patience) throws IOException {
-        for (long start = System.nanoTime(); System.nanoTime() - start < patience.toNanos(); ) {
+    Survey surveyUntil(Predicate<Survey> wanted, Duration maxWait) throws IOException {
+        for (long start = System.nanoTime(); System.nanoTime() - start < maxWait.toNanos(); ) {
             Survey survey = survey();
             if (wanted.test(survey)) {
                 return survey;

@@ -1,6 +1,6 @@
 package io.shardcache.node.cli;
 
-import io.shardcache.node.settings.Given;
+import io.shardcache.node.settings.SettingValue;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.node.settings.SettingsSources;
@@ -59,15 +59,15 @@ final class SettingFlags {
     }
 
     Settings load(Map<String, String> environment) {
-        Map<Setting, Given> flags = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> flags = new EnumMap<>(Setting.class);
         for (Setting setting : ownSettings()) {
             String flag = "--" + setting.key();
             List<String> texts = spec.findOption(flag).stringValues();
             if (!texts.isEmpty()) {
-                flags.put(setting, new Given(String.join("\n", texts), flag, Given.Layer.FLAG));
+                flags.put(setting, new SettingValue(String.join("\n", texts), flag, SettingValue.Layer.FLAG));
             }
         }
-        Map<StockSetting, Given> stockFlags = new EnumMap<>(StockSetting.class);
+        Map<StockSetting, SettingValue> stockFlags = new EnumMap<>(StockSetting.class);
         for (StockSetting setting : stockSettings()) {
             String flag = setting.flags().get(0);
             OptionSpec option = spec.findOption(flag);
@@ -75,7 +75,7 @@ final class SettingFlags {
                 String text = setting.valueLabel.isEmpty()
                         ? "yes"
                         : option.stringValues().get(option.stringValues().size() - 1);
-                stockFlags.put(setting, new Given(text, flag, Given.Layer.FLAG));
+                stockFlags.put(setting, new SettingValue(text, flag, SettingValue.Layer.FLAG));
             }
         }
         String file = spec.findOption(CONFIG).getValue();

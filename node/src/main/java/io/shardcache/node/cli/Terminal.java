@@ -10,7 +10,7 @@ import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.util.Map;
 
-/** The command's surroundings, which tests replace. */
+/** The command's streams and variables, which tests replace. */
 record Terminal(
         InputStream in, OutputStream out, PrintWriter err, Map<String, String> environment, boolean isInteractive) {
     void print(String line) {

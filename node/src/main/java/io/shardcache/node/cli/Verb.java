@@ -2,7 +2,7 @@ package io.shardcache.node.cli;
 
 import static com.google.common.base.Preconditions.checkArgument;
 
-import io.shardcache.node.settings.Given;
+import io.shardcache.node.settings.SettingValue;
 import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.settings.SettingsSources;
@@ -46,7 +46,7 @@ abstract class Verb implements Callable<Integer> {
             description = "A node's settings file, for its nodes, secret and TLS. Flags and variables beat it.")
     private @Nullable Path config;
 
-    private @Nullable Map<Setting, Given> configured;
+    private @Nullable Map<Setting, SettingValue> configured;
 
     @Mixin
     private TlsFlags tls = new TlsFlags();
@@ -85,14 +85,14 @@ abstract class Verb implements Callable<Integer> {
             return named("--nodes", () -> NodeList.parseForClient(flag));
         }
         // Without a node list, a node's file still says where that node is.
-        Given list = given(Setting.NODES)
+        SettingValue list = given(Setting.NODES)
                 .or(() -> config == null ? Optional.empty() : given(Setting.ME).map(Verb::withPort))
-                .orElse(new Given("127.0.0.1:4444", "the default", Given.Layer.DEFAULT));
+                .orElse(new SettingValue("127.0.0.1:4444", "the default", SettingValue.Layer.DEFAULT));
         return named(list.origin(), () -> NodeList.parseForClient(list.text()));
     }
 
-    private static Given withPort(Given me) {
-        return new Given(named(me.origin(), () -> Address.parse(me.text())).toString(), me.origin(), me.layer());
+    private static SettingValue withPort(SettingValue me) {
+        return new SettingValue(named(me.origin(), () -> Address.parse(me.text())).toString(), me.origin(), me.layer());
     }
 
     Duration timeout() {
@@ -105,8 +105,8 @@ abstract class Verb implements Callable<Integer> {
         if (secret != null || secretFile != null) {
             return secretFile == null ? secret : TextFiles.readSecret(secretFile);
         }
-        Given text = given(Setting.SECRET).orElse(null);
-        Given file = given(Setting.SECRET_FILE).orElse(null);
+        SettingValue text = given(Setting.SECRET).orElse(null);
+        SettingValue file = given(Setting.SECRET_FILE).orElse(null);
         if (file != null && (text == null || file.layer().compareTo(text.layer()) > 0)) {
             return TextFiles.readSecret(Path.of(file.text().strip()));
         }
@@ -115,10 +115,10 @@ abstract class Verb implements Callable<Integer> {
 
     @Nullable
     SSLContext tls() {
-        return tls.context(setting -> given(setting).map(Given::text));
+        return tls.context(setting -> given(setting).map(SettingValue::text));
     }
 
-    private Optional<Given> given(Setting setting) {
+    private Optional<SettingValue> given(Setting setting) {
         if (configured == null) {
             configured = SettingsSources.read(config, terminal.environment());
         }

@@ -30,7 +30,7 @@ final class ClusterLinks {
     private final ContextInternal context;
     private final Dialer dialer;
     private final Ticker ticker;
-    private final long patienceNanos;
+    private final long maxWaitNanos;
     private final Map<Route, Link> links = new HashMap<>();
 
     private final OutageLog outages = new OutageLog();
@@ -39,9 +39,9 @@ final class ClusterLinks {
     ClusterLinks(ContextInternal context, Settings settings, Ticker ticker) {
         this.context = context;
         this.ticker = ticker;
-        Duration patience = settings.replica.failureTimeout();
-        patienceNanos = patience.toNanos();
-        dialer = new Dialer(context, settings.linkOptions(patience, MAX_BACKOFF, ticker));
+        Duration maxWait = settings.replica.failureTimeout();
+        maxWaitNanos = maxWait.toNanos();
+        dialer = new Dialer(context, settings.linkOptions(maxWait, MAX_BACKOFF, ticker));
     }
 
     /** Any thread may call this. {@code done} runs on the event loop. */
@@ -60,7 +60,7 @@ final class ClusterLinks {
         }
         Opcode opcode = lane == Environment.Lane.PING ? Opcode.REPLICA_PING : Opcode.REPLICA_COMMAND;
         links.computeIfAbsent(new Route(node, lane), route -> new Link(dialer, node))
-                .send(new Command.Replica(opcode, request), Envelope.NONE, ticker.read() + patienceNanos, reply -> {
+                .send(new Command.Replica(opcode, request), Envelope.NONE, ticker.read() + maxWaitNanos, reply -> {
                     if (lane == Environment.Lane.MAP && !isClosed) {
                         outages.note(node, reply);
                     }

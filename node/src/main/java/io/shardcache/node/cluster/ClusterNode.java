@@ -11,7 +11,7 @@ import com.google.common.base.Ticker;
 import com.google.common.collect.Comparators;
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
-import io.shardcache.cluster.MapKeeper;
+import io.shardcache.cluster.MapService;
 import io.shardcache.cluster.MapView;
 import io.shardcache.cluster.env.Disk;
 import io.shardcache.cluster.env.Environment;
@@ -60,7 +60,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A node's place in a cluster: its map keeper, its replica, its migrator and its discovery, wired together. */
+/** A node's place in a cluster: its map service, its replica, its migrator and its discovery, wired together. */
 public final class ClusterNode implements Cluster {
     private static final Logger LOG = LoggerFactory.getLogger(ClusterNode.class);
     private static final int MAX_WAITING_MAP_REQUESTS = 4096;
@@ -78,11 +78,11 @@ public final class ClusterNode implements Cluster {
     private final ClusterLinks links;
     private final LiveEnvironment mapEnvironment;
     private final LiveEnvironment replicaEnvironment;
-    private final MapKeeper keeper;
+    private final MapService mapService;
     private final Replica replica;
     private final @Nullable Journal journal;
     private final Migrator migrator;
-    private final MigrationDesk migrations;
+    private final MigrationCommands migrations;
     private final Discovery discovery;
     private final Semaphore mapRequests = new Semaphore(MAX_WAITING_MAP_REQUESTS);
     private volatile Topology topology;
@@ -107,9 +107,9 @@ public final class ClusterNode implements Cluster {
         mapEnvironment = new LiveEnvironment(mapThread, () -> false, links, ticker);
         replicaEnvironment =
                 new LiveEnvironment(context.nettyEventLoop(), context.nettyEventLoop()::inEventLoop, links, ticker);
-        keeper = new MapKeeper(mapEnvironment, disk, settings.me, settings.nodes, this::onMap);
+        mapService = new MapService(mapEnvironment, disk, settings.me, settings.nodes, this::onMap);
         journal = store.journal();
-        checkStoredShard(journal, keeper.map(), settings.me);
+        checkStoredShard(journal, mapService.map(), settings.me);
         RandomGenerator random = mapEnvironment.random();
         Copy me = Copy.ofRun(
                 settings.me,
@@ -124,13 +124,13 @@ public final class ClusterNode implements Cluster {
                 new Access(),
                 new LeaseFile(disk, mapEnvironment));
         migrator = new Migrator(replicaEnvironment, store, replica, settings.replica, new Access());
-        migrations = new MigrationDesk(migrator, settings);
+        migrations = new MigrationCommands(migrator, settings);
         discovery = new Discovery(
                 settings,
                 me,
-                contact -> mapEnvironment.execute(() -> keeper.addContact(contact)),
+                contact -> mapEnvironment.execute(() -> mapService.addContact(contact)),
                 (copy, isPresent) -> replicaEnvironment.execute(() -> replica.notePresence(copy, isPresent)));
-        topology = Topology.unconfirmed(keeper.map(), settings.me);
+        topology = Topology.unconfirmed(mapService.map(), settings.me);
     }
 
     /** A copy drops another shard's entries. Only a founded map may cause that, and not a slip in the node list. */
@@ -166,11 +166,11 @@ public final class ClusterNode implements Cluster {
         metrics.gauge(
                 "map_majority",
                 "Whether the map has a majority",
-                () -> keeper.view().hasMajority() ? 1 : 0);
+                () -> mapService.view().hasMajority() ? 1 : 0);
         metrics.gauge(
                 "map_spare_votes",
                 "How many more voters could fail and leave the map a majority",
-                () -> keeper.view().spareVotes());
+                () -> mapService.view().spareVotes());
         metrics.gauge(
                 "copies",
                 "The nodes of this node's shard",
@@ -181,13 +181,13 @@ public final class ClusterNode implements Cluster {
                 () -> ofOwnShard(
                         shard -> shard.standsAlone() ? 1 : shard.inSync().size()));
         metrics.gauge("hazelcast_members", "Members that Hazelcast sees", discovery::members);
-        ClusterMap first = keeper.map();
+        ClusterMap first = mapService.map();
         ShardState mine = first == null || !first.isFounded() ? null : first.shardAt(settings.me);
         if (journal == null && mine != null && mine.standsAlone() && settings.me.equals(mine.server())) {
             counters.emptyRestarts.incrementAndGet();
             LOG.warn("Shard {} has no other copy, and restarts empty", mine.label());
         }
-        mapEnvironment.execute(keeper::start);
+        mapEnvironment.execute(mapService::start);
         settings.join.forEach(seed -> discovery.lookUp(context.owner(), seed));
     }
 
@@ -217,13 +217,13 @@ public final class ClusterNode implements Cluster {
             return status.isReady() ? null : "its copy is not in sync";
         }
         // Or a rolling restart without data directories could take the next voter before this one counts again.
-        return keeper.view().isSeated() ? null : "it is not a voter yet";
+        return mapService.view().isVoteSettled() ? null : "it is not a voter yet";
     }
 
     @Override
     public Map<String, String> stats() {
         Map<String, String> stats = new LinkedHashMap<>();
-        MapView view = keeper.view();
+        MapView view = mapService.view();
         ClusterMap map = topology.map;
         ShardState mine = map == null ? null : map.shardAt(settings.me);
         stats.put("role", replica.status().role().name().toLowerCase(Locale.ROOT));
@@ -243,10 +243,10 @@ public final class ClusterNode implements Cluster {
 
     @Override
     public void execute(Command command, Consumer<Reply> done) {
-        if (command instanceof Command.Replica message && !MapKeeper.isFor(message.blob())) {
+        if (command instanceof Command.Replica message && !MapService.isFor(message.blob())) {
             replicaEnvironment.enter(() -> answer(message.blob(), done));
         } else if (command instanceof Command.Replica message) {
-            onMapThread(() -> new Reply.Blob(keeper.handle(message.blob())), done);
+            onMapThread(() -> new Reply.Blob(mapService.handle(message.blob())), done);
         } else if (command instanceof Command.Operate order && order.opcode() == Opcode.FAILOVER) {
             replicaEnvironment.enter(() -> {
                 String refusal = order.argument().equals(Command.Operate.ACCEPT_DATA_LOSS)
@@ -266,17 +266,17 @@ public final class ClusterNode implements Cluster {
 
     @Override
     public boolean leave() {
-        Duration patience = settings.replica.failureTimeout();
+        Duration maxWait = settings.replica.failureTimeout();
         if (!awaitOn(
                 replicaEnvironment,
                 replica::leave,
-                Comparators.max(patience.multipliedBy(TIMEOUTS_TO_LEAVE), TIME_TO_LEAVE))) {
+                Comparators.max(maxWait.multipliedBy(TIMEOUTS_TO_LEAVE), TIME_TO_LEAVE))) {
             LOG.warn("Stopping before the shard has let this node go");
         }
         boolean isLastCopy = CompletableFuture.supplyAsync(replica::isLastCopy, replicaEnvironment)
-                .completeOnTimeout(true, patience.toMillis(), MILLISECONDS)
+                .completeOnTimeout(true, maxWait.toMillis(), MILLISECONDS)
                 .join();
-        awaitOn(mapEnvironment, keeper::leave, patience.dividedBy(2));
+        awaitOn(mapEnvironment, mapService::leave, maxWait.dividedBy(2));
         return isLastCopy;
     }
 
@@ -301,9 +301,9 @@ public final class ClusterNode implements Cluster {
 
     private Reply changeVoters(Command.Operate order) {
         if (order.opcode() == Opcode.FORGET) {
-            keeper.forget(Address.parse(order.argument()));
+            mapService.forget(Address.parse(order.argument()));
         } else {
-            keeper.recover(Splitter.on(',')
+            mapService.recover(Splitter.on(',')
                     .omitEmptyStrings()
                     .splitToStream(order.argument())
                     .map(Address::parse)
@@ -348,10 +348,10 @@ public final class ClusterNode implements Cluster {
     }
 
     /** Asks again and again on a state machine's thread, and returns whether the answer became yes in time. */
-    private static boolean awaitOn(Environment environment, BooleanSupplier step, Duration patience) {
+    private static boolean awaitOn(Environment environment, BooleanSupplier step, Duration maxWait) {
         CompletableFuture<Boolean> result = new CompletableFuture<>();
         environment.execute(() -> poll(environment, step, result));
-        return result.completeOnTimeout(false, patience.toMillis(), MILLISECONDS)
+        return result.completeOnTimeout(false, maxWait.toMillis(), MILLISECONDS)
                 .join();
     }
 
@@ -376,12 +376,12 @@ public final class ClusterNode implements Cluster {
     private final class Access implements MapAccess {
         @Override
         public void propose(MapChange.Proposal change) {
-            mapEnvironment.execute(() -> keeper.propose(change));
+            mapEnvironment.execute(() -> mapService.propose(change));
         }
 
         @Override
         public MapView view() {
-            return keeper.view();
+            return mapService.view();
         }
     }
 }

@@ -5,7 +5,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.ShardState;
-import io.shardcache.cluster.membership.MemberCard;
+import io.shardcache.cluster.membership.MemberIdentity;
 import io.shardcache.cluster.membership.Membership;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.ring.Address;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Finds other nodes for the map keeper, through {@code --join} and Hazelcast, and reports departures to the replica. */
+/** Finds other nodes for the map service, through {@code --join} and Hazelcast, and reports departures to the replica. */
 final class Discovery implements Membership.Listener {
     private static final Logger LOG = LoggerFactory.getLogger(Discovery.class);
     private static final long LOOK_UP_SECONDS = 2;
@@ -68,8 +68,8 @@ final class Discovery implements Membership.Listener {
             ShardState shard = map.shardAt(me.address());
             Set<Address> seeds = new LinkedHashSet<>(map.nodes().addresses());
             map.voters().forEach(voter -> seeds.add(voter.address()));
-            MemberCard card = new MemberCard(shard == null ? "" : shard.shard().label(), me);
-            membership = Membership.start(map.clusterId(), card, seeds, settings.secret, this);
+            MemberIdentity identity = new MemberIdentity(shard == null ? "" : shard.shard().label(), me);
+            membership = Membership.start(map.clusterId(), identity, seeds, settings.secret, this);
         }
     }
 
@@ -90,14 +90,14 @@ final class Discovery implements Membership.Listener {
     }
 
     @Override
-    public void arrived(MemberCard member) {
+    public void arrived(MemberIdentity member) {
         LOG.info("{} is a member", member.copy());
         onContact.accept(member.copy().address());
         onPresence.accept(member.copy(), true);
     }
 
     @Override
-    public void departed(MemberCard member) {
+    public void departed(MemberIdentity member) {
         LOG.info("{} has departed", member.copy());
         onPresence.accept(member.copy(), false);
     }

@@ -7,7 +7,7 @@ import io.netty.channel.Channel;
 import io.netty.util.AttributeKey;
 import org.jspecify.annotations.Nullable;
 
-/** What one accepted socket counts as among the {@link Admissions}. Once a worker has the socket, it belongs to that event loop. */
+/** What one accepted socket counts as among the {@link ConnectionCounter}. Once a worker has the socket, it belongs to that event loop. */
 public final class Admission {
     public static final String REFUSAL = "max-connections is reached";
 
@@ -26,12 +26,12 @@ public final class Admission {
     final long acceptedAt;
     Kind kind = Kind.PROVISIONAL;
 
-    private final Admissions all;
+    private final ConnectionCounter all;
     private final Channel socket;
     /** Null while the client has asked for nothing. */
     private @Nullable Runnable orderlyClose;
 
-    Admission(Admissions all, Channel socket, long acceptedAt) {
+    Admission(ConnectionCounter all, Channel socket, long acceptedAt) {
         this.all = all;
         this.socket = socket;
         this.acceptedAt = acceptedAt;

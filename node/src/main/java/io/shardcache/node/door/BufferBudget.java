@@ -97,7 +97,7 @@ final class BufferBudget {
             return charged > 0;
         }
 
-        /** Whether memory is short: someone has had to overdraw, or unasked holdings have filled the budget. */
+        /** Whether memory is short: someone has had to overdraw, or buffers that were not asked for have filled the budget. */
         boolean isScarce() {
             return overdrawn != null || used.get() > limit;
         }

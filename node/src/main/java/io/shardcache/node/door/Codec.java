@@ -26,10 +26,10 @@ public interface Codec {
     boolean keepsOrder();
 
     /** Tells the client that the node is stopping, if it would understand. */
-    default void sayFarewell() {}
+    default void announceClose() {}
 
     /** How one request's reply is to be written. */
-    interface Form {
+    interface ReplyEncoder {
         /** Returns false if the format cannot say it, and the connection must close. */
         boolean write(Command command, Reply reply);
 
@@ -47,13 +47,13 @@ public interface Codec {
     record Request(
             Command command,
             Envelope envelope,
-            Form form,
+            ReplyEncoder encoder,
             @Nullable Reply answer) {
         /** Stands in for the command of such a message. */
         static final Command NOTHING = new Command.Plain(Opcode.CHECK);
 
-        public static Request answered(Form form, Reply answer) {
-            return new Request(NOTHING, Envelope.NONE, form, answer);
+        public static Request answered(ReplyEncoder encoder, Reply answer) {
+            return new Request(NOTHING, Envelope.NONE, encoder, answer);
         }
     }
 }

@@ -37,22 +37,22 @@ final class Connection extends ChannelInboundHandlerAdapter {
     /** Says what a connection that is closed at once does: the request had no effect, and another node may be tried. */
     private static final Reply NO_ROOM = new Reply.Failure(ErrorCode.UNREACHABLE, Admission.REFUSAL);
 
-    private final Door door;
+    private final CodecListener door;
     private final Admission admission;
     private final Channel channel;
-    private final Inbox inbox;
+    private final RequestDecoder decoder;
     private final ChannelOutput output;
     private final Codec codec;
-    private final Holdings holdings;
+    private final MemoryAccount memory;
     private final Pipeline pipeline;
-    private final StallWatch inputWatch = new StallWatch();
-    private final StallWatch outputWatch = new StallWatch();
+    private final StallDetector inputWatch = new StallDetector();
+    private final StallDetector outputWatch = new StallDetector();
     private final Runnable scheduledTurn = this::takeScheduledTurn;
 
     boolean isFromNode;
 
     private long buffersWritten;
-    private boolean isGreeted;
+    private boolean hasSaidHello;
     private boolean isTurnScheduled;
     private boolean waitsForOutput;
     private boolean isReading = true;
@@ -61,20 +61,20 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private boolean isLingering;
     private boolean isClosed;
 
-    Connection(Door door, NetSocket socket, Admission admission) {
+    Connection(CodecListener door, NetSocket socket, Admission admission) {
         this.door = door;
         this.admission = admission;
 
         output = new ChannelOutput(socket, this::written);
         channel = output.channel();
         codec = door.format.codecs().apply(output);
-        inbox = new Inbox(
+        decoder = new RequestDecoder(
                 codec,
                 door::prefetch,
-                reason -> door.keeper.closing(Event.BAD_MESSAGES, channel.remoteAddress(), reason));
+                reason -> door.guard.closing(Event.BAD_MESSAGES, channel.remoteAddress(), reason));
 
-        holdings = door.shared.newHoldings(this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
-        pipeline = new Pipeline(this, door, codec.keepsOrder(), holdings);
+        memory = door.shared.newAccount(this::heldBytes, channel.eventLoop(), this::wake, door.ticker);
+        pipeline = new Pipeline(this, door, codec.keepsOrder(), memory);
     }
 
     void open() {
@@ -85,7 +85,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {
-        inbox.add((ByteBuf) message);
+        decoder.add((ByteBuf) message);
         takeTurn();
     }
 
@@ -97,7 +97,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
         if (event instanceof ChannelInputShutdownEvent) {
-            inbox.endOfStream();
+            decoder.endOfStream();
             takeTurn();
         }
     }
@@ -117,31 +117,31 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     /** If not, the connection gets a turn when that has changed. */
     boolean canWrite() {
-        if (output.heldBytes() <= Peers.SMALL_BYTES || !(output.isFull() || holdings.isScarce())) {
+        if (output.heldBytes() <= Peers.SMALL_BYTES || !(output.isFull() || memory.isScarce())) {
             return true;
         }
         waitsForOutput = true;
         return false;
     }
 
-    void greeted(Command.Hello hello) {
-        isGreeted = true;
+    void onHello(Command.Hello hello) {
+        hasSaidHello = true;
         isFromNode = hello.fromNode();
         if (isFromNode) {
-            holdings.moveTo(door.shared.peerBudget);
+            memory.moveTo(door.shared.peerBudget);
         }
     }
 
     /** Closes once the replies that are written have left. No other request is answered. */
     void endAfterWrittenReplies() {
-        inbox.discard();
+        decoder.discard();
         pipeline.stop();
     }
 
     /** Answers the requests that have begun to arrive, then closes. */
     void drain() {
         isDraining = true;
-        inbox.stopAfterWhatHasBegun();
+        decoder.stopAfterWhatHasBegun();
         wake();
     }
 
@@ -149,12 +149,12 @@ final class Connection extends ChannelInboundHandlerAdapter {
     void inspect(long now) {
         pipeline.inspect(now);
         long inputStall = inputWatch.stalledNanos(
-                now, inbox.isMidMessage() && (inbox.wantsInput() || holdings.isWaiting()), inbox.progress());
+                now, decoder.isMidMessage() && (decoder.wantsInput() || memory.isWaiting()), decoder.progress());
         long outputStall = outputWatch.stalledNanos(now, output.heldBytes() > 0, buffersWritten);
         long limit = door.settings.stallTimeout.toNanos();
-        long shortLimit = door.keeper.patienceNanos(holdings);
-        if (outputStall >= shortLimit || inputStall >= (holdings.isWaiting() ? limit : shortLimit)) {
-            door.keeper.closing(
+        long shortLimit = door.guard.maxWaitNanos(memory);
+        if (outputStall >= shortLimit || inputStall >= (memory.isWaiting() ? limit : shortLimit)) {
+            door.guard.closing(
                     Event.STALLED_CONNECTIONS,
                     channel.remoteAddress(),
                     outputStall >= shortLimit ? "replies left unread" : "a half-sent message");
@@ -175,19 +175,19 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void takeTurn() {
         if (isClosed) {
             // Forwarded values and unwritten buffers outlast the connection, and count until they are gone.
-            holdings.report(true);
+            memory.report(true);
             return;
         }
         try {
             door.timer.beginTurn();
             serve();
-            if (!isEnding && inbox.isFinished() && pipeline.isIdle()) {
+            if (!isEnding && decoder.isFinished() && pipeline.isIdle()) {
                 end();
             }
             output.flush();
             door.timer.endTurn();
-            holdings.report(output.heldBytes() <= Peers.SMALL_BYTES);
-            if (isReading != inbox.wantsInput()) {
+            memory.report(output.heldBytes() <= Peers.SMALL_BYTES);
+            if (isReading != decoder.wantsInput()) {
                 isReading = !isReading;
                 channel.config().setAutoRead(isReading);
             }
@@ -201,9 +201,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     private void serve() {
         while (pipeline.advance()) {
-            Codec.Request request = inbox.next(holdings);
+            Codec.Request request = decoder.next(memory);
             if (request == null) {
-                if (!inbox.mayHaveMore()) {
+                if (!decoder.mayHaveMore()) {
                     pipeline.caughtUp();
                 }
                 return;
@@ -225,11 +225,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
             pipeline.accept(request);
             return;
         }
-        // This client has been welcomed. Without an answer and a farewell, it would hold its writes to be in doubt.
-        if (isGreeted) {
-            pipeline.accept(Codec.Request.answered(request.form(), NO_ROOM));
+        // This client has been welcomed. Without an answer and a close notice, it would hold its writes to be in doubt.
+        if (hasSaidHello) {
+            pipeline.accept(Codec.Request.answered(request.encoder(), NO_ROOM));
         }
-        inbox.discard();
+        decoder.discard();
         isDraining = true;
     }
 
@@ -243,7 +243,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
     private void written() {
         buffersWritten++;
-        if (waitsForOutput || isEnding || holdings.isCharged()) {
+        if (waitsForOutput || isEnding || memory.isCharged()) {
             waitsForOutput = false;
             wake();
         }
@@ -252,13 +252,13 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void end() {
         isEnding = true;
         if (isDraining && !pipeline.isStopped()) {
-            codec.sayFarewell();
+            codec.announceClose();
         }
-        inbox.discard();
+        decoder.discard();
     }
 
     private void linger() {
-        if (inbox.isAtEndOfStream()) {
+        if (decoder.isAtEndOfStream()) {
             output.close();
         } else if (!isLingering) {
             isLingering = true;
@@ -280,11 +280,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void closed() {
         isClosed = true;
         abort();
-        holdings.report(true);
+        memory.report(true);
         door.closed(this);
     }
 
     private long heldBytes() {
-        return inbox.heldBytes() + pipeline.heldBytes() + output.heldBytes();
+        return decoder.heldBytes() + pipeline.heldBytes() + output.heldBytes();
     }
 }

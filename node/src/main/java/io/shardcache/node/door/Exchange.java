@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One request, or one key of a multi command, from its arrival until its reply is written. */
 final class Exchange implements Responder {
-    final Codec.Form form;
+    final Codec.ReplyEncoder encoder;
     final Envelope envelope;
     final Command command;
     /** The multi command that this is a part of. */
@@ -20,7 +20,7 @@ final class Exchange implements Responder {
 
     /** The largest value that the connection has room for. */
     int grantedBytes = Peers.SMALL_BYTES;
-    /** What this exchange adds to the connection's holdings. */
+    /** What this exchange adds to the connection's memory account. */
     long heldBytes;
 
     @Nullable
@@ -31,20 +31,20 @@ final class Exchange implements Responder {
     private boolean isOutdated;
     private boolean hasTakenEffect;
 
-    Exchange(Pipeline pipeline, Codec.Form form, Envelope envelope, Command command, @Nullable MultiCall whole) {
+    Exchange(Pipeline pipeline, Codec.ReplyEncoder encoder, Envelope envelope, Command command, @Nullable MultiCall whole) {
         this.pipeline = pipeline;
-        this.form = form;
+        this.encoder = encoder;
         this.envelope = envelope;
         this.command = command;
         this.whole = whole;
     }
 
     Exchange part(Command.Keyed part, MultiCall call) {
-        return new Exchange(pipeline, form, envelope, part, call);
+        return new Exchange(pipeline, encoder, envelope, part, call);
     }
 
     long requestBytes() {
-        return command.sizeInBytes() + form.sizeInBytes();
+        return command.sizeInBytes() + encoder.sizeInBytes();
     }
 
     @Override

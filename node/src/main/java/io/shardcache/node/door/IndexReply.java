@@ -21,14 +21,14 @@ final class IndexReply {
     private final ShardcacheCodec.Style request;
     private final ReplyWriter writer;
     private final Connection connection;
-    private final Door door;
+    private final CodecListener door;
     private final IndexSource source;
     private final Future<Long> size;
     private final boolean holdsSpool;
     private @Nullable Future<byte[]> piece;
     private boolean hasBegun;
 
-    IndexReply(ShardcacheCodec.Style request, Connection connection, Door door) {
+    IndexReply(ShardcacheCodec.Style request, Connection connection, CodecListener door) {
         this.request = request;
         writer = request.writer();
         this.connection = connection;
@@ -91,7 +91,7 @@ final class IndexReply {
             hasBegun = true;
         } else {
             close();
-            door.tally.count(Event.ERRORS);
+            door.counters.count(Event.ERRORS);
             writer.refuse(
                     request.dialect(),
                     request.signing(),

@@ -17,4 +17,4 @@ public record NodeParts(
         Store store,
         Metrics metrics,
         NodeCommands commands,
-        DoorLimits limits) {}
+        SharedBudgets limits) {}

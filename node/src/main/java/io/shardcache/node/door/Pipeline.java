@@ -32,9 +32,9 @@ final class Pipeline {
             new Reply.Failure(ErrorCode.BUSY, "buffer-memory is taken by other large messages");
 
     private final Connection connection;
-    private final Door door;
+    private final CodecListener door;
     private final boolean keepsOrder;
-    private final Holdings holdings;
+    private final MemoryAccount memory;
     private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
 
     private final DownShards downShards;
@@ -50,11 +50,11 @@ final class Pipeline {
     private boolean isCongested;
     private boolean isStopped;
 
-    Pipeline(Connection connection, Door door, boolean keepsOrder, Holdings holdings) {
+    Pipeline(Connection connection, CodecListener door, boolean keepsOrder, MemoryAccount memory) {
         this.connection = connection;
         this.door = door;
         this.keepsOrder = keepsOrder;
-        this.holdings = holdings;
+        this.memory = memory;
         downShards = new DownShards(door.router);
     }
 
@@ -91,7 +91,7 @@ final class Pipeline {
 
     /** Takes a request. Only allowed after {@link #advance} has returned true. */
     void accept(Codec.Request request) {
-        Exchange exchange = new Exchange(this, request.form(), request.envelope(), request.command(), null);
+        Exchange exchange = new Exchange(this, request.encoder(), request.envelope(), request.command(), null);
         exchange.reply = request.answer();
         exchange.arrivedAt = door.timer.now();
         hold(exchange, exchange.requestBytes());
@@ -175,15 +175,15 @@ final class Pipeline {
     private boolean hasRoom() {
         if (open.isEmpty()) {
             isCongested = false;
-        } else if (isCongested || open.size() >= MAX_OPEN_EXCHANGES || holdings.isScarce()) {
+        } else if (isCongested || open.size() >= MAX_OPEN_EXCHANGES || memory.isScarce()) {
             return false;
         }
         return connection.canWrite();
     }
 
     private boolean takePart(MultiCall call) {
-        if (call.needsPermission() && !holdings.tryGrow(0)) {
-            if (!holdings.giveUpAfter(door.settings.timeout)) {
+        if (call.needsPermission() && !memory.tryGrow(0)) {
+            if (!memory.giveUpAfter(door.settings.timeout)) {
                 return false;
             }
             call.failTheRest(NO_MEMORY);
@@ -242,16 +242,16 @@ final class Pipeline {
                 starting = null;
                 multi = call;
             }
-        } else if (exchange.command instanceof Command.Dump && holdings.isScarce()) {
+        } else if (exchange.command instanceof Command.Dump && memory.isScarce()) {
             exchange.reply(NO_MEMORY);
         } else if (exchange.command instanceof Command.Dump || exchange.command instanceof Command.Purge) {
             door.router.executeOnShard(exchange.command, exchange);
         } else if (exchange.command.opcode() == Opcode.GET_INDEX) {
             starting = null;
-            index = new IndexReply((ShardcacheCodec.Style) exchange.form, connection, door);
+            index = new IndexReply((ShardcacheCodec.Style) exchange.encoder, connection, door);
         } else {
             if (exchange.command instanceof Command.Hello hello) {
-                connection.greeted(hello);
+                connection.onHello(hello);
             }
             door.nodeCommands.execute(exchange.command, door.context, exchange);
         }
@@ -290,8 +290,8 @@ final class Pipeline {
         if (!connection.canWrite()) {
             return false;
         }
-        if (!holdings.tryGrow(granted)) {
-            if (!holdings.giveUpAfter(door.settings.timeout)) {
+        if (!memory.tryGrow(granted)) {
+            if (!memory.giveUpAfter(door.settings.timeout)) {
                 return false;
             }
             first.giveUp(NO_MEMORY);
@@ -315,10 +315,10 @@ final class Pipeline {
     private void write(Exchange exchange, Reply reply) {
         heldBytes -= exchange.heldBytes;
         if (reply instanceof Reply.Failure) {
-            door.tally.count(Event.ERRORS);
+            door.counters.count(Event.ERRORS);
         }
         if (exchange.command instanceof Command.Keyed && !connection.isFromNode) {
-            door.tally.count(Event.REQUESTS);
+            door.counters.count(Event.REQUESTS);
         }
         MultiCall whole = exchange.whole;
         if (whole != null) {
@@ -331,12 +331,12 @@ final class Pipeline {
         // The overdraft may be that of a read which this reply has overtaken.
         if (exchange.heldBytes > Peers.SMALL_BYTES
                 && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
-            holdings.largeMessageAnswered();
+            memory.largeMessageAnswered();
         }
         if (exchange.command != Codec.Request.NOTHING) {
             door.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
         }
-        if (!exchange.form.write(exchange.command, reply)) {
+        if (!exchange.encoder.write(exchange.command, reply)) {
             connection.endAfterWrittenReplies();
         }
     }

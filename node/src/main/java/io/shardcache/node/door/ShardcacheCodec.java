@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The shardcache protocol, in all its dialects. */
 public final class ShardcacheCodec implements Codec {
-    private static final Reply.Failure FAREWELL = new Reply.Failure(ErrorCode.CLOSING, "the node is stopping");
+    private static final Reply.Failure CLOSE_NOTICE = new Reply.Failure(ErrorCode.CLOSING, "the node is stopping");
 
     private final FrameDecoder decoder;
     private final ReplyWriter writer;
@@ -29,11 +29,11 @@ public final class ShardcacheCodec implements Codec {
     /** That of the last request, which the next is likely to share. */
     private Style style;
 
-    /** How to sign a farewell; null unless the client has said HELLO. */
-    private @Nullable Signing greeting;
+    /** How to sign a close notice; null unless the client has said HELLO. */
+    private @Nullable Signing helloSigning;
 
     /** A reply has its request's dialect and signing. */
-    record Style(ReplyWriter writer, Dialect dialect, Signing signing) implements Form {
+    record Style(ReplyWriter writer, Dialect dialect, Signing signing) implements ReplyEncoder {
         @Override
         public boolean write(Command command, Reply reply) {
             return writer.write(dialect, signing, command, reply);
@@ -59,7 +59,7 @@ public final class ShardcacheCodec implements Codec {
             Envelope envelope = Envelope.of(frame);
             Command command = RequestReader.read(frame);
             if (command instanceof Command.Hello) {
-                greeting = frame.signing();
+                helloSigning = frame.signing();
             }
             return new Request(command, envelope, style, null);
         } catch (BadRequestException e) {
@@ -92,9 +92,9 @@ public final class ShardcacheCodec implements Codec {
     }
 
     @Override
-    public void sayFarewell() {
-        if (greeting != null) {
-            writer.refuse(Dialect.NATIVE, greeting, FAREWELL);
+    public void announceClose() {
+        if (helloSigning != null) {
+            writer.refuse(Dialect.NATIVE, helloSigning, CLOSE_NOTICE);
         }
     }
 }

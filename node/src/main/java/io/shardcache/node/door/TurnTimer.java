@@ -2,7 +2,7 @@ package io.shardcache.node.door;
 
 import com.google.common.base.Ticker;
 import io.shardcache.node.metrics.Latencies;
-import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.metrics.WorkerCounters;
 import io.shardcache.node.settings.DoorName;
 import io.shardcache.protocol.Opcode;
 import java.util.ArrayList;
@@ -24,7 +24,7 @@ final class TurnTimer {
     }
 
     private final DoorName door;
-    private final Tally tally;
+    private final WorkerCounters counters;
     private final Ticker ticker;
 
     /** Without the HTTP door, nobody could see the figures. */
@@ -36,9 +36,9 @@ final class TurnTimer {
     private final List<Series> touched = new ArrayList<>();
     private long turnBegan;
 
-    TurnTimer(DoorName door, Tally tally, Ticker ticker, boolean isOn) {
+    TurnTimer(DoorName door, WorkerCounters counters, Ticker ticker, boolean isOn) {
         this.door = door;
-        this.tally = tally;
+        this.counters = counters;
         this.ticker = ticker;
         this.isOn = isOn;
     }
@@ -61,7 +61,7 @@ final class TurnTimer {
         int index = 2 * opcode.ordinal() + (isFromNode ? 1 : 0);
         Series series = all[index];
         if (series == null) {
-            series = new Series(tally.latencies(isFromNode ? "peer" : door.name(), opcode.name()));
+            series = new Series(counters.latencies(isFromNode ? "peer" : door.name(), opcode.name()));
             all[index] = series;
         }
         if (arrivedAt != turnBegan) {

@@ -32,7 +32,7 @@ final class Call {
 
     final HttpServerRequest request;
     final HttpServerResponse response;
-    final Visit visit;
+    final HttpSession session;
     final Settings settings;
     final HttpSettings http;
 
@@ -42,9 +42,9 @@ final class Call {
     private final Router router;
     private final Context context;
 
-    Call(HttpServerRequest request, Visit visit, Settings settings, Router router, Context context) {
+    Call(HttpServerRequest request, HttpSession session, Settings settings, Router router, Context context) {
         this.request = request;
-        this.visit = visit;
+        this.session = session;
         this.settings = settings;
         this.router = router;
         this.context = context;
@@ -75,7 +75,7 @@ final class Call {
         try {
             return request.getParam(name);
         } catch (IllegalArgumentException e) {
-            throw new Refusal(400, "a % in the query needs two hex digits after it");
+            throw new HttpError(400, "a % in the query needs two hex digits after it");
         }
     }
 
@@ -86,7 +86,7 @@ final class Call {
         router.execute(command, 0, maxReplyBytes, reply -> context.runOnContext(ignored -> answer.complete(reply)));
         return answer.future().map(reply -> {
             if (reply instanceof Reply.Failure failure) {
-                throw Refusal.of(failure);
+                throw HttpError.of(failure);
             }
             return reply;
         });
@@ -144,7 +144,7 @@ final class Call {
     }
 
     private Future<Void> write(Piece piece) {
-        if (!response.headWritten() && visit.isStopping()) {
+        if (!response.headWritten() && session.isStopping()) {
             response.putHeader("Connection", "close");
         }
         if (!response.headWritten() && !request.isEnded()) {
@@ -153,7 +153,7 @@ final class Call {
         Promise<Void> taken = Promise.promise();
         (piece.isLast() ? response.end(piece.bytes()) : response.write(piece.bytes()))
                 .onComplete(written -> taken.tryComplete(), taken::tryFail);
-        return visit.awaitClient(taken, false);
+        return session.awaitClient(taken, false);
     }
 
     /** Closing at once could cost the client the response. One that awaits "100 Continue" sends no body, and must not go on. */
@@ -161,7 +161,7 @@ final class Call {
         request.handler(null).endHandler(null);
         if (declaredBytes() != 0) {
             response.putHeader("Connection", "close");
-            visit.endAfter(request);
+            session.endAfter(request);
         }
         request.resume();
     }

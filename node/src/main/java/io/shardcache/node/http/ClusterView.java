@@ -60,7 +60,7 @@ final class ClusterView {
                     .compose(survey ->
                             context.executeBlocking(() -> describe(survey, me).encode(), false));
         } catch (IOException e) {
-            return Future.failedFuture(new Refusal(503, Text.causeOf(e)));
+            return Future.failedFuture(new HttpError(503, Text.causeOf(e)));
         }
     }
 

@@ -3,12 +3,12 @@ package io.shardcache.node.http;
 import static java.util.Objects.requireNonNull;
 
 import io.shardcache.node.door.Admission;
-import io.shardcache.node.door.Doorkeeper;
-import io.shardcache.node.door.Doorway;
+import io.shardcache.node.door.ConnectionGuard;
+import io.shardcache.node.door.Listener;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.logging.LogThrottle;
 import io.shardcache.node.metrics.Event;
-import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.metrics.WorkerCounters;
 import io.shardcache.node.route.Router;
 import io.shardcache.node.settings.DoorName;
 import io.shardcache.node.settings.HttpSettings;
@@ -33,7 +33,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** One worker's HTTP connections, and the way from a request to what answers it. */
-public final class HttpDoor implements Doorway {
+public final class HttpDoor implements Listener {
     private static final Logger LOG = LoggerFactory.getLogger(HttpDoor.class);
     private static final LogThrottle FAILED_CONNECTIONS = new LogThrottle();
     private static final LogThrottle FAILED_REQUESTS = new LogThrottle();
@@ -48,26 +48,26 @@ public final class HttpDoor implements Doorway {
     private final NodeParts node;
     private final HttpSettings settings;
     private final Router router;
-    private final Tally tally;
-    private final Doorkeeper keeper;
+    private final WorkerCounters counters;
+    private final ConnectionGuard guard;
     private final StockPages stockPages;
     private final OwnPages ownPages;
-    private final Map<HttpConnection, Visit> visits = new HashMap<>();
+    private final Map<HttpConnection, HttpSession> sessions = new HashMap<>();
     private final Promise<Void> drained = Promise.promise();
     private boolean isDraining;
 
-    public HttpDoor(Context context, NodeParts node, OwnPages ownPages, Router router, Tally tally) {
+    public HttpDoor(Context context, NodeParts node, OwnPages ownPages, Router router, WorkerCounters counters) {
         this.context = context;
         this.node = node;
         this.ownPages = ownPages;
         this.router = router;
-        this.tally = tally;
+        this.counters = counters;
         settings = requireNonNull(node.settings().http);
-        keeper = new Doorkeeper(node, tally);
+        guard = new ConnectionGuard(node, counters);
         stockPages = new StockPages(node, context);
         context.owner().setPeriodic(INSPECT_MILLIS, id -> {
             long now = node.ticker().read();
-            List.copyOf(visits.values()).forEach(visit -> visit.inspect(now));
+            List.copyOf(sessions.values()).forEach(session -> session.inspect(now));
         });
     }
 
@@ -83,14 +83,14 @@ public final class HttpDoor implements Doorway {
         routes.route().method(HttpMethod.GET).method(HttpMethod.HEAD).handler(on(this::read));
         routes.put().handler(on(call -> KeyWrite.put(call, keyToChange(call))));
         routes.delete().handler(on(call -> KeyWrite.delete(call, keyToChange(call))));
-        routes.route().handler(on(call -> Future.failedFuture(Refusal.onlyFor(KEY_METHODS))));
+        routes.route().handler(on(call -> Future.failedFuture(HttpError.onlyFor(KEY_METHODS))));
         routes.route()
                 .failureHandler(on(call -> Future.failedFuture(
-                        new Refusal(400, "a request needs a Host header, and a path that starts with a slash"))));
+                        new HttpError(400, "a request needs a Host header, and a path that starts with a slash"))));
         return context.owner()
                 .createHttpServer(node.settings().tls.apply(DoorName.HTTP, options))
                 .connectionHandler(this::accept)
-                .exceptionHandler(keeper::handshakeFailed)
+                .exceptionHandler(guard::handshakeFailed)
                 .requestHandler(routes)
                 .listen(address)
                 .map(server -> new Listening(server.actualPort(), server::shutdown));
@@ -98,17 +98,17 @@ public final class HttpDoor implements Doorway {
 
     /** A server that has stopped listening closes each connection after its response. */
     @Override
-    public Future<Void> drain(Duration patience) {
+    public Future<Void> drain(Duration maxWait) {
         isDraining = true;
         context.owner()
                 .setTimer(
-                        patience.toMillis(), id -> List.copyOf(visits.values()).forEach(Visit::abort));
+                        maxWait.toMillis(), id -> List.copyOf(sessions.values()).forEach(HttpSession::abort));
         checkDrained();
         return drained.future();
     }
 
     private void checkDrained() {
-        if (isDraining && visits.isEmpty()) {
+        if (isDraining && sessions.isEmpty()) {
             drained.tryComplete();
         }
     }
@@ -116,15 +116,15 @@ public final class HttpDoor implements Doorway {
     private void accept(HttpConnection connection) {
         connection.exceptionHandler(cause -> FAILED_CONNECTIONS.log(leftOut -> LOG.debug(
                 "An HTTP connection has failed: {}{}", cause.getClass().getName(), leftOut)));
-        if (!keeper.admits(connection.remoteAddress(), anyone -> true)) {
+        if (!guard.admits(connection.remoteAddress(), anyone -> true)) {
             connection.close();
             return;
         }
-        Visit visit = new Visit(connection, node, keeper);
-        visits.put(connection, visit);
+        HttpSession session = new HttpSession(connection, node, guard);
+        sessions.put(connection, session);
         connection.closeHandler(closed -> {
-            visits.remove(connection);
-            visit.closed();
+            sessions.remove(connection);
+            session.closed();
             checkDrained();
         });
     }
@@ -132,10 +132,10 @@ public final class HttpDoor implements Doorway {
     private Handler<RoutingContext> on(Function<Call, Future<Void>> answer) {
         return routed -> {
             HttpServerRequest request = routed.request();
-            Visit visit = visits.get(request.connection());
-            if (visit != null) {
+            HttpSession session = sessions.get(request.connection());
+            if (session != null) {
                 request.pause();
-                visit.queue(() -> serve(new Call(request, visit, node.settings(), router, context), answer));
+                session.queue(() -> serve(new Call(request, session, node.settings(), router, context), answer));
             }
         };
     }
@@ -146,16 +146,16 @@ public final class HttpDoor implements Doorway {
         return Future.succeededFuture(call)
                 .compose(checked -> checked.hasPlainBody()
                         ? answer.apply(checked)
-                        : Future.failedFuture(new Refusal(501, "the only Transfer-Encoding is chunked")))
+                        : Future.failedFuture(new HttpError(501, "the only Transfer-Encoding is chunked")))
                 .recover(failure -> refuse(call, failure))
                 .andThen(done -> {
                     ownPages.activeRequests.decrementAndGet();
                     if (done.failed()) {
-                        call.visit.abort();
+                        call.session.abort();
                     }
                     if (call.isOnKey) {
-                        tally.count(Event.REQUESTS);
-                        tally.latencies("http", call.request.method().name())
+                        counters.count(Event.REQUESTS);
+                        counters.latencies("http", call.request.method().name())
                                 .record(node.ticker().read() - began, 1);
                     }
                     if (settings.accessLog() != null) {
@@ -168,17 +168,17 @@ public final class HttpDoor implements Doorway {
         if (call.response.headWritten()) {
             return Future.failedFuture(failure);
         }
-        Refusal refusal;
-        if (failure instanceof Refusal known) {
+        HttpError refusal;
+        if (failure instanceof HttpError known) {
             refusal = known;
         } else if (failure instanceof StorageException) {
-            refusal = Refusal.unavailable(Text.causeOf(failure));
+            refusal = HttpError.unavailable(Text.causeOf(failure));
         } else {
             FAILED_REQUESTS.log(leftOut -> LOG.error("An HTTP request has failed{}", leftOut, failure));
-            refusal = new Refusal(500, "Internal Server Error");
+            refusal = new HttpError(500, "Internal Server Error");
         }
         if (refusal.status >= 500 && call.isOnKey) {
-            tally.count(Event.ERRORS);
+            counters.count(Event.ERRORS);
         }
         refusal.headers.forEach(call.response::putHeader);
         call.response.setChunked(false).setStatusCode(refusal.status);
@@ -195,7 +195,7 @@ public final class HttpDoor implements Doorway {
             case INDEX -> stockPages.index(call);
             case HEALTH -> stockPages.health(call);
             case ROOT ->
-                Future.failedFuture(new Refusal(301, "Moved Permanently", Map.of("Location", Target.Page.STATUS.path)));
+                Future.failedFuture(new HttpError(301, "Moved Permanently", Map.of("Location", Target.Page.STATUS.path)));
             case STATUS -> ownPages.status(call);
             case CLUSTER -> ownPages.cluster(call, context);
             case METRICS -> ownPages.metrics(call, context);
@@ -210,18 +210,18 @@ public final class HttpDoor implements Doorway {
     private byte[] keyToChange(Call call) {
         Target target = admit(call, call.request.method().name());
         if (target.page() != null) {
-            throw new Refusal(403, "Forbidden");
+            throw new HttpError(403, "Forbidden");
         }
         return target.key();
     }
 
     private Target admit(Call call, String method) {
         Target target = Target.of(call.request.path(), settings);
-        if (!settings.access().allows(method, target.names(), call.visit.client)) {
-            throw new Refusal(403, "Forbidden");
+        if (!settings.access().allows(method, target.names(), call.session.client)) {
+            throw new HttpError(403, "Forbidden");
         }
-        if ((target.page() == null || target.page() == Target.Page.INDEX) && !call.visit.admission.admitAsClient()) {
-            throw Refusal.unavailable(Admission.REFUSAL);
+        if ((target.page() == null || target.page() == Target.Page.INDEX) && !call.session.admission.admitAsClient()) {
+            throw HttpError.unavailable(Admission.REFUSAL);
         }
         call.isOnKey = target.page() == null;
         return target;

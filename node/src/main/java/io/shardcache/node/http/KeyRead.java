@@ -55,13 +55,13 @@ final class KeyRead {
 
     private Future<Void> fetch(long offset, long length) {
         if (++fetches > MAX_FETCHES) {
-            throw Refusal.unavailable("the value keeps changing");
+            throw HttpError.unavailable("the value keeps changing");
         }
         return call.execute(new Command.GetRange(Opcode.GET_TAGGED, key, offset, length), grantedBytes)
                 .compose(reply -> {
                     if (reply instanceof Reply.Oversize oversize) {
                         grantedBytes = Math.max(oversize.bytes(), Ints.saturatedCast(2L * grantedBytes));
-                        return call.visit
+                        return call.session
                                 .memory
                                 .hold(grantedBytes, call.settings.timeout)
                                 .compose(granted -> fetch(offset, length));
@@ -69,7 +69,7 @@ final class KeyRead {
                         // Past the end, a part does not tell the value's size.
                         return offset > 0 && !part.bytes().hasRemaining() ? fetch(0, 0) : answer(offset, part);
                     }
-                    throw Refusal.notFound();
+                    throw HttpError.notFound();
                 });
     }
 
@@ -86,7 +86,7 @@ final class KeyRead {
         boolean isPartial = range != null && etag.equals(requireNonNullElse(call.request.getHeader("If-Range"), etag));
         ByteRange wanted = (isPartial ? requireNonNull(range) : ByteRange.ALL).within(size);
         if (isPartial && wanted.length() <= 0) {
-            throw new Refusal(416, "Range Not Satisfiable", Map.of("Content-Range", "bytes */" + size));
+            throw new HttpError(416, "Range Not Satisfiable", Map.of("Content-Range", "bytes */" + size));
         }
         if (!call.isHead() && (wanted.first() < offset || wanted.last() >= offset + bytes.remaining())) {
             // A value that has grown by then still comes whole.

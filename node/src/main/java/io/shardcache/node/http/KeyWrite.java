@@ -37,7 +37,7 @@ final class KeyWrite {
 
     static Future<Void> put(Call call, byte[] key) {
         if (call.request.headers().contains("Content-Range")) {
-            throw new Refusal(400, "a PUT replaces the whole value, and takes no Content-Range");
+            throw new HttpError(400, "a PUT replaces the whole value, and takes no Content-Range");
         }
         long ttl = ttlOf(call);
         return new Upload(call).read().compose(value -> new KeyWrite(call, key, value, ttl).run());
@@ -52,7 +52,7 @@ final class KeyWrite {
                 requireNonNullElse(call.parameter("ttl"), requireNonNullElse(call.request.getHeader(TTL_HEADER), "0"));
         Long seconds = Longs.tryParse(text);
         if (seconds == null || seconds < 0 || seconds > Limits.MAX_UNSIGNED_INT) {
-            throw new Refusal(
+            throw new HttpError(
                     400, "the TTL must be 0 to " + Limits.MAX_UNSIGNED_INT + " seconds, not " + Text.quote(text));
         }
         return seconds;
@@ -76,7 +76,7 @@ final class KeyWrite {
 
     private Future<Void> writeIfUnchanged(int attempt) {
         if (attempt > MAX_ATTEMPTS) {
-            throw Refusal.unavailable("the value keeps changing");
+            throw HttpError.unavailable("the value keeps changing");
         }
         return call.execute(new Command.GetRange(Opcode.GET_TAGGED, key, 0, 0), 0)
                 .compose(found -> writeInPlaceOf(found instanceof Reply.Value current ? current.version() : null))

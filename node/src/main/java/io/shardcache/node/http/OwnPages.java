@@ -33,7 +33,7 @@ public final class OwnPages {
     static void checkReady(NodeCommands node) {
         String problem = node.whyNotReady();
         if (problem != null) {
-            throw new Refusal(503, "this node is not ready: " + problem);
+            throw new HttpError(503, "this node is not ready: " + problem);
         }
     }
 

@@ -19,8 +19,8 @@ record Preconditions(List<String> ifMatch, List<String> ifNoneMatch) {
         return '"' + HexFormat.of().toHexDigits(tag) + '"';
     }
 
-    static Refusal failed() {
-        return new Refusal(412, "Precondition Failed");
+    static HttpError failed() {
+        return new HttpError(412, "Precondition Failed");
     }
 
     boolean isEmpty() {

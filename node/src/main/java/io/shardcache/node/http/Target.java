@@ -50,12 +50,12 @@ record Target(@Nullable Page page, byte[] key) {
                 }
             }
             if (admin.startsWith(RESERVED + "/")) {
-                throw Refusal.notFound();
+                throw HttpError.notFound();
             }
         }
         String key = below(settings.basePath(), path);
         if (key == null || key.isEmpty()) {
-            throw Refusal.notFound();
+            throw HttpError.notFound();
         }
         return new Target(null, decode(key));
     }
@@ -102,7 +102,7 @@ record Target(@Nullable Page page, byte[] key) {
                 key.write(HexFormat.fromHexDigits(text, at + 1, at + 3));
                 at += 2;
             } else {
-                throw new Refusal(400, "a % in the path needs two hex digits after it");
+                throw new HttpError(400, "a % in the path needs two hex digits after it");
             }
         }
         return key.toByteArray();

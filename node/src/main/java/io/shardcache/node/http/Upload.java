@@ -32,10 +32,10 @@ final class Upload {
         }
         call.request
                 .handler(this::take)
-                .exceptionHandler(cause -> whole.tryFail(new Refusal(400, "the body is broken off or malformed")))
+                .exceptionHandler(cause -> whole.tryFail(new HttpError(400, "the body is broken off or malformed")))
                 .endHandler(end -> whole.tryComplete(size == bytes.length ? bytes : Arrays.copyOf(bytes, size)))
                 .fetch(1);
-        return call.visit.awaitClient(whole, true);
+        return call.session.awaitClient(whole, true);
     }
 
     private void take(Buffer chunk) {
@@ -47,7 +47,7 @@ final class Upload {
         } else {
             int capacity =
                     (int) Math.max(needed, Math.min(2L * bytes.length, declaredBytes < 0 ? maxBytes : declaredBytes));
-            call.visit
+            call.session
                     .memory
                     .hold(capacity, call.settings.stallTimeout)
                     .onComplete(
@@ -62,11 +62,11 @@ final class Upload {
     private void append(Buffer chunk) {
         chunk.getBytes(bytes, size);
         size += chunk.length();
-        call.visit.received(chunk.length());
+        call.session.received(chunk.length());
         call.request.fetch(1);
     }
 
-    private Refusal tooLarge() {
-        return new Refusal(413, "the value is past max-value-size, " + Quantities.format(maxBytes));
+    private HttpError tooLarge() {
+        return new HttpError(413, "the value is past max-value-size, " + Quantities.format(maxBytes));
     }
 }

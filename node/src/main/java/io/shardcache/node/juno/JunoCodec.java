@@ -124,7 +124,7 @@ public final class JunoCodec implements Codec {
     }
 
     /** The reply to a Nop. */
-    private record Echo(FrameWriter.Output output, byte[] request) implements Form {
+    private record Echo(FrameWriter.Output output, byte[] request) implements ReplyEncoder {
         @Override
         public boolean write(Command command, Reply reply) {
             JunoWriter.echo(output, request);

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 record JunoReply(
         FrameWriter.Output output,
         JunoMessage request,
-        @Nullable JunoStatus refusal) implements Codec.Form {
+        @Nullable JunoStatus refusal) implements Codec.ReplyEncoder {
     private static final Reply REFUSED =
             new Reply.Failure(ErrorCode.BAD_REQUEST, "not a request that can be carried out");
 

@@ -18,12 +18,12 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.LongSupplier;
 
-/** A node's meters. They read the workers' tallies and the store when asked, so requests never touch the registry. */
+/** A node's meters. They read the workers' counters and the store when asked, so requests never touch the registry. */
 public final class Metrics {
     static final String PREFIX = "shardcache.";
 
     private final MeterRegistry registry = new SimpleMeterRegistry();
-    private final List<Tally> tallies = new CopyOnWriteArrayList<>();
+    private final List<WorkerCounters> workers = new CopyOnWriteArrayList<>();
     /** The registry holds what it measures only weakly. */
     private final List<LongSupplier> sources = new CopyOnWriteArrayList<>();
     /** The counters' values at the last RESET. The meters themselves never go back. */
@@ -40,10 +40,10 @@ public final class Metrics {
                 () -> sum(Event.HITS) + sum(Event.NOT_FOUND) + sum(Event.FETCH_REMOTE));
     }
 
-    public Tally newTally() {
-        Tally tally = new Tally();
-        tallies.add(tally);
-        return tally;
+    public WorkerCounters newCounters() {
+        WorkerCounters counters = new WorkerCounters();
+        workers.add(counters);
+        return counters;
     }
 
     public void counter(String name, String description, LongSupplier source) {
@@ -78,14 +78,14 @@ public final class Metrics {
     }
 
     /** Each worker's part of each histogram. */
-    Map<Tally.Series, List<Latencies>> latencies() {
-        return tallies.stream()
-                .flatMap(tally -> tally.latencies.entrySet().stream())
+    Map<WorkerCounters.Series, List<Latencies>> latencies() {
+        return workers.stream()
+                .flatMap(counters -> counters.latencies.entrySet().stream())
                 .collect(groupingBy(Map.Entry::getKey, mapping(Map.Entry::getValue, toList())));
     }
 
     private long sum(Event event) {
-        return tallies.stream().mapToLong(tally -> tally.get(event)).sum();
+        return workers.stream().mapToLong(counters -> counters.get(event)).sum();
     }
 
     static String nameOf(Meter meter) {

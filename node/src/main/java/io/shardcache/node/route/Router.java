@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.base.Ticker;
 import io.shardcache.node.metrics.Event;
-import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.metrics.WorkerCounters;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
@@ -27,7 +27,7 @@ public final class Router {
     final Cluster cluster;
     final StoreCommands local;
     final Peers peers;
-    final Tally tally;
+    final WorkerCounters counters;
     final Ticker ticker;
     final ScheduledExecutorService loop;
     final @Nullable CommitGate gate;
@@ -40,14 +40,14 @@ public final class Router {
             Cluster cluster,
             StoreCommands local,
             Peers peers,
-            Tally tally,
+            WorkerCounters counters,
             Settings settings,
             Ticker ticker,
             ScheduledExecutorService loop) {
         this.cluster = cluster;
         this.local = local;
         this.peers = peers;
-        this.tally = tally;
+        this.counters = counters;
         this.ticker = ticker;
         this.loop = loop;
         gate = cluster.newGate(loop);
@@ -72,7 +72,7 @@ public final class Router {
             local.execute(command, maxReplyBytes, responder);
             return true;
         }
-        return new Journey(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
+        return new RoutedRequest(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
     }
 
     /** Carries out DUMP or PURGE. */
@@ -81,7 +81,7 @@ public final class Router {
     }
 
     /** Tries again once a value is loaded, or else replies with why it is not. */
-    void afterLoad(NotLoadedException loading, long patienceNanos, Responder responder, Runnable retry) {
+    void afterLoad(NotLoadedException loading, long maxWaitNanos, Responder responder, Runnable retry) {
         // A load may outlast the request by far, and must not keep its value on the heap.
         AtomicReference<@Nullable Consumer<@Nullable StorageException>> waiting = new AtomicReference<>(failure -> {
             if (failure == null) {
@@ -95,7 +95,7 @@ public final class Router {
                     waiting.set(null);
                     responder.reply(SLOW_STORAGE);
                 },
-                patienceNanos,
+                maxWaitNanos,
                 NANOSECONDS);
         loading.await(loop, failure -> {
             timer.cancel(false);
@@ -137,9 +137,9 @@ public final class Router {
                     VERSIONED_SET,
                     RESTORE,
                     INCREMENT,
-                    DECREMENT -> tally.count(Event.SETS);
-            case DELETE, DELETE_IF_TAG, VERSIONED_DESTROY -> tally.count(Event.DELS);
-            case EVICT -> tally.count(Event.EVICTS);
+                    DECREMENT -> counters.count(Event.SETS);
+            case DELETE, DELETE_IF_TAG, VERSIONED_DESTROY -> counters.count(Event.DELS);
+            case EVICT -> counters.count(Event.EVICTS);
             default -> {}
         }
         // The decoder holds a single command to this limit, but not an item of a multi command.

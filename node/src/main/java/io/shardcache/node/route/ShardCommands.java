@@ -71,7 +71,7 @@ final class ShardCommands {
             while (cursor != Store.SCAN_END && page.size() < PAGE_BYTES && entries[0] < PAGE_ENTRIES) {
                 cursor = store.scan(cursor, entry -> {
                     Key key = entry.key();
-                    if (view.owns(key.bytes()) && !VersionedValue.isRemains(entry)) {
+                    if (view.owns(key.bytes()) && !VersionedValue.isTombstone(entry)) {
                         byte[] value = new byte[entry.valueBytes()];
                         entry.value().get(value);
                         messages.put(key, new Write(value, entry.deadline(), entry.version(), entry.createdAt()), 0, 0);

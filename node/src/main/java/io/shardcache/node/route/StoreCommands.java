@@ -3,7 +3,7 @@ package io.shardcache.node.route;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.node.metrics.Event;
-import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.metrics.WorkerCounters;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
@@ -31,14 +31,14 @@ public final class StoreCommands {
 
     final Store store;
     private final InstantSource clock;
-    private final Tally tally;
+    private final WorkerCounters counters;
     private final VersionedCommands versionedCommands;
 
-    public StoreCommands(Store store, InstantSource clock, Tally tally) {
+    public StoreCommands(Store store, InstantSource clock, WorkerCounters counters) {
         this.store = store;
         this.clock = clock;
-        this.tally = tally;
-        versionedCommands = new VersionedCommands(store, clock, tally);
+        this.counters = counters;
+        versionedCommands = new VersionedCommands(store, clock, counters);
     }
 
     static Key keyOf(Command.Keyed command) {
@@ -49,9 +49,9 @@ public final class StoreCommands {
         return new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(failure));
     }
 
-    static void countMiss(Tally tally) {
-        tally.count(Event.CACHE_MISSES);
-        tally.count(Event.NOT_FOUND);
+    static void countMiss(WorkerCounters counters) {
+        counters.count(Event.CACHE_MISSES);
+        counters.count(Event.NOT_FOUND);
     }
 
     /** Replies before it returns, unless it throws one of the store's exceptions. */
@@ -62,7 +62,7 @@ public final class StoreCommands {
         } else if (!command.opcode().readsValue()) {
             responder.reply(apply(key, command));
         } else if (!store.read(key, entry -> lendValue(entry, command, maxReplyBytes, responder))) {
-            countMiss(tally);
+            countMiss(counters);
             responder.reply(Reply.Status.MISSING);
         }
     }
@@ -80,7 +80,7 @@ public final class StoreCommands {
             responder.reply(new Reply.Oversize(bytes.remaining()));
             return;
         }
-        tally.count(Event.HITS);
+        counters.count(Event.HITS);
         long ttlMillis = entry.deadline() == Entry.NEVER ? 0 : Math.max(1, entry.deadline() - clock.millis());
 
         responder.lend(new Reply.Value(bytes, bytesLeft, version, ttlMillis));
@@ -151,7 +151,7 @@ public final class StoreCommands {
         return replyTo(
                 store.update(
                         key,
-                        current -> current == null || entry.overwrites() || VersionedValue.isRemains(current)
+                        current -> current == null || entry.overwrites() || VersionedValue.isTombstone(current)
                                 ? write
                                 : null),
                 Reply.Status.OK,

@@ -1,7 +1,7 @@
 package io.shardcache.node.route;
 
 import io.shardcache.node.metrics.Event;
-import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.metrics.WorkerCounters;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
@@ -11,7 +11,7 @@ import io.shardcache.store.Store;
 import java.time.InstantSource;
 
 /** What the versioned commands, which are Juno's, do to this node's store. */
-record VersionedCommands(Store store, InstantSource clock, Tally tally) {
+record VersionedCommands(Store store, InstantSource clock, WorkerCounters counters) {
     Reply apply(Key key, Command.Versioned command, int maxReplyBytes) {
         VersionedUpdate update = new VersionedUpdate(command, maxReplyBytes, clock.millis());
         if (command.opcode() == Opcode.VERSIONED_GET) {
@@ -37,9 +37,9 @@ record VersionedCommands(Store store, InstantSource clock, Tally tally) {
 
     private Reply counted(Reply toARead) {
         if (toARead == Reply.Status.MISSING) {
-            StoreCommands.countMiss(tally);
+            StoreCommands.countMiss(counters);
         } else if (toARead instanceof Reply.Value) {
-            tally.count(Event.HITS);
+            counters.count(Event.HITS);
         }
         return toARead;
     }

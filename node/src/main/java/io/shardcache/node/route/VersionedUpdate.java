@@ -88,7 +88,7 @@ final class VersionedUpdate implements Update {
         return stored.isDestroyed() ? onMissing(stored) : onLive(life, stored);
     }
 
-    private @Nullable Write onMissing(@Nullable VersionedValue remains) {
+    private @Nullable Write onMissing(@Nullable VersionedValue tombstone) {
         return switch (command.opcode()) {
             case VERSIONED_CREATE, VERSIONED_SET ->
                 write(
@@ -97,7 +97,7 @@ final class VersionedUpdate implements Update {
                                 terms.createdAt() == 0 ? now : terms.createdAt(),
                                 after(terms.ttl() == 0 ? terms.defaultTtl() : terms.ttl())),
                         terms.requestId(),
-                        remains);
+                        tombstone);
             case VERSIONED_DESTROY -> answer(Reply.Status.OK);
             default -> answer(Reply.Status.MISSING);
         };

@@ -60,7 +60,7 @@ record VersionedValue(
     }
 
     /** Whether the entry is only what a destroyed one has left behind. */
-    static boolean isRemains(Entry entry) {
+    static boolean isTombstone(Entry entry) {
         VersionedValue value =
                 entry.key().keyspace() == Command.Versioned.KEYSPACE && !entry.isLost() ? read(entry.value()) : null;
         return value != null && value.isDestroyed;

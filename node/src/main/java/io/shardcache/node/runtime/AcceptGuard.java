@@ -9,7 +9,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.MaxMessagesRecvByteBufAllocator;
 import io.shardcache.client.link.Dialer;
 import io.shardcache.node.door.Admission;
-import io.shardcache.node.door.Admissions;
+import io.shardcache.node.door.ConnectionCounter;
 import io.shardcache.node.logging.LogThrottle;
 import java.util.ArrayList;
 import java.util.List;
@@ -26,12 +26,12 @@ final class AcceptGuard extends ChannelInboundHandlerAdapter {
     private static final Logger LOG = LoggerFactory.getLogger(AcceptGuard.class);
     private static final long CHECK_MILLIS = 20;
 
-    private final Admissions admissions;
+    private final ConnectionCounter admissions;
     private final LogThrottle failures = new LogThrottle();
     private final List<Channel> paused = new ArrayList<>();
     private boolean isCheckScheduled;
 
-    AcceptGuard(Admissions admissions) {
+    AcceptGuard(ConnectionCounter admissions) {
         this.admissions = admissions;
     }
 

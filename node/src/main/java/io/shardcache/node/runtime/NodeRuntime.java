@@ -12,9 +12,9 @@ import io.shardcache.cluster.env.Disk;
 import io.shardcache.node.cluster.ClusterNode;
 import io.shardcache.node.cluster.FirstMigration;
 import io.shardcache.node.cluster.LoneNode;
-import io.shardcache.node.door.Admissions;
+import io.shardcache.node.door.ConnectionCounter;
 import io.shardcache.node.door.ConnectionLimits;
-import io.shardcache.node.door.DoorLimits;
+import io.shardcache.node.door.SharedBudgets;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.http.OwnPages;
 import io.shardcache.node.metrics.Metrics;
@@ -54,7 +54,7 @@ import org.slf4j.LoggerFactory;
 /** Puts a node together from its settings, and takes it apart again. */
 public final class NodeRuntime {
     private static final Logger LOG = LoggerFactory.getLogger(NodeRuntime.class);
-    private static final Duration STEP_PATIENCE = Duration.ofSeconds(30);
+    private static final Duration STEP_TIMEOUT = Duration.ofSeconds(30);
     private static final Duration DRAIN_MARGIN = Duration.ofSeconds(1);
 
     private final Settings settings;
@@ -95,12 +95,12 @@ public final class NodeRuntime {
 
     /** Hands over this node's roles, drains its connections, and frees everything. */
     public void stop() {
-        Duration patience = settings.timeout.plus(DRAIN_MARGIN);
+        Duration maxWait = settings.timeout.plus(DRAIN_MARGIN);
         try (Closer closing = resources) {
             if (cluster.leave()) {
                 warnOfLastCopy();
             }
-            await(workers.drain(patience), patience.plus(STEP_PATIENCE));
+            await(workers.drain(maxWait), maxWait.plus(STEP_TIMEOUT));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -137,10 +137,10 @@ public final class NodeRuntime {
             restored.distrustIfCopied(store);
         }
         Metrics metrics = new Metrics();
-        Admissions admissions = new Admissions(ConnectionLimits.ofThisProcess(settings), metrics);
+        ConnectionCounter admissions = new ConnectionCounter(ConnectionLimits.ofThisProcess(settings), metrics);
         Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
-        resources.register(() -> await(vertx.close(), STEP_PATIENCE));
+        resources.register(() -> await(vertx.close(), STEP_TIMEOUT));
         ContextInternal context = ((VertxInternal) vertx).createEventLoopContext();
         Cluster cluster = openCluster(settings, context, store, disk, clock, ticker);
         resources.register(cluster::close);
@@ -148,9 +148,9 @@ public final class NodeRuntime {
         Workers workers = new Workers(vertx);
         NodeCommands commands = new NodeCommands(cluster, store, metrics, settings.limits, workers::resize);
         NodeParts parts = new NodeParts(
-                settings, clock, ticker, cluster, store, metrics, commands, new DoorLimits(settings, metrics));
+                settings, clock, ticker, cluster, store, metrics, commands, new SharedBudgets(settings, metrics));
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
-        Upkeep.start(store, metrics, context);
+        StoreMaintenance.start(store, metrics, context);
         Instant validUntil = settings.tls.validUntil;
         if (validUntil != null) {
             metrics.gauge(
@@ -161,7 +161,7 @@ public final class NodeRuntime {
         OwnPages pages = settings.http == null ? null : new OwnPages(parts, context);
         Map<DoorName, Address> doors;
         try {
-            doors = await(workers.start(() -> new Worker(parts, pages), settings.workers), STEP_PATIENCE);
+            doors = await(workers.start(() -> new Worker(parts, pages), settings.workers), STEP_TIMEOUT);
         } catch (CompletionException e) {
             throw e.getCause() instanceof IOException cannotListen
                     ? cannotListen
@@ -263,10 +263,10 @@ public final class NodeRuntime {
         return () -> secret.derive("hash seed " + number.incrementAndGet());
     }
 
-    private static <T> T await(Future<T> step, Duration patience) {
+    private static <T> T await(Future<T> step, Duration maxWait) {
         return step.toCompletionStage()
                 .toCompletableFuture()
-                .orTimeout(patience.toMillis(), MILLISECONDS)
+                .orTimeout(maxWait.toMillis(), MILLISECONDS)
                 .join();
     }
 }

@@ -2,13 +2,13 @@ package io.shardcache.node.runtime;
 
 import static java.util.Objects.requireNonNull;
 
-import io.shardcache.node.door.Door;
+import io.shardcache.node.door.CodecListener;
 import io.shardcache.node.door.NodeParts;
 import io.shardcache.node.door.ShardcacheCodec;
 import io.shardcache.node.http.HttpDoor;
 import io.shardcache.node.http.OwnPages;
 import io.shardcache.node.juno.JunoCodec;
-import io.shardcache.node.metrics.Tally;
+import io.shardcache.node.metrics.WorkerCounters;
 import io.shardcache.node.route.Peers;
 import io.shardcache.node.route.Router;
 import io.shardcache.node.route.StoreCommands;
@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 final class Worker extends VerticleBase {
     private final NodeParts node;
     private final @Nullable OwnPages pages;
-    private final List<Entrance> entrances = new ArrayList<>();
+    private final List<PortBinding> bindings = new ArrayList<>();
 
     @SuppressWarnings("NullAway.Init") // set by start
     private Peers peers;
@@ -45,31 +45,31 @@ final class Worker extends VerticleBase {
     @Override
     public Future<?> start() {
         Settings settings = node.settings();
-        Tally tally = node.metrics().newTally();
+        WorkerCounters counters = node.metrics().newCounters();
         peers = new Peers(context, settings, node.ticker(), node.cluster());
-        StoreCommands local = new StoreCommands(node.store(), node.clock(), tally);
+        StoreCommands local = new StoreCommands(node.store(), node.clock(), counters);
         Router router = new Router(
                 node.cluster(),
                 local,
                 peers,
-                tally,
+                counters,
                 settings,
                 node.ticker(),
                 ((ContextInternal) context).nettyEventLoop());
-        Door.Format shardcache = new Door.Format(
+        CodecListener.Format shardcache = new CodecListener.Format(
                 DoorName.NODE, output -> new ShardcacheCodec(settings, output, router::epoch), anyone -> true);
-        entrances.add(new Entrance(DoorName.NODE, settings.listen, new Door(shardcache, context, node, router, tally)));
+        bindings.add(new PortBinding(DoorName.NODE, settings.listen, new CodecListener(shardcache, context, node, router, counters)));
         JunoSettings juno = settings.juno;
         if (juno != null) {
-            Door.Format format =
-                    new Door.Format(DoorName.JUNO, output -> new JunoCodec(juno, output, node.clock()), juno::admits);
-            entrances.add(new Entrance(DoorName.JUNO, juno.listen(), new Door(format, context, node, router, tally)));
+            CodecListener.Format format =
+                    new CodecListener.Format(DoorName.JUNO, output -> new JunoCodec(juno, output, node.clock()), juno::admits);
+            bindings.add(new PortBinding(DoorName.JUNO, juno.listen(), new CodecListener(format, context, node, router, counters)));
         }
         if (pages != null) {
-            entrances.add(new Entrance(
+            bindings.add(new PortBinding(
                     DoorName.HTTP,
                     requireNonNull(settings.http).listen(),
-                    new HttpDoor(context, node, pages, router, tally)));
+                    new HttpDoor(context, node, pages, router, counters)));
         }
         return Future.succeededFuture();
     }
@@ -78,9 +78,9 @@ final class Worker extends VerticleBase {
     Future<Map<DoorName, Address>> listen() {
         return onLoop(() -> {
             Map<DoorName, Address> addresses = new EnumMap<>(DoorName.class);
-            return Future.all(entrances.stream()
-                            .map(entrance -> entrance.open((ContextInternal) context)
-                                    .map(address -> addresses.put(entrance.name, address)))
+            return Future.all(bindings.stream()
+                            .map(binding -> binding.open((ContextInternal) context)
+                                    .map(address -> addresses.put(binding.name, address)))
                             .toList())
                     .map(addresses);
         });
@@ -89,14 +89,14 @@ final class Worker extends VerticleBase {
     /** Takes no new connections, and goes on serving those that it has. HTTP ones close after their response. */
     Future<Void> retire() {
         return onLoop(() -> {
-            entrances.forEach(Entrance::close);
+            bindings.forEach(PortBinding::close);
             return Future.succeededFuture();
         });
     }
 
-    Future<?> drain(Duration patience) {
-        return retire().compose(retired -> onLoop(() -> Future.join(entrances.stream()
-                        .map(entrance -> entrance.door.drain(patience))
+    Future<?> drain(Duration maxWait) {
+        return retire().compose(retired -> onLoop(() -> Future.join(bindings.stream()
+                        .map(binding -> binding.door.drain(maxWait))
                         .toList())
                 .onComplete(drained -> peers.close())));
     }

@@ -52,10 +52,10 @@ final class Workers {
         return lastChange;
     }
 
-    synchronized Future<?> drain(Duration patience) {
+    synchronized Future<?> drain(Duration maxWait) {
         isDraining = true;
         return lastChange.transform(previous ->
-                Future.join(all.stream().map(worker -> worker.drain(patience)).toList()));
+                Future.join(all.stream().map(worker -> worker.drain(maxWait)).toList()));
     }
 
     private Future<Void> apply(int count, int index) {

@@ -23,7 +23,7 @@ public final class EffectiveSettings {
     public static List<String> lines(Settings settings) {
         List<String> lines = new ArrayList<>();
         for (Setting setting : Setting.values()) {
-            Given given = settings.given(setting);
+            SettingValue given = settings.given(setting);
             String value = valueOf(setting, given, settings);
             if (value != null) {
                 lines.add(Strings.padEnd(setting.key() + ": " + quoted(value), COMMENT_COLUMN, ' ') + " # "
@@ -39,7 +39,7 @@ public final class EffectiveSettings {
         return lines;
     }
 
-    private static @Nullable String valueOf(Setting setting, @Nullable Given given, Settings settings) {
+    private static @Nullable String valueOf(Setting setting, @Nullable SettingValue given, Settings settings) {
         if (given != null && HIDDEN.contains(setting)) {
             boolean isOverridden = setting == Setting.SECRET && settings.overrides(Setting.SECRET_FILE, setting);
             return isOverridden ? null : "(hidden)";

@@ -32,7 +32,7 @@ final class IniFile {
             .filter(setting -> !setting.section.isEmpty())
             .toList();
 
-    private final Map<StockSetting, Given> settings = new EnumMap<>(StockSetting.class);
+    private final Map<StockSetting, SettingValue> settings = new EnumMap<>(StockSetting.class);
     private @Nullable StockSetting section;
 
     private IniFile() {}
@@ -45,11 +45,11 @@ final class IniFile {
                 .anyMatch(FIRST_LINE.asMatchPredicate());
     }
 
-    static Map<StockSetting, Given> parse(String fileName, String content) {
+    static Map<StockSetting, SettingValue> parse(String fileName, String content) {
         IniFile file = new IniFile();
         int number = 0;
         for (String line : Splitter.on('\n').split(content)) {
-            Given given = new Given(withoutComment(line), fileName + ":" + ++number, Given.Layer.FILE);
+            SettingValue given = new SettingValue(withoutComment(line), fileName + ":" + ++number, SettingValue.Layer.FILE);
             if (!given.text().isEmpty()) {
                 file.take(given);
             }
@@ -72,7 +72,7 @@ final class IniFile {
         return value.matches("\"[^\"]*\"|'[^']*'");
     }
 
-    private void take(Given line) {
+    private void take(SettingValue line) {
         Matcher header = SECTION.matcher(line.text());
         if (header.matches()) {
             section = line.parse(unused -> sectionNamed(header.group(1)));
@@ -112,24 +112,24 @@ final class IniFile {
     }
 
     /** As in shardcached, the last of two lines wins, and an empty value is none. An empty secret may be one that starts like a comment, and is refused later. */
-    private void put(StockSetting setting, String value, Given line) {
+    private void put(StockSetting setting, String value, SettingValue line) {
         if (value.isEmpty() && setting != StockSetting.SECRET) {
             settings.remove(setting);
         } else {
-            settings.put(setting, new Given(value, line.origin() + ": " + setting.key, line.layer()));
+            settings.put(setting, new SettingValue(value, line.origin() + ": " + setting.key, line.layer()));
         }
     }
 
     /** Each item is checked by itself, so that an error names its line, unless it has a variable. */
-    private void addItem(StockSetting list, Given item, String separator, Function<String, ?> check) {
+    private void addItem(StockSetting list, SettingValue item, String separator, Function<String, ?> check) {
         if (!item.text().contains("${")) {
             Object unused = item.parse(check);
         }
-        Given earlier = settings.get(list);
+        SettingValue earlier = settings.get(list);
         settings.put(
                 list,
                 earlier == null
-                        ? new Given(item.text(), item.origin() + ": [" + list.section + "]", item.layer())
+                        ? new SettingValue(item.text(), item.origin() + ": [" + list.section + "]", item.layer())
                         : earlier.with(earlier.text() + separator + item.text()));
     }
 
@@ -144,7 +144,7 @@ final class IniFile {
         return nearest;
     }
 
-    private static StockSetting settingNamed(String section, String name, Given line) {
+    private static StockSetting settingNamed(String section, String name, SettingValue line) {
         List<StockSetting> ownFirst = IN_FILES.stream()
                 .filter(setting -> !setting.key.isEmpty())
                 .sorted(Comparator.comparing(setting -> !setting.section.equals(section)))

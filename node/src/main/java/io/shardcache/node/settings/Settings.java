@@ -98,9 +98,9 @@ public final class Settings {
 
     final StockSettings stock;
 
-    private final Map<Setting, Given> given;
+    private final Map<Setting, SettingValue> given;
 
-    Settings(Map<Setting, Given> given, StockSettings stock) {
+    Settings(Map<Setting, SettingValue> given, StockSettings stock) {
         this.given = given;
         this.stock = stock;
         warnings.addAll(stock.notices);
@@ -158,8 +158,8 @@ public final class Settings {
     }
 
     /** How this node calls the others. */
-    public LinkOptions linkOptions(Duration patience, Duration maxBackoff, Ticker ticker) {
-        return new LinkOptions(secret, tls.links, Dialect.NATIVE, true, patience, maxBackoff, ticker);
+    public LinkOptions linkOptions(Duration maxWait, Duration maxBackoff, Ticker ticker) {
+        return new LinkOptions(secret, tls.links, Dialect.NATIVE, true, maxWait, maxBackoff, ticker);
     }
 
     /** Whether the shardcached script waits to hear that the node has started. */
@@ -168,7 +168,7 @@ public final class Settings {
     }
 
     @Nullable
-    Given given(Setting setting) {
+    SettingValue given(Setting setting) {
         return given.get(setting);
     }
 
@@ -184,7 +184,7 @@ public final class Settings {
 
     /** Only if the setting is given. */
     void refuseIf(boolean isWrong, Setting setting, String reason) {
-        Given text = given.get(setting);
+        SettingValue text = given.get(setting);
         if (isWrong && text != null) {
             throw text.wrong(reason);
         }
@@ -192,8 +192,8 @@ public final class Settings {
 
     /** Of two settings that exclude each other, whether the first is given and comes from the stronger source. */
     boolean overrides(Setting one, Setting other) {
-        Given first = given.get(one);
-        Given second = given.get(other);
+        SettingValue first = given.get(one);
+        SettingValue second = given.get(other);
         if (first != null && second != null && first.layer() == second.layer()) {
             throw first.wrong("cannot be used together with " + second.origin());
         }
@@ -234,7 +234,7 @@ public final class Settings {
     }
 
     private @Nullable String secretText() {
-        Given text = given.get(Setting.SECRET);
+        SettingValue text = given.get(Setting.SECRET);
         if (overrides(Setting.SECRET_FILE, Setting.SECRET)) {
             return value(Setting.SECRET_FILE, path -> TextFiles.readSecret(Path.of(path)));
         }

@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** What a settings file gives: our own settings if it is YAML, or shardcached's if it is an INI file. */
-record SettingsFile(Map<Setting, Given> own, Map<StockSetting, Given> stock, boolean isStock) {
+record SettingsFile(Map<Setting, SettingValue> own, Map<StockSetting, SettingValue> stock, boolean isStock) {
     static final SettingsFile NONE = new SettingsFile(Map.of(), Map.of(), false);
 
     static SettingsFile parse(String name, String content) {
@@ -41,16 +41,16 @@ record SettingsFile(Map<Setting, Given> own, Map<StockSetting, Given> stock, boo
                 json.getBoolean("isStock"));
     }
 
-    private static <E extends Enum<E>> Map<E, Given> fromJson(JsonObject json, Class<E> names) {
+    private static <E extends Enum<E>> Map<E, SettingValue> fromJson(JsonObject json, Class<E> names) {
         return json.fieldNames().stream()
-                .collect(toMap(name -> Enum.valueOf(names, name), name -> Given.fromJson(json.getJsonObject(name))));
+                .collect(toMap(name -> Enum.valueOf(names, name), name -> SettingValue.fromJson(json.getJsonObject(name))));
     }
 
     JsonObject toJson() {
         return JsonObject.of("own", toJson(own), "stock", toJson(stock), "isStock", isStock);
     }
 
-    private static JsonObject toJson(Map<? extends Enum<?>, Given> settings) {
+    private static JsonObject toJson(Map<? extends Enum<?>, SettingValue> settings) {
         JsonObject json = new JsonObject();
         settings.forEach((setting, given) -> json.put(setting.name(), given.toJson()));
         return json;

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsSources {
     private SettingsSources() {}
 
-    public static Settings load(@Nullable Path file, Map<String, String> environment, Map<Setting, Given> flags) {
+    public static Settings load(@Nullable Path file, Map<String, String> environment, Map<Setting, SettingValue> flags) {
         return load(file, environment, flags, Map.of(), false);
     }
 
@@ -21,17 +21,17 @@ public final class SettingsSources {
     public static Settings load(
             @Nullable Path file,
             Map<String, String> environment,
-            Map<Setting, Given> flags,
-            Map<StockSetting, Given> stockFlags,
+            Map<Setting, SettingValue> flags,
+            Map<StockSetting, SettingValue> stockFlags,
             boolean isShardcached) {
-        Map<Setting, Given> given = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
         StockSettings stock = gather(file, environment, flags, stockFlags, isShardcached, given);
         return new Settings(given, stock);
     }
 
     /** What a node's file and the environment give, unchecked, for a command that only calls that node. */
-    public static Map<Setting, Given> read(@Nullable Path file, Map<String, String> environment) {
-        Map<Setting, Given> given = new EnumMap<>(Setting.class);
+    public static Map<Setting, SettingValue> read(@Nullable Path file, Map<String, String> environment) {
+        Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
         gather(file, environment, Map.of(), Map.of(), false, given);
         return given;
     }
@@ -39,10 +39,10 @@ public final class SettingsSources {
     private static StockSettings gather(
             @Nullable Path file,
             Map<String, String> environment,
-            Map<Setting, Given> flags,
-            Map<StockSetting, Given> stockFlags,
+            Map<Setting, SettingValue> flags,
+            Map<StockSetting, SettingValue> stockFlags,
             boolean isShardcached,
-            Map<Setting, Given> given) {
+            Map<Setting, SettingValue> given) {
         SettingsFile filed = file == null
                 ? SettingsFile.NONE
                 : SettingsFileProcessor.retrieve(Path.of(Variables.expandHome(file.toString(), environment)));
@@ -50,11 +50,11 @@ public final class SettingsSources {
         for (Setting setting : Setting.values()) {
             String text = environment.getOrDefault(setting.variable(), "");
             if (!text.isEmpty()) {
-                given.put(setting, new Given(text, setting.variable(), Given.Layer.ENVIRONMENT));
+                given.put(setting, new SettingValue(text, setting.variable(), SettingValue.Layer.ENVIRONMENT));
             }
         }
         given.putAll(flags);
-        Map<StockSetting, Given> stock = new HashMap<>(filed.stock());
+        Map<StockSetting, SettingValue> stock = new HashMap<>(filed.stock());
         stock.putAll(stockFlags);
         // Only now, so that a line which a flag overrides needs no variable.
         given.replaceAll((setting, text) -> expanded(text, environment));
@@ -64,12 +64,12 @@ public final class SettingsSources {
         return translated;
     }
 
-    private static Given expanded(Given text, Map<String, String> environment) {
-        return text.layer() == Given.Layer.FILE ? Variables.expand(text, environment) : text;
+    private static SettingValue expanded(SettingValue text, Map<String, String> environment) {
+        return text.layer() == SettingValue.Layer.FILE ? Variables.expand(text, environment) : text;
     }
 
     /** The first release took the tilde for a folder's name, and what it stored there must still open. */
-    private static Given fromHome(Given path, Map<String, String> environment, List<String> notices) {
+    private static SettingValue fromHome(SettingValue path, Map<String, String> environment, List<String> notices) {
         String text = path.text().strip();
         String expanded = Variables.expandHome(text, environment);
         if (!expanded.equals(text) && new File(text).exists()) {

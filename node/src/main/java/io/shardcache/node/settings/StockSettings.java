@@ -39,18 +39,18 @@ final class StockSettings {
     final List<String> notices = new ArrayList<>();
 
     /** What has not been given a meaning yet. */
-    private final Map<StockSetting, Given> left = new EnumMap<>(StockSetting.class);
+    private final Map<StockSetting, SettingValue> left = new EnumMap<>(StockSetting.class);
 
     private final List<String> ignored = new ArrayList<>();
-    private final Map<Setting, Given> own;
+    private final Map<Setting, SettingValue> own;
 
     /** Adds to {@code own}, where no stronger source has given the setting. */
-    StockSettings(Map<StockSetting, Given> stock, Map<Setting, Given> own, boolean hasStockFile, boolean hasScript) {
+    StockSettings(Map<StockSetting, SettingValue> stock, Map<Setting, SettingValue> own, boolean hasStockFile, boolean hasScript) {
         this.own = own;
         left.putAll(stock);
         hasStockDefaults = hasStockFile || hasScript;
-        Given secret = stock.get(StockSetting.SECRET);
-        if (secret != null && secret.layer() == Given.Layer.FILE && IniFile.isQuoted(secret.text())) {
+        SettingValue secret = stock.get(StockSetting.SECRET);
+        if (secret != null && secret.layer() == SettingValue.Layer.FILE && IniFile.isQuoted(secret.text())) {
             notices.add(secret.origin() + ": the quotes are part of the secret, as they are for shardcached");
         }
         RENAMED.forEach((theirs, ours) -> take(theirs).ifPresent(given -> offer(ours, given)));
@@ -97,14 +97,14 @@ final class StockSettings {
     }
 
     private void takeStorage() {
-        Given none = take(StockSetting.NO_STORAGE).orElse(null);
-        Given type = none != null
+        SettingValue none = take(StockSetting.NO_STORAGE).orElse(null);
+        SettingValue type = none != null
                 ? none.with("mem")
                 : take(StockSetting.STORAGE_TYPE).or(() -> byDefault("mem")).orElse(null);
         if (type != null) {
             offer(Setting.STORAGE, type.text().equalsIgnoreCase("fs") ? type.with("log") : type);
         }
-        Given storage = own.get(Setting.STORAGE);
+        SettingValue storage = own.get(Setting.STORAGE);
         String name = storage == null ? "mem" : Spelling.normal(storage.text());
         if (name.equals("mem")) {
             if (none == null && type != null) {
@@ -122,7 +122,7 @@ final class StockSettings {
         }
     }
 
-    private void takeStoragePath(Given options) {
+    private void takeStoragePath(SettingValue options) {
         options.parse(StorageSettings::pairs).forEach((name, value) -> {
             switch (Spelling.normal(name)) {
                 case "storage-path" -> offer(Setting.DATA_DIR, options.with(value));
@@ -141,21 +141,21 @@ final class StockSettings {
                 .ifPresent(given -> offer(ours, given.with(given.text().strip() + unit)));
     }
 
-    private Optional<Given> take(StockSetting setting) {
+    private Optional<SettingValue> take(StockSetting setting) {
         return Optional.ofNullable(left.remove(setting));
     }
 
-    private Optional<Given> byDefault(String text) {
-        return Optional.of(new Given(text, "shardcached's default", Given.Layer.DEFAULT))
+    private Optional<SettingValue> byDefault(String text) {
+        return Optional.of(new SettingValue(text, "shardcached's default", SettingValue.Layer.DEFAULT))
                 .filter(given -> hasStockDefaults);
     }
 
-    private void offer(Setting setting, Given given) {
-        own.merge(setting, given, Given::stronger);
+    private void offer(Setting setting, SettingValue given) {
+        own.merge(setting, given, SettingValue::stronger);
     }
 
     private boolean isYes(StockSetting setting, boolean byDefault) {
-        Given given = left.get(setting);
+        SettingValue given = left.get(setting);
         return given == null
                 ? byDefault
                 : given.parse(text -> switch (Spelling.normal(text)) {

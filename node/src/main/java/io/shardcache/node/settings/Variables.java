@@ -12,7 +12,7 @@ public final class Variables {
     private Variables() {}
 
     /** A second dollar sign before a reference makes it plain text. What a variable holds is not expanded again. */
-    static Given expand(Given given, Map<String, String> environment) {
+    static SettingValue expand(SettingValue given, Map<String, String> environment) {
         return given.with(REFERENCE
                 .matcher(given.text())
                 .replaceAll(found -> Matcher.quoteReplacement(
@@ -33,7 +33,7 @@ public final class Variables {
                 : path;
     }
 
-    private static String valueOf(String name, String rest, Given given, Map<String, String> environment) {
+    private static String valueOf(String name, String rest, SettingValue given, Map<String, String> environment) {
         String value = environment.get(name);
         if (rest.startsWith(BEFORE_DEFAULT)) {
             return value == null || value.isEmpty() ? rest.substring(BEFORE_DEFAULT.length()) : value;

@@ -22,9 +22,9 @@ import org.yaml.snakeyaml.nodes.Tag;
 final class YamlFile {
     private YamlFile() {}
 
-    static Map<Setting, Given> parse(String name, String content) {
+    static Map<Setting, SettingValue> parse(String name, String content) {
         Node root = compose(name, content);
-        Map<Setting, Given> settings = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> settings = new EnumMap<>(Setting.class);
         if (root == null
                 || (root instanceof ScalarNode scalar && scalar.getValue().isEmpty())) {
             return settings;
@@ -35,7 +35,7 @@ final class YamlFile {
         for (NodeTuple line : mapping.getValue()) {
             String place = at(name, line.getKeyNode());
             Setting setting =
-                    new Given(scalar(place, line.getKeyNode()), place, Given.Layer.FILE).parse(Setting::named);
+                    new SettingValue(scalar(place, line.getKeyNode()), place, SettingValue.Layer.FILE).parse(Setting::named);
             String origin = place + ": " + setting.key();
             if (line.getValueNode() instanceof ScalarNode value
                     && value.getTag().equals(Tag.NULL)
@@ -45,7 +45,7 @@ final class YamlFile {
             if (settings.containsKey(setting)) {
                 throw new SettingsException(origin + ": given twice");
             }
-            settings.put(setting, new Given(text(setting, origin, line.getValueNode()), origin, Given.Layer.FILE));
+            settings.put(setting, new SettingValue(text(setting, origin, line.getValueNode()), origin, SettingValue.Layer.FILE));
         }
         return settings;
     }

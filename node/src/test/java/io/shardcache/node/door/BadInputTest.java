@@ -222,7 +222,7 @@ class BadInputTest {
         assertThat(idle.receive()).isNull();
         node.send(new byte[1]);
         assertThat(node.receive(write)).isEqualTo(Reply.Status.OK);
-        assertThat(ReplyReader.isFarewell(node.receive())).isTrue();
+        assertThat(ReplyReader.isCloseNotice(node.receive())).isTrue();
         assertThat(node.receive()).isNull();
         stopped.join();
     }

@@ -82,7 +82,7 @@ class IdleClientsTest {
         operator.call(HELLO);
 
         assertThat(operator.call(new Command.Plain(Opcode.STATS))).isInstanceOf(Reply.Blob.class);
-        assertThat(ReplyReader.isFarewell(operator.receive())).isTrue();
+        assertThat(ReplyReader.isCloseNotice(operator.receive())).isTrue();
         assertThat(operator.receive()).isNull();
     }
 
@@ -95,7 +95,7 @@ class IdleClientsTest {
         client.send(List.of(write, write));
 
         assertThat(errorOf(client.receive(write))).isEqualTo(ErrorCode.UNREACHABLE);
-        assertThat(ReplyReader.isFarewell(client.receive())).isTrue();
+        assertThat(ReplyReader.isCloseNotice(client.receive())).isTrue();
         assertThat(client.receive()).isNull();
         assertThat(cluster.connect("a", Dialect.NATIVE).call(get(key))).isEqualTo(Reply.Status.MISSING);
     }

@@ -34,9 +34,9 @@ class SettingsTest {
     }
 
     private Settings load(String yaml, Map<String, String> environment, String... flags) throws IOException {
-        Map<Setting, Given> given = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
         for (int at = 0; at < flags.length; at += 2) {
-            given.put(Setting.named(flags[at]), new Given(flags[at + 1], "--" + flags[at], Given.Layer.FLAG));
+            given.put(Setting.named(flags[at]), new SettingValue(flags[at + 1], "--" + flags[at], SettingValue.Layer.FLAG));
         }
         return SettingsSources.load(file("node.yaml", yaml.getBytes(UTF_8)), environment, given);
     }

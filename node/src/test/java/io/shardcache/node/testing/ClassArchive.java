@@ -37,7 +37,7 @@ final class ClassArchive {
                 CLASS_PATH,
                 "-XX:TieredStopAtLevel=1",
                 "-XX:DumpLoadedClassList=" + list,
-                "io.shardcache.node.cli.Rehearsal");
+                "io.shardcache.node.cli.ClassArchiveTraining");
         run(
                 "-cp",
                 BY_BEING_A_JAR.get(true),

@@ -8,7 +8,7 @@ import com.google.common.collect.Iterables;
 import io.shardcache.client.ClientBuilder;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.runtime.NodeRuntime;
-import io.shardcache.node.settings.Given;
+import io.shardcache.node.settings.SettingValue;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.settings.SettingsSources;
 import io.shardcache.protocol.Command;
@@ -118,8 +118,8 @@ public final class ReplicatedCluster implements AutoCloseable {
         own.put(
                 layout.isIn(template, node) ? Setting.NODES : Setting.JOIN,
                 layout.isIn(template, node) ? nodeList() : address(0).replace("127.0.0.1", "localhost"));
-        Map<Setting, Given> flags = new EnumMap<>(Setting.class);
-        own.forEach((setting, text) -> flags.put(setting, new Given(text, setting.key(), Given.Layer.FLAG)));
+        Map<Setting, SettingValue> flags = new EnumMap<>(Setting.class);
+        own.forEach((setting, text) -> flags.put(setting, new SettingValue(text, setting.key(), SettingValue.Layer.FLAG)));
         running.put(
                 node,
                 NodeRuntime.start(

@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.runtime.NodeRuntime;
-import io.shardcache.node.settings.Given;
+import io.shardcache.node.settings.SettingValue;
 import io.shardcache.node.settings.Setting;
 import io.shardcache.node.settings.SettingsSources;
 import io.shardcache.protocol.Command;
@@ -35,7 +35,7 @@ public final class TestCluster implements AutoCloseable {
 
     private final Map<String, String> addresses = new LinkedHashMap<>();
     private final Map<String, NodeRuntime> running = new HashMap<>();
-    private final Map<Setting, Given> settings = new EnumMap<>(Setting.class);
+    private final Map<Setting, SettingValue> settings = new EnumMap<>(Setting.class);
     private final Deque<AutoCloseable> opened = new ArrayDeque<>();
     private final Ring ring;
     private final Map<String, String> httpAddresses = new HashMap<>();
@@ -50,7 +50,7 @@ public final class TestCluster implements AutoCloseable {
 
     /** For the nodes that are started from now on. */
     public TestCluster with(Setting setting, String value) {
-        settings.put(setting, new Given(value, setting.key(), Given.Layer.FLAG));
+        settings.put(setting, new SettingValue(value, setting.key(), SettingValue.Layer.FLAG));
         secret = setting == Setting.SECRET ? value : secret;
         return this;
     }

@@ -58,12 +58,12 @@ public final class TextFiles {
 
     private static String decode(Path file, byte[] bytes) {
         CharBuffer chars = CharBuffer.allocate(bytes.length);
-        boolean isSound = !charsetOf(bytes)
+        boolean isHealthy = !charsetOf(bytes)
                 .newDecoder()
                 .decode(ByteBuffer.wrap(bytes), chars, true)
                 .isError();
         String text = withPlainLines(chars.flip());
-        if (!isSound) {
+        if (!isHealthy) {
             throw new IllegalArgumentException(
                     name(file) + ":" + (1 + CharMatcher.is('\n').countIn(text)) + ": " + NOT_TEXT);
         }

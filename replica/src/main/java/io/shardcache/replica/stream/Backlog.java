@@ -16,13 +16,13 @@ import java.util.TreeMap;
 public final class Backlog implements Journal.History {
     private static final int CHUNK_BYTES = 32 * 1024;
     private static final int MAX_SPARE_CHUNKS = 64;
-    private static final int MAX_REIGNS = 32;
+    private static final int MAX_TERMS = 32;
 
     private final List<byte[]> chunks = new ArrayList<>();
     /** Chunks are used again, since they live long enough to burden the old generation. */
     private final ArrayDeque<byte[]> spares = new ArrayDeque<>();
-    /** Where each recent reign's records begin. */
-    private final NavigableMap<Integer, Long> reigns = new TreeMap<>();
+    /** Where each recent term's records begin. */
+    private final NavigableMap<Integer, Long> terms = new TreeMap<>();
 
     private boolean keepsBytes = true;
     private long firstChunkAt;
@@ -34,20 +34,20 @@ public final class Backlog implements Journal.History {
         return end;
     }
 
-    /** Forgets everything, and goes on from a position within a reign. */
-    public synchronized void restartAt(long position, int reign) {
+    /** Forgets everything, and goes on from a position within a term. */
+    public synchronized void restartAt(long position, int term) {
         chunks.clear();
-        reigns.clear();
+        terms.clear();
         firstChunkAt = position;
         start = position;
         end = position;
-        reigns.put(reign, position);
+        terms.put(term, position);
     }
 
-    public synchronized void beginReign(int reign, long position) {
-        reigns.put(reign, position);
-        if (reigns.size() > MAX_REIGNS) {
-            reigns.pollFirstEntry();
+    public synchronized void beginTerm(int term, long position) {
+        terms.put(term, position);
+        if (terms.size() > MAX_TERMS) {
+            terms.pollFirstEntry();
         }
     }
 
@@ -57,14 +57,14 @@ public final class Backlog implements Journal.History {
     }
 
     @Override
-    public synchronized int reign() {
-        return reigns.isEmpty() ? 0 : reigns.lastKey();
+    public synchronized int term() {
+        return terms.isEmpty() ? 0 : terms.lastKey();
     }
 
-    /** Whether a copy whose last record was written in this reign, and ends here, holds a prefix of this stream. */
-    public synchronized boolean continues(int reign, long position) {
-        Map.Entry<Integer, Long> next = reigns.higherEntry(reign);
-        return reigns.containsKey(reign) && position <= (next == null ? end : next.getValue());
+    /** Whether a copy whose last record was written in this term, and ends here, holds a prefix of this stream. */
+    public synchronized boolean continues(int term, long position) {
+        Map.Entry<Integer, Long> next = terms.higherEntry(term);
+        return terms.containsKey(term) && position <= (next == null ? end : next.getValue());
     }
 
     public synchronized boolean covers(long position) {

@@ -28,8 +28,8 @@ public final class Records {
     /** Applies records. A migration's stream has only entries and removals. */
     public interface Reader {
         /** A new primary's records start here. */
-        default void begin(int reign) {
-            throw new IllegalArgumentException("a record of a reign");
+        default void begin(int term) {
+            throw new IllegalArgumentException("a record of a term");
         }
 
         /** An entry as a write left it or, if {@code isScanned}, as a scan for a full copy found it. */
@@ -54,9 +54,9 @@ public final class Records {
 
     private Records() {}
 
-    public static long begin(Backlog log, int reign) {
-        log.beginReign(reign, log.end());
-        return append(log, head(BEGIN, Integer.BYTES, 0).putInt(reign));
+    public static long begin(Backlog log, int term) {
+        log.beginTerm(term, log.end());
+        return append(log, head(BEGIN, Integer.BYTES, 0).putInt(term));
     }
 
     public static long put(Backlog log, Key key, Entry entry, boolean isScanned) {

@@ -38,8 +38,8 @@ class ReleasedStreamTest {
         final List<Object> words = new ArrayList<>();
 
         @Override
-        public void begin(int reign) {
-            words.addAll(List.of("begin", reign));
+        public void begin(int term) {
+            words.addAll(List.of("begin", term));
         }
 
         @Override

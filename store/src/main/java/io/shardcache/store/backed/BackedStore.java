@@ -50,7 +50,7 @@ public final class BackedStore implements Store {
     private final FailedLoads failedLoads =
             new FailedLoads(reason -> LOG.warn("Cannot read from the storage: {}", reason), System::nanoTime);
     private final Pages pages;
-    private final Chores chores;
+    private final StorageMaintenance maintenance;
     private final Thread writer;
     private @Nullable ChangeListener listener;
     private volatile long limitBytes;
@@ -64,7 +64,7 @@ public final class BackedStore implements Store {
         queue = new ChangeQueue(storage.scope(), state);
         cache = new ValueCache(ValueCache.withinHeap(limitBytes), clock);
         pages = new Pages(queue, storage, clock);
-        chores = new Chores(queue, storage, this, clock);
+        maintenance = new StorageMaintenance(queue, storage, this, clock);
         writer = new Thread(new BatchWriter(queue, storage), "shardcache-storage-writer");
         writer.setDaemon(true);
     }
@@ -244,7 +244,7 @@ public final class BackedStore implements Store {
 
     @Override
     public boolean maintain() {
-        chores.startIfDue();
+        maintenance.startIfDue();
         synchronized (queue) {
             pages.dropOld();
             // A step at a time, since lowering the limit evicts at once.
@@ -253,9 +253,9 @@ public final class BackedStore implements Store {
         }
     }
 
-    /** Whether the upkeep that {@link #maintain} starts in the background has yet to finish. */
+    /** Whether the maintenance that {@link #maintain} starts in the background has yet to finish. */
     boolean isTidying() {
-        return chores.isRunningOrDue();
+        return maintenance.isRunningOrDue();
     }
 
     @Override
@@ -273,7 +273,7 @@ public final class BackedStore implements Store {
             usedBytes = cache.usedBytes();
         }
         return new StoreStats(
-                chores.entries() < 0 ? cache.entries() : chores.entries(), usedBytes, limitBytes, 0, expirations.get());
+                maintenance.entries() < 0 ? cache.entries() : maintenance.entries(), usedBytes, limitBytes, 0, expirations.get());
     }
 
     @Override
@@ -286,7 +286,7 @@ public final class BackedStore implements Store {
         queue.mark();
         queue.close();
         try (storage;
-                chores;
+                maintenance;
                 pages;
                 loads) {
             writer.join(STOP_MILLIS);

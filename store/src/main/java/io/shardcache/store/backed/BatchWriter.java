@@ -70,7 +70,7 @@ final class BatchWriter implements Runnable {
         }
         Storage.Writer writer = new Storage.Writer(
                 Long.toHexString(state.origin().shardId()),
-                state.reign(),
+                state.term(),
                 batch.stream().anyMatch(ChangeQueue.Change::isFirst));
         boolean isTaken = storage.write(stored, removed, writer);
         if (newest.clears()) {

@@ -60,7 +60,7 @@ final class ChangeQueue implements Journal {
     ChangeQueue(Storage.Scope scope, State first) {
         this.scope = scope;
         state = first;
-        found = new Found(first.run(), first.origin(), first.reign(), first.position());
+        found = new Found(first.run(), first.origin(), first.term(), first.position());
         history = found;
     }
 
@@ -95,7 +95,7 @@ final class ChangeQueue implements Journal {
 
     @Override
     public synchronized Mark mark() {
-        needsNote |= history.reign() != state.reign()
+        needsNote |= history.term() != state.term()
                 || (scope == Storage.Scope.OWN
                         && Math.abs(history.position() - state.position()) > MAX_UNSTAMPED_BYTES);
         noteIfNeeded();
@@ -206,7 +206,7 @@ final class ChangeQueue implements Journal {
             boolean fits = first == null
                     || (!first.clears
                             && !change.clears
-                            && first.state.reign() == change.state.reign()
+                            && first.state.term() == change.state.term()
                             && first.state.origin().equals(change.state.origin()));
             if (!fits || batch.size() >= Math.min(due, MAX_CHANGES_PER_BATCH) || bytes > MAX_UNWRITTEN_BYTES) {
                 break;
@@ -220,9 +220,9 @@ final class ChangeQueue implements Journal {
         return batch;
     }
 
-    /** Whether a refused batch may be dropped: this node no longer leads in the reign that wrote it. */
+    /** Whether a refused batch may be dropped: this node no longer leads in the term that wrote it. */
     synchronized boolean hasResigned(Change refused) {
-        return (!isLeading && !holdsWrites) || history.reign() != refused.state.reign();
+        return (!isLeading && !holdsWrites) || history.term() != refused.state.term();
     }
 
     void done(List<Change> batch) {

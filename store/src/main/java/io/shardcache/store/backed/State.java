@@ -18,7 +18,7 @@ import java.util.List;
  *
  * @param owner the node's address, so that no other takes the storage for its own
  */
-record State(String owner, long run, Journal.Origin origin, int reign, long position) {
+record State(String owner, long run, Journal.Origin origin, int term, long position) {
     private static final int VERSION = 1;
 
     /** A node empties a storage of its own when it leaves its shard, so it must never take another's for that. */
@@ -36,7 +36,7 @@ record State(String owner, long run, Journal.Origin origin, int reign, long posi
             throw new StorageException("it has entries that this node did not write, so it cannot be this node's own");
         }
         State state =
-                last == null ? fresh : new State(owner, last.run() + 1, last.origin(), last.reign(), last.position());
+                last == null ? fresh : new State(owner, last.run() + 1, last.origin(), last.term(), last.position());
         if (!storage.claim(owner)) {
             throw new StorageException("it belongs to another node alone");
         }
@@ -74,12 +74,12 @@ record State(String owner, long run, Journal.Origin origin, int reign, long posi
         out.writeLong(origin.shardId());
         out.writeUTF(origin.label());
         out.writeUTF(origin.trust().name());
-        out.writeInt(reign);
+        out.writeInt(term);
         out.writeLong(position);
         return new StoredEntry(Rows.STATE, bytes.toByteArray(), Entry.NEVER, 1, 0);
     }
 
     State at(Journal.Origin newOrigin, Journal.History history) {
-        return new State(owner, run, newOrigin, history.reign(), history.position());
+        return new State(owner, run, newOrigin, history.term(), history.position());
     }
 }

@@ -63,13 +63,13 @@ public final class Loads<K, V> implements AutoCloseable {
         return start(key, loader, result -> {}, this);
     }
 
-    /** The same, and unless the load is forgotten first, its result is given to {@code keeper} under that lock. */
-    public synchronized NotLoadedException start(K key, Callable<@Nullable V> loader, Consumer<V> keeper, Object lock) {
+    /** The same, and unless the load is forgotten first, its result is given to {@code onLoaded} under that lock. */
+    public synchronized NotLoadedException start(K key, Callable<@Nullable V> loader, Consumer<V> onLoaded, Object lock) {
         Load load = loads.get(key);
         if (load == null || load.isDone) {
             Load fresh = new Load(key);
             try {
-                threads.execute(() -> fresh.run(loader, keeper, lock));
+                threads.execute(() -> fresh.run(loader, onLoaded, lock));
             } catch (RejectedExecutionException e) {
                 throw new StorageException("too many reads are waiting for the storage");
             }
@@ -138,7 +138,7 @@ public final class Loads<K, V> implements AutoCloseable {
             }));
         }
 
-        private void run(Callable<@Nullable V> loader, Consumer<V> keeper, Object lock) {
+        private void run(Callable<@Nullable V> loader, Consumer<V> onLoaded, Object lock) {
             V loaded = null;
             try {
                 if (System.nanoTime() - queuedAt > MAX_QUEUED_NANOS) {
@@ -155,7 +155,7 @@ public final class Loads<K, V> implements AutoCloseable {
                     result = loaded;
                     isDone = true;
                     if (loaded != null && equals(loads.get(key))) {
-                        keeper.accept(loaded);
+                        onLoaded.accept(loaded);
                     }
                 }
             }

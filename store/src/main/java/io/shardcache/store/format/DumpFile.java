@@ -23,7 +23,7 @@ public final class DumpFile {
     /** Writes a dump to a stream. Failures of the stream are {@link UncheckedIOException}s. */
     public static final class Writer {
         private final MessageWriter messages;
-        private final Tally tally = new Tally();
+        private final WorkerCounters counters = new WorkerCounters();
 
         public Writer(OutputStream out) {
             messages = new MessageWriter((bytes, offset, length) -> {
@@ -37,21 +37,21 @@ public final class DumpFile {
         }
 
         public void add(Message put) {
-            tally.add(put);
+            counters.add(put);
             messages.put(put.key(), put.toWrite(), 0, 0);
         }
 
         public long entries() {
-            return tally.entries;
+            return counters.entries;
         }
 
         public void finish() {
-            messages.marker(tally.toBytes(), 0, 0);
+            messages.marker(counters.toBytes(), 0, 0);
         }
     }
 
     /** Shows that no whole message is missing, repeated or out of place. */
-    private static final class Tally {
+    private static final class WorkerCounters {
         long entries;
         long sum;
 
@@ -81,9 +81,9 @@ public final class DumpFile {
                 || !message.value().equals(ByteBuffer.wrap(START))) {
             throw new StorageException("is not a dump of a format that this release knows");
         }
-        Tally tally = new Tally();
+        WorkerCounters counters = new WorkerCounters();
         while ((message = scanner.next()) != null && message.kind() == Message.Kind.PUT) {
-            tally.add(message);
+            counters.add(message);
             reader.entry(message);
         }
         if (message == null) {
@@ -91,10 +91,10 @@ public final class DumpFile {
         }
         long offset = scanner.offset();
         if (message.kind() != Message.Kind.MARKER
-                || !message.value().equals(ByteBuffer.wrap(tally.toBytes()))
+                || !message.value().equals(ByteBuffer.wrap(counters.toBytes()))
                 || offset + message.size() != file.size()) {
             throw new StorageException("is damaged at or before offset " + offset);
         }
-        return tally.entries;
+        return counters.entries;
     }
 }

@@ -16,7 +16,7 @@ final class Layout {
     static final short PROPERTIES_VERSION = 1;
     static final int PROPERTIES_BYTES = 49;
 
-    /** Our user metadata: its format (1), flags (1), version (4), deadline (8), reign (4), position (8) and seal (4). */
+    /** Our user metadata: its format (1), flags (1), version (4), deadline (8), term (4), position (8) and seal (4). */
     static final int METADATA_CONTENT_BYTES = 30;
 
     static final short METADATA_VERSION = 1;

@@ -135,7 +135,7 @@ public final class Message {
         return in.getLong(metadata() + 6);
     }
 
-    public int reign() {
+    public int term() {
         return in.getInt(metadata() + 14);
     }
 

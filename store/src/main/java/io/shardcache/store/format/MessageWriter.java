@@ -68,18 +68,18 @@ public final class MessageWriter {
     }
 
     /** The write must have its version. */
-    public void put(Key key, Write write, int reign, long position) {
-        put(ENTRY_KEY, key, write, (byte) 0, reign, position);
+    public void put(Key key, Write write, int term, long position) {
+        put(ENTRY_KEY, key, write, (byte) 0, term, position);
     }
 
     /** Stands for an entry whose value could not be read. */
-    public void putLost(Key key, Write write, int reign, long position) {
-        put(ENTRY_KEY, key, write, LOST_VALUE_FLAG, reign, position);
+    public void putLost(Key key, Write write, int term, long position) {
+        put(ENTRY_KEY, key, write, LOST_VALUE_FLAG, term, position);
     }
 
     /** A put message that is no entry, but tells something about the file. */
-    public void marker(byte[] content, int reign, long position) {
-        put(MARKER_KEY, MARKER, new Write(content, Entry.NEVER, 1, 0), (byte) 0, reign, position);
+    public void marker(byte[] content, int term, long position) {
+        put(MARKER_KEY, MARKER, new Write(content, Entry.NEVER, 1, 0), (byte) 0, term, position);
     }
 
     public void delete(Key key, long nowMillis) {
@@ -110,7 +110,7 @@ public final class MessageWriter {
         endBlob(crc.getValue());
     }
 
-    private void put(byte keyType, Key key, Write write, byte flags, int reign, long position) {
+    private void put(byte keyType, Key key, Write write, byte flags, int term, long position) {
         byte[] value = write.value();
         begin(key, sizeOfPut(key, value.length) - offsetOfRecords(key), true);
         key(keyType, key);
@@ -139,7 +139,7 @@ public final class MessageWriter {
                 .put(flags)
                 .putInt((int) write.version())
                 .putLong(write.deadline())
-                .putInt(reign)
+                .putInt(term)
                 .putLong(position)
                 .putInt(Layout.seal(keyCrc, propertiesCrc, blobCrc));
         endRecord(start);

@@ -11,7 +11,7 @@ final class CompactionPolicy {
     /** For a marker, and since a disk hands out whole blocks. */
     private static final long MARGIN_BYTES = 8192;
 
-    private final Ledger ledger;
+    private final LogIndex logIndex;
     private final Appender appender;
     private final SegmentFiles files;
     private final Ballast ballast;
@@ -21,11 +21,11 @@ final class CompactionPolicy {
     private long measuredLive;
     private long deadWhenMeasured;
 
-    CompactionPolicy(Ledger ledger, SegmentFiles files, Ballast ballast, LogOptions options) {
-        this.ledger = ledger;
+    CompactionPolicy(LogIndex logIndex, SegmentFiles files, Ballast ballast, LogOptions options) {
+        this.logIndex = logIndex;
         this.files = files;
         this.ballast = ballast;
-        appender = ledger.appender;
+        appender = logIndex.appender;
         segmentBytes = options.segmentBytes();
     }
 
@@ -38,8 +38,8 @@ final class CompactionPolicy {
         SegmentFiles.Segment oldest = all.get(0);
         long live;
         long end;
-        synchronized (ledger) {
-            live = ledger.liveBytes();
+        synchronized (logIndex) {
+            live = logIndex.liveBytes();
             end = appender.end();
         }
         long dead = end - oldest.base() - live;
@@ -48,7 +48,7 @@ final class CompactionPolicy {
         long size = endOfOldest - oldest.base();
         boolean isShort = room < 2 * segmentBytes;
         boolean isWorthAPass = isShort
-                ? dead > Math.max(room, ledger.markerAllowance(live, all.size()))
+                ? dead > Math.max(room, logIndex.markerAllowance(live, all.size()))
                 : all.size() > 1 && dead > Math.max(2 * segmentBytes, live);
         boolean wasStalled = isStalled;
         isStalled = false;
@@ -57,13 +57,13 @@ final class CompactionPolicy {
         } else if (!isWorthAPass && !isShort) {
             return false;
         }
-        long mostLive = isWorthAPass ? size : size - Math.max(room, ledger.markerAllowance(size, 1)) - 1;
+        long mostLive = isWorthAPass ? size : size - Math.max(room, logIndex.markerAllowance(size, 1)) - 1;
         // Reading the segment is slow, so it is done only when enough may have died in it.
         long leastLive = oldest.base() == measuredBase ? measuredLive - (dead - deadWhenMeasured) : size - dead;
         if (leastLive <= mostLive && hasRoomToBegin(leastLive)) {
             measuredBase = oldest.base();
             deadWhenMeasured = dead;
-            measuredLive = Liveness.liveBytes(ledger, oldest, endOfOldest);
+            measuredLive = Liveness.liveBytes(logIndex, oldest, endOfOldest);
             if (measuredLive <= mostLive && hasRoomToBegin(measuredLive)) {
                 return true;
             }

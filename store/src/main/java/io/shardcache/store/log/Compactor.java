@@ -25,7 +25,7 @@ final class Compactor {
         }
     }
 
-    private final Ledger ledger;
+    private final LogIndex logIndex;
     private final Appender appender;
     private final SegmentFiles files;
     private final Values values;
@@ -39,13 +39,13 @@ final class Compactor {
     private long notSupersededAt = -1;
     private volatile boolean isStopped;
 
-    Compactor(Ledger ledger, SegmentFiles files, Values values, Ballast ballast, LogOptions options) {
-        this.ledger = ledger;
+    Compactor(LogIndex logIndex, SegmentFiles files, Values values, Ballast ballast, LogOptions options) {
+        this.logIndex = logIndex;
         this.files = files;
         this.values = values;
         this.ballast = ballast;
-        appender = ledger.appender;
-        policy = new CompactionPolicy(ledger, files, ballast, options);
+        appender = logIndex.appender;
+        policy = new CompactionPolicy(logIndex, files, ballast, options);
         pauseBelowBytes = options.segmentBytes() + ballast.bytesForDeletes() * 3 / 4;
     }
 
@@ -66,7 +66,7 @@ final class Compactor {
         }
         List<SegmentFiles.Segment> all = files.all();
         try {
-            if (all.size() > 1 && all.get(0).base() < ledger.clearedAt()) {
+            if (all.size() > 1 && all.get(0).base() < logIndex.clearedAt()) {
                 drop(all.get(0));
             } else if (policy.isDue()) {
                 compact(files.all().get(0));
@@ -88,7 +88,7 @@ final class Compactor {
     void admitSomeChanges(long writtenBefore) {
         long admitted = ballast.bytesForDeletes() / ADMISSIONS_PER_BALLAST;
         long limit = writtenBefore == appender.end() ? appender.freeBytes() - admitted : Long.MAX_VALUE;
-        ledger.pauseChangesBelow(Math.min(pauseBelowBytes, limit));
+        logIndex.pauseChangesBelow(Math.min(pauseBelowBytes, limit));
     }
 
     /** For a disk that takes not even a marker. Returns whether the oldest segment could go. */
@@ -98,7 +98,7 @@ final class Compactor {
         if (all.size() < 2 || written == notSupersededAt || appender.hasFailedToSync()) {
             return false;
         }
-        if (Liveness.liveBytes(ledger, all.get(0), endOfOldest()) > 0 || !Liveness.isOldestSuperseded(all, written)) {
+        if (Liveness.liveBytes(logIndex, all.get(0), endOfOldest()) > 0 || !Liveness.isOldestSuperseded(all, written)) {
             notSupersededAt = written;
             return false;
         }
@@ -111,7 +111,7 @@ final class Compactor {
     void compactThrough(long base) throws IOException, InterruptedException, NoRoomException {
         while (files.all().get(0).base() <= base) {
             SegmentFiles.Segment oldest = files.all().get(0);
-            if (!policy.hasRoomToBegin(Liveness.liveBytes(ledger, oldest, endOfOldest()))) {
+            if (!policy.hasRoomToBegin(Liveness.liveBytes(logIndex, oldest, endOfOldest()))) {
                 throw new NoRoomException();
             }
             compact(oldest);
@@ -121,7 +121,7 @@ final class Compactor {
     /** Writes a marker, and returns once the log is synced up to it. */
     void checkpoint() throws IOException, InterruptedException, NoRoomException {
         checkWritable();
-        awaitWritten(ledger.note());
+        awaitWritten(logIndex.note());
         appender.sync();
     }
 
@@ -143,7 +143,7 @@ final class Compactor {
     /** Entries cannot be copied out of the segment that is still being appended to. */
     private void closeIfLast(SegmentFiles.Segment oldest) throws IOException, InterruptedException, NoRoomException {
         if (files.all().size() == 1) {
-            synchronized (ledger) {
+            synchronized (logIndex) {
                 appender.rollIfIn(oldest.base());
             }
             checkpoint();
@@ -158,7 +158,7 @@ final class Compactor {
         for (Message message; (message = scanner.next()) != null; ) {
             isDamaged |= message.kind() == Message.Kind.DAMAGED;
             long location = oldest.base() + scanner.offset();
-            if (Liveness.isLive(ledger, message, location)) {
+            if (Liveness.isLive(logIndex, message, location)) {
                 relocate(
                         message.key(),
                         location,
@@ -179,8 +179,8 @@ final class Compactor {
         long end = endOfOldest();
         for (long cursor = Store.SCAN_START; cursor != Store.SCAN_END; ) {
             Map<Key, Slot> left = new HashMap<>();
-            synchronized (ledger) {
-                cursor = ledger.index.scan(cursor, entry -> {
+            synchronized (logIndex) {
+                cursor = logIndex.index.scan(cursor, entry -> {
                     if (Slot.of(entry).location() < end) {
                         left.put(entry.key(), Slot.of(entry));
                     }
@@ -202,7 +202,7 @@ final class Compactor {
         if (!policy.hasRoomToCopy(messageBytes)) {
             throw new NoRoomException();
         }
-        ledger.relocate(key, from, value);
+        logIndex.relocate(key, from, value);
         setCopiedBytes(copiedBytes + messageBytes);
         if (appender.unwrittenBytes() > MAX_UNWRITTEN_BYTES) {
             awaitWritten(appender.end());
@@ -213,7 +213,7 @@ final class Compactor {
     /** What has been copied comes back when the segment goes. */
     private void setCopiedBytes(long bytes) {
         copiedBytes = bytes;
-        ledger.pauseChangesBelow(pauseBelowBytes - bytes);
+        logIndex.pauseChangesBelow(pauseBelowBytes - bytes);
     }
 
     /** The marker repeats what those in the segment say, and the sync covers whatever has replaced its entries. */

@@ -7,7 +7,7 @@ import java.time.InstantSource;
 final class IndexClock implements InstantSource {
     private final InstantSource clock;
 
-    /** Guarded by the ledger's lock. */
+    /** Guarded by the lock of {@link LogIndex}. */
     boolean isStopped;
 
     IndexClock(InstantSource clock) {

@@ -13,22 +13,22 @@ final class Liveness {
     private Liveness() {}
 
     /** Whether the index points to this message. */
-    static boolean isLive(Ledger ledger, Message message, long location) {
+    static boolean isLive(LogIndex logIndex, Message message, long location) {
         if (!holdsEntry(message)) {
             return false;
         }
-        Slot slot = ledger.find(message.key());
+        Slot slot = logIndex.find(message.key());
         return slot != null && slot.location() == location;
     }
 
     /** The most that compaction would copy from a segment that ends there. What cannot be read counts as live. */
-    static long liveBytes(Ledger ledger, SegmentFiles.Segment segment, long end) {
+    static long liveBytes(LogIndex logIndex, SegmentFiles.Segment segment, long end) {
         long live = end - segment.base() - SegmentFiles.HEADER_BYTES;
         try {
             MessageScanner scanner = segment.scanUpTo(end);
             for (Message message; (message = scanner.next()) != null; ) {
                 if (message.kind() != Message.Kind.DAMAGED
-                        && !isLive(ledger, message, segment.base() + scanner.offset())) {
+                        && !isLive(logIndex, message, segment.base() + scanner.offset())) {
                     live -= message.size();
                 }
             }

@@ -39,7 +39,7 @@ public final class LogStore implements Store {
     private final InstantSource clock;
 
     private final MemoryStore index;
-    private final Ledger ledger;
+    private final LogIndex logIndex;
     private final Values values;
 
     private final ChangeListener indexListener = new Removals();
@@ -52,7 +52,7 @@ public final class LogStore implements Store {
         this.limitBytes = limitBytes;
         this.clock = clock;
         index = log.index;
-        ledger = log.ledger;
+        logIndex = log.logIndex;
         values = log.values;
         values.cache.setLimit(cacheLimit());
     }
@@ -80,15 +80,15 @@ public final class LogStore implements Store {
 
     @Override
     public Outcome update(Key key, Update update) {
-        synchronized (ledger) {
-            Slot old = ledger.find(key);
+        synchronized (logIndex) {
+            Slot old = logIndex.find(key);
             Entry current = old == null ? null : new LoggedEntry(key, old, values);
             Write asked = update.apply(current);
             if (asked == null) {
                 return Outcome.DECLINED;
             }
             long messageBytes = MessageWriter.sizeOfPut(key, asked.value().length);
-            if (ledger.appender.failure() != null || ledger.appender.roomForWrites() < messageBytes) {
+            if (logIndex.appender.failure() != null || logIndex.appender.roomForWrites() < messageBytes) {
                 return Outcome.FULL;
             }
             return write(key, old, asked.after(current, clock), messageBytes);
@@ -102,11 +102,11 @@ public final class LogStore implements Store {
 
     @Override
     public boolean removeIf(Key key, Predicate<Entry> condition) {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             if (isLeading) {
                 checkWritable();
             }
-            Slot old = ledger.find(key);
+            Slot old = logIndex.find(key);
             if (old == null || !condition.test(new LoggedEntry(key, old, values))) {
                 return false;
             }
@@ -122,7 +122,7 @@ public final class LogStore implements Store {
     /** A step is taken only when all its values are in memory. It leaves out those that are damaged. */
     @Override
     public long scan(long cursor, long end, Predicate<Entry> visitor) {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             Map<Key, Write> step = new HashMap<>();
             long[] bytes = {0};
             long stepEnd = index.scan(cursor, end, entry -> {
@@ -148,14 +148,14 @@ public final class LogStore implements Store {
 
     @Override
     public long scanKeys(long cursor, long end, Predicate<Entry> visitor) {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             return index.scan(cursor, end, entry -> visitor.test(new LoggedEntry(entry.key(), Slot.of(entry), values)));
         }
     }
 
     @Override
     public long scanKeysAndExpired(long cursor, Predicate<Entry> visitor) {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             return index.scanKeysAndExpired(
                     cursor, entry -> visitor.test(new LoggedEntry(entry.key(), Slot.of(entry), values)));
         }
@@ -163,7 +163,7 @@ public final class LogStore implements Store {
 
     @Override
     public void lead(@Nullable ChangeListener newListener) {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             listener = newListener;
             isLeading = true;
             index.lead(indexListener);
@@ -172,7 +172,7 @@ public final class LogStore implements Store {
 
     @Override
     public void follow() {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             listener = null;
             isLeading = false;
             index.follow();
@@ -186,9 +186,9 @@ public final class LogStore implements Store {
 
     @Override
     public void clear() {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             values.cache.clear();
-            ledger.clear();
+            logIndex.clear();
         }
     }
 
@@ -199,7 +199,7 @@ public final class LogStore implements Store {
 
     @Override
     public void dropAllCached() {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             values.cache.clear();
         }
     }
@@ -211,28 +211,28 @@ public final class LogStore implements Store {
 
     @Override
     public void purge(Key key) {
-        synchronized (ledger) {
-            if (isLeading && ledger.purgeCount() >= MAX_PURGES) {
+        synchronized (logIndex) {
+            if (isLeading && logIndex.purgeCount() >= MAX_PURGES) {
                 throw new StorageException("too many purges are waiting");
             }
             if (listener != null) {
                 listener.purged(key);
             }
-            ledger.purge(key);
+            logIndex.purge(key);
         }
     }
 
     @Override
     public Journal journal() {
-        return ledger;
+        return logIndex;
     }
 
     @Override
     public boolean maintain() {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             boolean hasExcess = fitCache();
             values.dropOldPages();
-            return (!ledger.isBehind() && ledger.appender.failure() == null && index.maintain()) || hasExcess;
+            return (!logIndex.isBehind() && logIndex.appender.failure() == null && index.maintain()) || hasExcess;
         }
     }
 
@@ -240,14 +240,14 @@ public final class LogStore implements Store {
     public void setMemoryLimit(long bytes) {
         index.setMemoryLimit(bytes);
         limitBytes = bytes;
-        synchronized (ledger) {
+        synchronized (logIndex) {
             fitCache();
         }
     }
 
     @Override
     public StoreStats stats() {
-        synchronized (ledger) {
+        synchronized (logIndex) {
             StoreStats keys = index.stats();
             return new StoreStats(
                     keys.entries(), keys.usedBytes() + values.cache.usedBytes(), limitBytes, 0, keys.expirations());
@@ -258,10 +258,10 @@ public final class LogStore implements Store {
     public StorageStats storageStats() {
         return new StorageStats(
                 log.storedBytes(),
-                ledger.liveBytes(),
-                Math.max(0, ledger.appender.roomForWrites()),
+                logIndex.liveBytes(),
+                Math.max(0, logIndex.appender.roomForWrites()),
                 values.loadCount(),
-                ledger.purgeCount());
+                logIndex.purgeCount());
     }
 
     @Override
@@ -275,8 +275,8 @@ public final class LogStore implements Store {
             reader.accept(new HeapEntry(key, cached));
             return true;
         }
-        synchronized (ledger) {
-            Slot slot = ledger.find(key);
+        synchronized (logIndex) {
+            Slot slot = logIndex.find(key);
             if (slot != null) {
                 reader.accept(new LoggedEntry(key, slot, values));
             }
@@ -286,36 +286,36 @@ public final class LogStore implements Store {
 
     private Outcome write(Key key, @Nullable Slot old, Write write, long messageBytes) {
         Slot slot = new Slot(
-                ledger.appender.locationFor(messageBytes),
+                logIndex.appender.locationFor(messageBytes),
                 write.value().length,
                 Entry.checksumOf(ByteBuffer.wrap(write.value())),
                 write.deadline(),
                 write.version(),
                 write.createdAt());
-        if (!ledger.index(key, slot)) {
+        if (!logIndex.index(key, slot)) {
             return Outcome.FULL;
         }
         if (listener != null) {
             listener.written(key, new HeapEntry(key, write));
         }
-        ledger.put(key, old, slot, write);
+        logIndex.put(key, old, slot, write);
         if (values.cache.limitBytes() + index.usedBytes() > limitBytes) {
             fitCache();
         }
         // Only a read brings a key into the cache, unless the disk does not get its write yet.
-        if (ledger.appender.holdsWrites() || values.cache.get(key, false) != null) {
+        if (logIndex.appender.holdsWrites() || values.cache.get(key, false) != null) {
             values.cache.put(key, write, Entry.NEVER);
         }
         return Outcome.WRITTEN;
     }
 
     private void removed(Key key, Slot old) {
-        ledger.delete(key, old);
+        logIndex.delete(key, old);
         values.cache.remove(key);
     }
 
     private void checkWritable() {
-        String failure = ledger.appender.failure();
+        String failure = logIndex.appender.failure();
         if (failure != null) {
             throw new StorageException("the log cannot be written: " + failure);
         }

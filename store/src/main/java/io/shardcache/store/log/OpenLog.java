@@ -19,7 +19,7 @@ final class OpenLog implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LogStore.class);
 
     final MemoryStore index;
-    final Ledger ledger;
+    final LogIndex logIndex;
     final Values values;
 
     private final LogOptions options;
@@ -27,7 +27,7 @@ final class OpenLog implements AutoCloseable {
     private final Run run;
     private final Ballast ballast;
     private final Compactor compactor;
-    private final Janitor janitor;
+    private final CompactionThread compaction;
 
     private OpenLog(
             LogOptions options, SegmentFiles files, MemoryStore index, InstantSource clock, IndexClock indexClock)
@@ -40,11 +40,11 @@ final class OpenLog implements AutoCloseable {
         run = new Run(options.directory());
         new Wiper(files, ballast).finish();
         Recovery recovered = new Recovery(files, index, run.mayHaveLostChanges);
-        ledger = new Ledger(
+        logIndex = new LogIndex(
                 recovered, run.takeNumber(recovered.lastRun), new Appender(files, ballast, options), indexClock);
-        values = new Values(ledger, files, new ValueCache(0, clock), clock);
-        compactor = new Compactor(ledger, files, values, ballast, options);
-        janitor = new Janitor(ledger, files, compactor, ballast);
+        values = new Values(logIndex, files, new ValueCache(0, clock), clock);
+        compactor = new Compactor(logIndex, files, values, ballast, options);
+        compaction = new CompactionThread(logIndex, files, compactor, ballast);
     }
 
     static OpenLog open(LogOptions options, long limitBytes, InstantSource clock, RandomGenerator seeds)
@@ -73,17 +73,17 @@ final class OpenLog implements AutoCloseable {
     }
 
     long storedBytes() {
-        return janitor.logBytes();
+        return compaction.logBytes();
     }
 
     @Override
     public void close() {
-        janitor.close();
+        compaction.close();
         try (files;
                 index;
                 values) {
-            ledger.mark();
-            ledger.appender.close();
+            logIndex.mark();
+            logIndex.appender.close();
             ballast.makeRoom();
             run.record(true);
         } catch (IOException e) {
@@ -97,12 +97,12 @@ final class OpenLog implements AutoCloseable {
             compactor.dropWithoutWriting();
         }
         // What recovery has found out goes into the log before the run's file forgets it.
-        ledger.note();
-        ledger.appender.flush();
+        logIndex.note();
+        logIndex.appender.flush();
         ballast.makeRoom();
         run.record(options.syncsAlways());
-        ledger.appender.start();
-        janitor.start();
+        logIndex.appender.start();
+        compaction.start();
     }
 
     /** A write that fails names no file. */

@@ -34,9 +34,9 @@ final class Recovery {
             long location, String fault, @Nullable Key key, boolean isKeyIntact, int keyChecksum) {}
 
     final Store index;
-    final Deque<Ledger.Purge> purges = new ArrayDeque<>();
+    final Deque<LogIndex.Purge> purges = new ArrayDeque<>();
     Journal.Origin origin = Journal.Origin.NONE;
-    int reign;
+    int term;
     long position;
     long wipedUpTo;
     long clearedAt;
@@ -131,7 +131,7 @@ final class Recovery {
             index.remove(key);
             return;
         }
-        reign = message.reign();
+        term = message.term();
         position = message.position();
         if (kind == Message.Kind.MARKER) {
             apply(Marker.read(message.value()), location, segment);
@@ -156,7 +156,7 @@ final class Recovery {
         wipedUpTo = marker.wipedUpTo();
         purges.removeIf(purge -> purge.location() < wipedUpTo);
         if (marker.purged() != null) {
-            purges.add(new Ledger.Purge(marker.purged(), location));
+            purges.add(new LogIndex.Purge(marker.purged(), location));
         } else if (marker.event() == Marker.Event.CLEAR) {
             index.clear();
             liveBytes = 0;

@@ -45,7 +45,7 @@ final class Values implements AutoCloseable {
 
     final ValueCache cache;
 
-    private final Ledger ledger;
+    private final LogIndex logIndex;
     private final SegmentFiles files;
     private final InstantSource clock;
     private final Loads<Long, byte[]> singles = new Loads<>("shardcache-log-loader", THREADS);
@@ -57,11 +57,11 @@ final class Values implements AutoCloseable {
             .maximumSize(MAX_UNREADABLE)
             .build();
 
-    /** Guarded by the ledger's lock. */
+    /** Guarded by the lock of {@link LogIndex}. */
     private final Deque<Page> pages = new ArrayDeque<>();
 
-    Values(Ledger ledger, SegmentFiles files, ValueCache cache, InstantSource clock) {
-        this.ledger = ledger;
+    Values(LogIndex logIndex, SegmentFiles files, ValueCache cache, InstantSource clock) {
+        this.logIndex = logIndex;
         this.files = files;
         this.cache = cache;
         this.clock = clock;
@@ -71,7 +71,7 @@ final class Values implements AutoCloseable {
         return singles.count();
     }
 
-    /** The caller holds the ledger's lock, as for {@link #find} and {@link #loadPage}. */
+    /** The caller holds the lock of {@link LogIndex}, as for {@link #find} and {@link #loadPage}. */
     byte[] require(Key key, Slot slot) {
         byte[] value = find(key, slot);
         if (value != null) {
@@ -107,9 +107,9 @@ final class Values implements AutoCloseable {
 
     private byte @Nullable [] load(Key key, Slot slot) throws IOException, InterruptedException {
         byte[] value = read(key, slot);
-        synchronized (ledger) {
+        synchronized (logIndex) {
             // Not if it has been written or deleted meanwhile.
-            if (value != null && slot.equals(ledger.find(key))) {
+            if (value != null && slot.equals(logIndex.find(key))) {
                 cache.put(key, slot.with(value), Entry.NEVER);
             }
         }
@@ -120,8 +120,8 @@ final class Values implements AutoCloseable {
         Map<Key, Slot> wanted = new HashMap<>();
         long[] bytes = {0};
         for (long cursor = from; cursor != Store.SCAN_END && bytes[0] < PAGE_BYTES && wanted.size() < PAGE_ENTRIES; ) {
-            synchronized (ledger) {
-                cursor = ledger.index.scan(cursor, entry -> {
+            synchronized (logIndex) {
+                cursor = logIndex.index.scan(cursor, entry -> {
                     Slot slot = Slot.of(entry);
                     if (!slot.isLost()) {
                         wanted.put(entry.key(), slot);
@@ -139,7 +139,7 @@ final class Values implements AutoCloseable {
             }
         }
         Page page = new Page(values, clock.millis());
-        synchronized (ledger) {
+        synchronized (logIndex) {
             pages.addFirst(page);
             if (pages.size() > MAX_PAGES) {
                 pages.removeLast();
@@ -151,7 +151,7 @@ final class Values implements AutoCloseable {
     /** Null if the index now knows better: the entry has changed or moved, or is marked as damaged. */
     byte @Nullable [] read(Key key, Slot slot) throws IOException, InterruptedException {
         byte[] bytes = new byte[(int) slot.messageBytes(key)];
-        if (!ledger.appender.awaitWritten(slot.location() + bytes.length)) {
+        if (!logIndex.appender.awaitWritten(slot.location() + bytes.length)) {
             throw new StorageException("the value has yet to be written to the log");
         }
         SegmentFiles.Segment segment = null;
@@ -163,7 +163,7 @@ final class Values implements AutoCloseable {
                     && segment.file().isOpen()
                     && (e instanceof EOFException || hasFailedForLong(slot.location()))) {
                 noteDamage(key, slot, segment);
-            } else if (slot.equals(ledger.find(key))) {
+            } else if (slot.equals(logIndex.find(key))) {
                 throw segment == null
                         ? e
                         : new IOException(
@@ -189,7 +189,7 @@ final class Values implements AutoCloseable {
     }
 
     private void noteDamage(Key key, Slot slot, SegmentFiles.Segment segment) {
-        if (ledger.noteDamage(key, slot.location())) {
+        if (logIndex.noteDamage(key, slot.location())) {
             LOG.error("The log is damaged in {}", segment.describe(slot.location()));
         }
     }

@@ -31,7 +31,7 @@ final class Arena {
     private volatile int segmentBytes;
     /** Includes the spares. */
     private long used;
-    /** How far above a lowered limit the arena may still be. Upkeep works this off, so that no one write has to. */
+    /** How far above a lowered limit the arena may still be. Maintenance works this off, so that no one write has to. */
     private long excess;
 
     Arena(long limit, int stripes) {

@@ -66,7 +66,7 @@ final class Reclaimer {
         return true;
     }
 
-    /** One step of upkeep. Returns whether it found any. */
+    /** One step of maintenance. Returns whether it found any. */
     boolean tidy() {
         long now = now();
         int start = nextInTheBackground.getAndIncrement() & (sweepers.size() - 1);

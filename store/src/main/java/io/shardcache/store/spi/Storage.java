@@ -27,7 +27,7 @@ public interface Storage extends AutoCloseable {
      * Who writes a batch to a shared storage. A primary that has been replaced may not know it yet.
      *
      * @param shard an opaque name
-     * @param term the primary's reign, which rises with each new primary of the shard
+     * @param term the primary's term, which rises with each new primary of the shard
      * @param isFirst the shard is new, so any term that the storage has for this name is an earlier shard's, and is replaced
      */
     record Writer(String shard, long term, boolean isFirst) {}

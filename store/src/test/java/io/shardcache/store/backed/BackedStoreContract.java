@@ -66,7 +66,7 @@ abstract class BackedStoreContract extends StoreContract {
         }
     }
 
-    /** Its upkeep runs in the background. */
+    /** Its maintenance runs in the background. */
     @Override
     protected void settle() {
         BackedStore backed = (BackedStore) ((PatientStore) store).log();

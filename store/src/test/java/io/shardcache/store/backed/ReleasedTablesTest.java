@@ -92,7 +92,7 @@ class ReleasedTablesTest {
     }
 
     private List<String> writeAsAPrimary(Storage.Scope scope) throws IOException, SQLException {
-        // A store writes its term as soon as it leads, so it must know its shard and reign before that.
+        // A store writes its term as soon as it leads, so it must know its shard and term before that.
         Store backed = open(scope);
         backed.journal().stampWith(new Journal.Found(0, ORIGIN, 11, 0x500));
         backed.journal().setOrigin(ORIGIN);
@@ -158,7 +158,7 @@ class ReleasedTablesTest {
                 .returns(OWNER, State::owner)
                 .returns(42L, State::run)
                 .returns(origin, State::origin)
-                .returns(11, State::reign)
+                .returns(11, State::term)
                 .returns(0x500L, State::position);
     }
 }

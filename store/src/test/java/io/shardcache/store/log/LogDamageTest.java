@@ -167,16 +167,16 @@ class LogDamageTest {
         try (PatientStore store = open();
                 SegmentFiles unreadable = new SegmentFiles(broken, false)) {
             Logs.set(store, "key", "value");
-            Ledger ledger = (Ledger) store.log().journal();
-            try (Values values = new Values(ledger, unreadable, new ValueCache(0, clock), clock)) {
-                assertThatThrownBy(() -> values.read(key, ledger.find(key)))
+            LogIndex logIndex = (LogIndex) store.log().journal();
+            try (Values values = new Values(logIndex, unreadable, new ValueCache(0, clock), clock)) {
+                assertThatThrownBy(() -> values.read(key, logIndex.find(key)))
                         .hasMessageStartingWith("cannot read " + broken);
-                assertThat(ledger.isDamaged()).isFalse();
+                assertThat(logIndex.isDamaged()).isFalse();
                 assertThat(Logs.get(store, "key")).isEqualTo("value");
 
                 clock.advance(60_000);
-                assertThat(values.read(key, ledger.find(key))).isNull();
-                assertThat(ledger.isDamaged()).isTrue();
+                assertThat(values.read(key, logIndex.find(key))).isNull();
+                assertThat(logIndex.isDamaged()).isTrue();
             }
         }
     }

@@ -508,7 +508,7 @@ class LogShortageTest {
         long[] last = {-1};
         patiently().during(Duration.ofMillis(300)).until(() -> {
             long before = last[0];
-            last[0] = ((Ledger) journal()).appender.end() + ballastBytes();
+            last[0] = ((LogIndex) journal()).appender.end() + ballastBytes();
             return last[0] == before;
         });
     }

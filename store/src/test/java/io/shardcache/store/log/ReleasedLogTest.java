@@ -38,7 +38,7 @@ class ReleasedLogTest {
     private static final Write WRITE =
             new Write("value".getBytes(UTF_8), 1_800_000_060_500L, 0xFFFF_FFF7L, 1_799_999_999_000L);
     private static final Stored STORED = new Stored("value", WRITE.deadline(), WRITE.version(), WRITE.createdAt());
-    private static final int REIGN = 11;
+    private static final int TERM = 11;
     private static final long POSITION = 0x500;
     private static final long RUN = 42;
 
@@ -67,7 +67,7 @@ class ReleasedLogTest {
                 .returns(1_800_000_060_500L, Message::deadline)
                 .returns(0xFFFF_FFF7L, Message::version)
                 .returns(1_799_999_999_000L, Message::createdAt)
-                .returns(REIGN, Message::reign)
+                .returns(TERM, Message::term)
                 .returns(POSITION, Message::position);
     }
 
@@ -86,14 +86,14 @@ class ReleasedLogTest {
 
     @Test
     void aPutIsWrittenAndReadAsReleased() {
-        assertEntry(writeAndRead("put", out -> out.put(KEY, WRITE, REIGN, POSITION)), Message.Kind.PUT, "value");
+        assertEntry(writeAndRead("put", out -> out.put(KEY, WRITE, TERM, POSITION)), Message.Kind.PUT, "value");
     }
 
     @Test
     void aLostValueIsWrittenAndReadAsReleased() {
         Write lost = new Write(new byte[0], WRITE.deadline(), WRITE.version(), WRITE.createdAt());
 
-        assertEntry(writeAndRead("lost", out -> out.putLost(KEY, lost, REIGN, POSITION)), Message.Kind.LOST, "");
+        assertEntry(writeAndRead("lost", out -> out.putLost(KEY, lost, TERM, POSITION)), Message.Kind.LOST, "");
     }
 
     @Test
@@ -116,7 +116,7 @@ class ReleasedLogTest {
         Key purged = event == Marker.Event.PURGE ? KEY : null;
         byte[] content = new Marker(event, RUN, origin, 0x900, purged).toBytes();
 
-        Message message = writeAndRead(name, out -> out.marker(content, REIGN, POSITION));
+        Message message = writeAndRead(name, out -> out.marker(content, TERM, POSITION));
 
         assertThat(message.kind()).isEqualTo(Message.Kind.MARKER);
         assertThat(Marker.read(message.value()))
@@ -140,7 +140,7 @@ class ReleasedLogTest {
     @Test
     void aStoreWritesTheReleasedHeaderAndMessages() throws IOException {
         try (PatientStore store = PatientStore.open(directory, SEGMENT_BYTES, clock)) {
-            store.log().journal().stampWith(new Journal.Found(RUN, ORIGIN, REIGN, POSITION));
+            store.log().journal().stampWith(new Journal.Found(RUN, ORIGIN, TERM, POSITION));
             store.place(KEY, WRITE);
             store.remove(KEY);
         }
@@ -155,7 +155,7 @@ class ReleasedLogTest {
     void aReleasedLogOpensWithItsEntryAndItsPlaceInTheShardsHistory() throws IOException {
         try (PatientStore store = openLogOf("marker.note", "put")) {
             assertThat(Stored.read(store, KEY)).isEqualTo(STORED);
-            assertThat(store.log().journal().found()).isEqualTo(new Journal.Found(RUN + 1, ORIGIN, REIGN, POSITION));
+            assertThat(store.log().journal().found()).isEqualTo(new Journal.Found(RUN + 1, ORIGIN, TERM, POSITION));
         }
     }
 

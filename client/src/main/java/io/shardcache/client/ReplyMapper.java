@@ -1,0 +1,56 @@
+package io.shardcache.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.StatsText;
+import java.util.Map;
+import java.util.Optional;
+
+/** What replies mean to a caller. Each throws the failure that a reply stands for. */
+final class ReplyMapper {
+    private ReplyMapper() {}
+
+    @SuppressWarnings("NullAway") // null is the only Void
+    static Void done(Reply reply) {
+        succeeded(reply);
+        return null;
+    }
+
+    static boolean isYes(Reply reply) {
+        return succeeded(reply) == Reply.Status.OK || reply == Reply.Status.YES;
+    }
+
+    static Optional<CacheEntry> entry(Reply reply) {
+        return succeeded(reply) instanceof Reply.Value value ? Optional.of(new CacheEntry(value)) : Optional.empty();
+    }
+
+    static Optional<byte[]> bytes(Reply reply) {
+        return entry(reply).map(CacheEntry::value);
+    }
+
+    static Optional<String> text(Reply reply) {
+        return bytes(reply).map(value -> new String(value, UTF_8));
+    }
+
+    static long number(Reply reply) {
+        return ((Reply.Counter) succeeded(reply)).value();
+    }
+
+    static Map<String, String> stats(Reply reply) {
+        return StatsText.parse(((Reply.Blob) succeeded(reply)).bytes());
+    }
+
+    /** A node that answers "not ready" has not failed the call. */
+    static boolean isReady(Reply reply) {
+        return !(reply instanceof Reply.Failure failure && failure.code() == ErrorCode.REFUSED) && isYes(reply);
+    }
+
+    private static Reply succeeded(Reply reply) {
+        if (reply instanceof Reply.Failure failure) {
+            throw ShardcacheException.of(failure);
+        }
+        return reply;
+    }
+}

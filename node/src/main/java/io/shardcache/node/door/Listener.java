@@ -1,0 +1,24 @@
+package io.shardcache.node.door;
+
+import io.vertx.core.Future;
+import io.vertx.core.net.SocketAddress;
+import java.time.Duration;
+import java.util.function.Consumer;
+
+/** One worker's side of a door. It is called on that worker's event loop. */
+public interface Listener {
+    int ACCEPT_BACKLOG = 4096;
+
+    /**
+     * A server that takes connections.
+     *
+     * @param stop makes it take no more, and closes those that it has after the given time
+     */
+    record Listening(int port, Consumer<Duration> stop) {}
+
+    /** Unlike the rest, it is called on the acceptor thread, in the worker's context. */
+    Future<Listening> listen(SocketAddress address);
+
+    /** Answers what clients have begun to send, and closes their connections: by force, after {@code maxWait}. */
+    Future<Void> drain(Duration maxWait);
+}

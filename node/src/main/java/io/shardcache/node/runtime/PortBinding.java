@@ -1,0 +1,70 @@
+package io.shardcache.node.runtime;
+
+import io.shardcache.client.link.Dialer;
+import io.shardcache.node.door.Listener;
+import io.shardcache.node.settings.DoorName;
+import io.shardcache.protocol.ring.Address;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.net.SocketAddress;
+import java.io.IOException;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** One worker's listening socket for one door. It can be closed and opened again. */
+final class PortBinding {
+    /** A server that shuts down closes its connections after this, but a retired worker keeps its own. */
+    private static final Duration FOR_EVER = Duration.ofDays(36_500);
+
+    final DoorName name;
+    final Listener door;
+
+    private final Address address;
+    private Listener.@Nullable Listening listening;
+
+    PortBinding(DoorName name, Address address, Listener door) {
+        this.name = name;
+        this.address = address;
+        this.door = door;
+    }
+
+    /** Gives the address, with the port that it got. */
+    @SuppressWarnings("EnumOrdinal") // Vert.x shares one free port among the servers that give the same number
+    Future<Address> open(ContextInternal worker) {
+        Future<Listener.Listening> opened = listening != null
+                ? Future.succeededFuture(listening)
+                : listen(
+                        worker,
+                        address.port() == 0
+                                ? SocketAddress.sharedRandomPort(1 + name.ordinal(), address.host())
+                                : SocketAddress.inetSocketAddress(address.port(), address.host()));
+        return opened.recover(cause -> Future.failedFuture(
+                        new IOException("cannot listen on " + address + ": " + Dialer.describe(cause), cause)))
+                .map(server -> {
+                    listening = server;
+                    return new Address(address.host(), server.port());
+                });
+    }
+
+    /**
+     * Vert.x has its acceptor thread bind the port before it registers the worker, and resets a connection that comes in between.
+     * Called from that thread, it has done both before anything is accepted.
+     */
+    private Future<Listener.Listening> listen(ContextInternal worker, SocketAddress port) {
+        Promise<Listener.Listening> result = worker.promise();
+        worker.owner()
+                .acceptorEventLoopGroup()
+                .execute(() -> worker.dispatch(() -> Future.succeededFuture()
+                        .compose(now -> door.listen(port))
+                        .onComplete(result)));
+        return result.future();
+    }
+
+    void close() {
+        if (listening != null) {
+            listening.stop().accept(FOR_EVER);
+            listening = null;
+        }
+    }
+}

@@ -1,0 +1,347 @@
+package io.shardcache.replica;
+
+import static java.util.Objects.requireNonNull;
+
+import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.Copy;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.stream.Backlog;
+import io.shardcache.replica.stream.Records;
+import io.shardcache.replica.stream.Window;
+import io.shardcache.store.Key;
+import io.shardcache.store.NotLoadedException;
+import io.shardcache.store.Store;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The primary's stream to one other replica: pings, blocks within a window, and a full copy if that replica needs one.
+ *
+ * <p>A full copy is no separate transfer. The replica empties itself and takes the stream from some position on, while a
+ * scan adds each entry to that same stream. Entries and later changes thus arrive in the right order, and a cut link
+ * resumes from a position like any other.
+ */
+final class BackupStream {
+    private static final Logger LOG = LoggerFactory.getLogger(BackupStream.class);
+    private static final int MIN_SLICE_BYTES = 256 * 1024;
+    private static final int TIMEOUTS_BETWEEN_FAILED_COPIES = 15;
+
+    final Address address;
+
+    private final ReplicaContext context;
+    private final long shardId;
+    private final int term;
+    private final Runnable onProgress;
+    private final Window window = new Window();
+
+    /** Null until it has answered. */
+    private @Nullable Copy copy;
+
+    private long newestRequestAnswered = -1;
+    private long requests;
+    private int epoch;
+    private long heardAt;
+    private long progressAt;
+    private long timerStartedAt;
+    private long leaseUntil = ServingCopy.NO_LEASE;
+    private long synced;
+    private long syncTo;
+    private boolean hasAnswered;
+    private boolean isLeaving;
+
+    private boolean isStreaming;
+    /** Why the stream cannot go on from where the replica is. */
+    private @Nullable String fullCopyReason;
+
+    private boolean isOutOfMemory;
+
+    private long noCopyBefore;
+    private boolean isWhole;
+    private long wholeSince;
+    private long fullCopyStart = Ack.NO_COPY;
+    private long scanCursor = Store.SCAN_END;
+    private boolean isLoading;
+    private long previousSliceEnd;
+    private long lastSliceEnd;
+    private long entriesCopied;
+    private long bytesCopied;
+
+    BackupStream(ReplicaContext context, long shardId, int term, Address address, Runnable onProgress) {
+        this.context = context;
+        this.shardId = shardId;
+        this.term = term;
+        this.address = address;
+        this.onProgress = onProgress;
+        timerStartedAt = context.now();
+    }
+
+    @Nullable
+    Copy copy() {
+        return copy;
+    }
+
+    /** Whether this is that copy, and it holds a prefix of the stream. */
+    boolean isWhole(Copy wanted) {
+        return wanted.equals(copy) && isStreaming && isWhole;
+    }
+
+    long acknowledged() {
+        return window.acknowledged();
+    }
+
+    /** Up to where its stream would survive a loss of power. */
+    long synced() {
+        return synced;
+    }
+
+    /** The next pings ask for that. */
+    void syncTo(long position) {
+        syncTo = Math.max(syncTo, position);
+    }
+
+    long leaseUntil() {
+        return leaseUntil;
+    }
+
+    boolean isLeaving() {
+        return isLeaving;
+    }
+
+    /** Whether the stream must be kept for it. */
+    boolean isFollowing() {
+        return isStreaming && isHeard() && !isStuck();
+    }
+
+    /**
+     * Whether it is within a window of the end, or has been whole for a time-out without getting there. It must know
+     * this epoch: it may have had itself dropped because it is leaving, or be about to learn that it was let go.
+     */
+    boolean isReadyToJoin(int currentEpoch) {
+        long now = context.now();
+        return isFollowing()
+                && isWhole
+                && !isLeaving
+                && epoch == currentEpoch
+                && leaseUntil > now
+                && (context.backlog().end() - acknowledged() <= Window.BYTES
+                        || now - wholeSince > context.options().timeoutNanos());
+    }
+
+    /** Why that copy can no longer count as in sync; null if it can. */
+    @Nullable
+    String faultOf(Copy expected) {
+        if (copy != null && !copy.equals(expected)) {
+            return "it has restarted";
+        }
+        if (fullCopyReason != null) {
+            return fullCopyReason;
+        }
+        if (context.hasFailed(expected, context.now() - Math.max(heardAt, timerStartedAt))) {
+            return "it does not answer";
+        }
+        return isStreaming && isStuck() ? "it answers, but takes no changes" : null;
+    }
+
+    /** This node was paused, so the silence until now is not the other's fault. */
+    void restartFailureTimer() {
+        timerStartedAt = context.now();
+    }
+
+    CatchUp catchUp() {
+        String fault = !isHeard() ? "it does not answer" : faultOf(requireNonNull(copy));
+        boolean isTimerYoung = context.now() - timerStartedAt < context.options().timeoutNanos();
+        return new CatchUp(
+                address, entriesCopied, bytesCopied, isTimerYoung ? null : fault, fullCopyReason != null && isOutOfMemory);
+    }
+
+    void ping() {
+        long lease = context.options().timeoutNanos();
+        // Counted from before the request, and cut by a tenth in case the other's clock runs faster.
+        long leaseEnd = context.now() + lease - lease / 10;
+        long number = requests++;
+        // A stuck disk may hold up this node's map thread too, so it is left to the backups to replace the primary.
+        boolean isOfUse = isHeard() && !context.isDiskStalled();
+        Request ping = new Request.Ping(term, lease, context.backlog().end(), isOfUse, syncTo);
+        context.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
+            if (ack != null && take(ack, number)) {
+                leaseUntil = Math.max(leaseUntil, leaseEnd);
+                window.resume();
+                onProgress.run();
+            }
+        });
+    }
+
+    /** Starts a full copy if it needs one. It must not be counted as in sync. */
+    void startFullCopyIfNeeded() {
+        if (fullCopyReason != null && isHeard() && !isLeaving && context.now() >= noCopyBefore) {
+            LOG.info("Sending {} a full copy: {}", address, fullCopyReason);
+            fullCopyStart = context.backlog().end();
+            scanCursor = context.store().isShared() ? Store.SCAN_END : Store.SCAN_START;
+            previousSliceEnd = fullCopyStart;
+            lastSliceEnd = fullCopyStart;
+            entriesCopied = 0;
+            bytesCopied = 0;
+            streamFrom(fullCopyStart, false);
+            if (scanCursor == Store.SCAN_END) {
+                Records.copyEnd(context.backlog(), fullCopyStart);
+            }
+        }
+    }
+
+    /** Sends what the window allows. A copy for a migration keeps to that migration's pace. */
+    void pump(boolean mayAppend, boolean isPaced) {
+        if (acknowledged() == context.backlog().end()) {
+            progressAt = context.now();
+        }
+        if (isStreaming && !context.backlog().covers(acknowledged())) {
+            requireFullCopy("it is further behind than the backlog reaches");
+        }
+        if (!isStreaming || window.isHalted()) {
+            return;
+        }
+        if (mayAppend && !isLoading && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
+            scanSlice(isPaced);
+        }
+        window.fill(context.backlog(), this::sendBlock);
+    }
+
+    /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
+    private void scanSlice(boolean isPaced) {
+        Backlog log = context.backlog();
+        long wanted = Math.min(context.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
+        long sliceEnd = log.end() + (isPaced ? context.pace().allowance(wanted) : wanted);
+        long bytesBefore = bytesCopied;
+        try {
+            while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
+                scanCursor = context.store().scan(scanCursor, entry -> {
+                    Key key = entry.key();
+                    entriesCopied++;
+                    bytesCopied += (long) key.bytes().length + entry.valueBytes();
+                    return Records.put(log, key, entry, true) < sliceEnd;
+                });
+            }
+        } catch (NotLoadedException loading) {
+            isLoading = true;
+            loading.await(context.environment(), failure -> {
+                isLoading = false;
+                if (failure == null) {
+                    onProgress.run();
+                }
+            });
+        }
+        if (isPaced) {
+            context.pace().spend(bytesCopied - bytesBefore);
+        }
+        if (scanCursor == Store.SCAN_END) {
+            Records.copyEnd(log, fullCopyStart);
+        }
+        previousSliceEnd = lastSliceEnd;
+        lastSliceEnd = log.end();
+    }
+
+    private void sendBlock(long position, byte[] bytes, Window.Ending ending) {
+        Request block = new Request.Block(term, requireNonNull(copy).incarnation(), fullCopyStart, position, bytes);
+        long number = requests++;
+        context.ask(address, Environment.Lane.DATA, block.toBytes(shardId), ack -> {
+            ending.ended(ack != null && take(ack, number) && ack.fullCopyStart() == fullCopyStart);
+            onProgress.run();
+        });
+    }
+
+    /** Returns whether the replica follows this term. */
+    private boolean take(Ack ack, long number) {
+        if (copy == null || copy.incarnation() != ack.incarnation()) {
+            if (number < newestRequestAnswered) {
+                return false;
+            }
+            meet(new Copy(address, ack.incarnation()));
+        }
+        newestRequestAnswered = Math.max(newestRequestAnswered, number);
+        if (!ack.isAccepted()) {
+            return false;
+        }
+        hasAnswered = true;
+        heardAt = context.now();
+        isLeaving |= ack.isLeaving();
+        epoch = Math.max(epoch, ack.epoch());
+        if (!isStreaming && fullCopyReason == null) {
+            assess(ack);
+        } else if (isStreaming && ack.fullCopyStart() == fullCopyStart) {
+            advance(ack);
+        }
+        return true;
+    }
+
+    private void meet(Copy newcomer) {
+        copy = newcomer;
+        leaseUntil = ServingCopy.NO_LEASE;
+        isLeaving = false;
+        isStreaming = false;
+        fullCopyReason = null;
+        noCopyBefore = 0;
+        epoch = 0;
+    }
+
+    private void assess(Ack ack) {
+        if (ack.content() != Ack.Content.WHOLE) {
+            requireFullCopy(ack.content());
+        } else if (!context.backlog().continues(ack.term(), ack.applied())) {
+            requireFullCopy("it holds changes that the shard has not kept");
+        } else {
+            fullCopyStart = ack.fullCopyStart();
+            scanCursor = Store.SCAN_END;
+            streamFrom(ack.received(), true);
+            synced = ack.synced();
+        }
+    }
+
+    private void advance(Ack ack) {
+        if (ack.content() != Ack.Content.WHOLE && ack.content() != Ack.Content.COPYING) {
+            requireFullCopy(ack.content());
+            if (ack.content() == Ack.Content.OUT_OF_MEMORY) {
+                noCopyBefore = context.now()
+                        + TIMEOUTS_BETWEEN_FAILED_COPIES * context.options().timeoutNanos();
+            }
+            return;
+        }
+        synced = Math.max(synced, ack.synced());
+        if (window.acknowledge(ack.received())) {
+            progressAt = context.now();
+        }
+        if (!isWhole && ack.content() == Ack.Content.WHOLE) {
+            isWhole = true;
+            wholeSince = context.now();
+        }
+    }
+
+    private void streamFrom(long position, boolean whole) {
+        isStreaming = true;
+        fullCopyReason = null;
+        isWhole = whole;
+        synced = 0;
+        wholeSince = context.now();
+        progressAt = context.now();
+        window.restartAt(position);
+    }
+
+    private void requireFullCopy(Ack.Content content) {
+        requireFullCopy(content.description);
+        isOutOfMemory = content == Ack.Content.OUT_OF_MEMORY;
+    }
+
+    private void requireFullCopy(String reason) {
+        isOutOfMemory = false;
+        isStreaming = false;
+        fullCopyReason = reason;
+    }
+
+    /** Pings and blocks have their own connections, so one can work without the other. */
+    private boolean isStuck() {
+        return context.now() - Math.max(progressAt, timerStartedAt) > context.options().timeoutNanos();
+    }
+
+    private boolean isHeard() {
+        return hasAnswered && context.now() - heardAt < context.options().timeoutNanos();
+    }
+}
