@@ -23,8 +23,12 @@
     <module>cluster</module>
     <module>replica</module>
     <module>migration</module>
-    <module>simulation</module>
+    <module>engine</module>
+    <module>doors</module>
     <module>node</module>
+    <module>cli</module>
+    <module>simulation</module>
+    <module>integration</module>
     <module>dist</module>
     <module>bench</module>
   </modules>

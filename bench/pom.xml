@@ -15,16 +15,12 @@
   <dependencies>
     <dependency>
       <groupId>io.shardcache</groupId>
-      <artifactId>shardcache-node</artifactId>
+      <artifactId>shardcache-cli</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-classes-io_uring</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>info.picocli</groupId>
-      <artifactId>picocli</artifactId>
     </dependency>
     <dependency>
       <groupId>org.hdrhistogram</groupId>

@@ -21,12 +21,8 @@
   <dependencies>
     <dependency>
       <groupId>io.shardcache</groupId>
-      <artifactId>shardcache-node</artifactId>
+      <artifactId>shardcache-cli</artifactId>
       <version>${project.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>ch.qos.logback</groupId>
-      <artifactId>logback-classic</artifactId>
     </dependency>
   </dependencies>
 

@@ -46,7 +46,7 @@ build() {
 classpath() {
   local jars IFS=:
   if is_packaged; then
-    jars=("$root"/lib/shardcache-node-*.jar "$root"/lib/*/*.jar)
+    jars=("$root"/lib/shardcache-*.jar "$root"/lib/*/*.jar)
     echo "${jars[*]}"
   else
     jars=("$root/$1/target/shardcache-$1"-*.jar)

@@ -48,6 +48,7 @@
       <useProjectArtifact>false</useProjectArtifact>
       <includes>
         <include>io.shardcache:shardcache-node</include>
+        <include>io.shardcache:shardcache-cli</include>
       </includes>
       <fileMode>0644</fileMode>
     </dependencySet>
@@ -56,6 +57,7 @@
       <useProjectArtifact>false</useProjectArtifact>
       <excludes>
         <exclude>io.shardcache:shardcache-node</exclude>
+        <exclude>io.shardcache:shardcache-cli</exclude>
       </excludes>
       <fileMode>0644</fileMode>
     </dependencySet>

@@ -74,8 +74,7 @@ final class Dispatcher {
     }
 
     /** Goes to the shard that is given, to the one that owns the command's key, or else to the whole cluster. */
-    <T> CompletableFuture<T> call(
-            @Nullable Shard shard, Command command, Duration timeout, Function<Reply, T> mapper) {
+    <T> CompletableFuture<T> call(@Nullable Shard shard, Command command, Duration timeout, Function<Reply, T> mapper) {
         CompletableFuture<T> result = new CompletableFuture<>();
         long cost = CALL_OVERHEAD_BYTES + command.sizeInBytes();
         long deadline = ticker.read() + timeout.toNanos();

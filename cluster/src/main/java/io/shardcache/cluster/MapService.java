@@ -87,7 +87,8 @@ public final class MapService {
         this.me = me;
         this.onMap = onMap;
         peers = new PeerStates(environment);
-        identity = new RaftIdentity(me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), peers, saver);
+        identity = new RaftIdentity(
+                me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), peers, saver);
         map = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
         isNewSpare = map == null;
         RaftMember.checkStored(disk);

@@ -18,8 +18,7 @@ final class RecoveryGuard {
             ClusterMap map, @Nullable Voter me, Set<Address> lost, PeerStates peers, boolean hadLeaderJustNow) {
         checkState(!hadLeaderJustNow, "the map has a majority, or had one in the last seconds");
         checkState(
-                peers.alive().stream().allMatch(other -> other.epoch() <= map.epoch()),
-                "another node has a newer map");
+                peers.alive().stream().allMatch(other -> other.epoch() <= map.epoch()), "another node has a newer map");
         Set<Address> missing = new LinkedHashSet<>();
         for (Voter voter : map.voters()) {
             if (!voter.equals(me) && !peers.isAlive(voter)) {

@@ -101,8 +101,7 @@ final class VoterPolicy {
      * A node that a migration has removed may be stopped at any time. Its vote goes once the others can do without it, unless
      * it still runs and is wanted as a tie-breaker.
      */
-    private static void dismissRetired(
-            RaftMember leader, ClusterMap map, PeerStates peers, boolean wantsTieBreaker) {
+    private static void dismissRetired(RaftMember leader, ClusterMap map, PeerStates peers, boolean wantsTieBreaker) {
         List<Voter> voters = leader.voters();
         Voter kept = voters.stream()
                 .filter(voter -> wantsTieBreaker && map.isRetired(voter.address()))
@@ -132,7 +131,6 @@ final class VoterPolicy {
 
     private static boolean isStaying(Voter voter, PeerStates peers) {
         Gossip latest = peers.latest(voter.address());
-        return peers.silentNanos(voter.address()) < RETIRED_ABSENT_NANOS
-                && (latest == null || !latest.isLeaving());
+        return peers.silentNanos(voter.address()) < RETIRED_ABSENT_NANOS && (latest == null || !latest.isLeaving());
     }
 }

@@ -51,7 +51,7 @@ class MapFileTest {
     @Test
     void aDirectoryOfAnotherNodeOrClusterOrOneInUseIsRefused() {
         assertThatThrownBy(() -> choose(new Address("h", 2), "a:h:1;h:2"))
-                .hasMessage("it belongs to the node h:1, and this is h:2");
+                .hasMessageStartingWith("it belongs to the node h:1, and this is h:2. Start it with --me h:1");
         assertThatThrownBy(() -> choose(ME, "a:h:1;other:2")).hasMessageContaining("another cluster");
         assertThatThrownBy(() -> DataDirectory.open(path)).hasMessageContaining("in use");
     }

@@ -61,7 +61,13 @@ final class MigrationSource {
         }
     }
 
-    MigrationSource(MigrationContext context, ServingCopy serving, ScanThrottle throttle, String label, RingChange change, ClusterMap map) {
+    MigrationSource(
+            MigrationContext context,
+            ServingCopy serving,
+            ScanThrottle throttle,
+            String label,
+            RingChange change,
+            ClusterMap map) {
         this.context = context;
         this.serving = serving;
         this.throttle = throttle;

@@ -21,8 +21,8 @@ final class Staging {
         this.serving = serving;
         this.throttle = throttle;
         mayEvict = migration.terms().mayEvict();
-        largeBytes =
-                context.options().backlogBytes() / Math.max(1, migration.sources().size());
+        largeBytes = context.options().backlogBytes()
+                / Math.max(1, migration.sources().size());
     }
 
     /** A refusal keeps its place in line until {@link #release}. */

@@ -29,7 +29,8 @@ final class Watchdog {
         if (running == null || trouble.isEmpty() || running.id() != migration) {
             calmAt = context.now();
             migration = running == null ? 0 : running.id();
-        } else if (context.now() - calmAt > TIMEOUTS_BEFORE_ABORT * context.options().timeoutNanos()) {
+        } else if (context.now() - calmAt
+                > TIMEOUTS_BEFORE_ABORT * context.options().timeoutNanos()) {
             context.map().propose(new MapChange.Setback(running.round(), trouble, true));
         }
         return trouble;

@@ -3,20 +3,21 @@ package io.shardcache.node;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ticker;
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.node.runtime.NodeRuntime;
-import io.shardcache.node.settings.SettingValue;
-import io.shardcache.node.settings.Setting;
+import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.node.settings.SettingsSources;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.InstantSource;
-import java.util.EnumMap;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** A node's settings. They are those of {@code shardcache serve}, and beat the environment and the file. Not thread-safe. */
 public final class NodeBuilder {
-    private final Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
+    private final Map<Setting, SettingValue> given = new LinkedHashMap<>();
     private Map<String, String> environment = Map.of();
     private @Nullable Path file;
     private InstantSource clock = InstantSource.system();
@@ -30,28 +31,28 @@ public final class NodeBuilder {
      * @throws IllegalArgumentException if there is no such setting
      */
     public NodeBuilder set(String name, String value) {
-        Setting setting = Setting.named(name);
+        Setting setting = NodeSetting.named(name);
         given.put(setting, new SettingValue(requireNonNull(value), setting.key(), SettingValue.Layer.FLAG));
         return this;
     }
 
     /** The cluster, as {@code label:host:port,...}. */
     public NodeBuilder nodes(String list) {
-        return set(Setting.NODES.key(), list);
+        return set(NodeSetting.NODES.key(), list);
     }
 
     /** This node's label or {@code host:port}. A node on its own may give port 0 for any free port. */
     public NodeBuilder me(String labelOrAddress) {
-        return set(Setting.ME.key(), labelOrAddress);
+        return set(NodeSetting.ME.key(), labelOrAddress);
     }
 
     public NodeBuilder secret(String secret) {
-        return set(Setting.SECRET.key(), secret);
+        return set(NodeSetting.SECRET.key(), secret);
     }
 
     /** The off-heap memory for entries. It must fit the JVM's {@code -XX:MaxDirectMemorySize}. */
     public NodeBuilder maxMemory(long bytes) {
-        return set(Setting.MAX_MEMORY.key(), Long.toString(bytes));
+        return set(NodeSetting.MAX_MEMORY.key(), Long.toString(bytes));
     }
 
     /** Reads settings from a YAML file too. */

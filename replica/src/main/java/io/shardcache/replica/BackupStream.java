@@ -150,9 +150,14 @@ final class BackupStream {
 
     CatchUp catchUp() {
         String fault = !isHeard() ? "it does not answer" : faultOf(requireNonNull(copy));
-        boolean isTimerYoung = context.now() - timerStartedAt < context.options().timeoutNanos();
+        boolean isTimerYoung =
+                context.now() - timerStartedAt < context.options().timeoutNanos();
         return new CatchUp(
-                address, entriesCopied, bytesCopied, isTimerYoung ? null : fault, fullCopyReason != null && isOutOfMemory);
+                address,
+                entriesCopied,
+                bytesCopied,
+                isTimerYoung ? null : fault,
+                fullCopyReason != null && isOutOfMemory);
     }
 
     void ping() {
@@ -209,7 +214,8 @@ final class BackupStream {
     /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
     private void scanSlice(boolean isPaced) {
         Backlog log = context.backlog();
-        long wanted = Math.min(context.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
+        long wanted =
+                Math.min(context.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
         long sliceEnd = log.end() + (isPaced ? context.pace().allowance(wanted) : wanted);
         long bytesBefore = bytesCopied;
         try {
@@ -338,7 +344,8 @@ final class BackupStream {
 
     /** Pings and blocks have their own connections, so one can work without the other. */
     private boolean isStuck() {
-        return context.now() - Math.max(progressAt, timerStartedAt) > context.options().timeoutNanos();
+        return context.now() - Math.max(progressAt, timerStartedAt)
+                > context.options().timeoutNanos();
     }
 
     private boolean isHeard() {

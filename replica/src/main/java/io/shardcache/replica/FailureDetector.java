@@ -77,7 +77,8 @@ final class FailureDetector {
     void tick(Ack mine) {
         waiting = null;
         answers.values()
-                .removeIf(answer -> context.now() - answer.askedAt > context.options().timeoutNanos());
+                .removeIf(answer ->
+                        context.now() - answer.askedAt > context.options().timeoutNanos());
         Copy primary = shard.primary();
         long silence = context.now() - Math.max(heardAt, timerStartedAt);
         if (primary != null && silence < context.options().suspicionNanos()) {
@@ -90,7 +91,8 @@ final class FailureDetector {
             // The copy that is furthest ahead goes first, since it can bring the others up to date.
             long deference = anotherIsAhead(states) ? context.options().timeoutNanos() : 0;
             if (!context.isDiskStalled()
-                    && ((deference == 0 && isGone(primary, states)) || context.hasFailed(primary, silence - deference))) {
+                    && ((deference == 0 && isGone(primary, states))
+                            || context.hasFailed(primary, silence - deference))) {
                 context.propose(shard, MapChange.Kind.PROMOTE, context.me());
             }
         } else if (shard.inSync().stream().noneMatch(copy -> isAlive(copy, states))) {
@@ -216,8 +218,8 @@ final class FailureDetector {
                 && !shard.shard().replicas().contains(context.me().address())) {
             return false;
         }
-        boolean awaitsDisks =
-                context.disk().keepsEntries() && answers.size() < shard.members().size() - 1;
+        boolean awaitsDisks = context.disk().keepsEntries()
+                && answers.size() < shard.members().size() - 1;
         int rank = shard.members().indexOf(context.me().address()) + (awaitsDisks ? 1 : 0);
         return context.now() - probingSince >= rank * context.options().timeoutNanos();
     }

@@ -203,7 +203,8 @@ final class Primary {
         streams.keySet().retainAll(members);
         for (Address address : members) {
             if (!address.equals(context.me().address())) {
-                streams.computeIfAbsent(address, other -> new BackupStream(context, shardId, shard.term(), other, this::flush));
+                streams.computeIfAbsent(
+                        address, other -> new BackupStream(context, shardId, shard.term(), other, this::flush));
             }
         }
         serving.setIsOnlyCopy(streams.isEmpty() && !context.disk().exists());
@@ -291,7 +292,9 @@ final class Primary {
         // Until its own first record is committed, what it inherited may not be.
         boolean isEstablished = serving.committed() >= termBeginsAt && context.now() >= notBefore && ownsStore;
         serving.setLease(isEstablished && successor == null ? leaseUntil : ServingCopy.NO_LEASE);
-        if (successor != null && !hasAskedToHandOver && held == context.backlog().end()) {
+        if (successor != null
+                && !hasAskedToHandOver
+                && held == context.backlog().end()) {
             hasAskedToHandOver = true;
             context.propose(shard, MapChange.Kind.HAND_OVER, successor);
         }
@@ -329,7 +332,8 @@ final class Primary {
     private void dropUnwantedCopies() {
         if (shard.isSettled()
                 || streams.values().stream()
-                        .anyMatch(stream -> stream.isFollowing() && !stream.isLeaving() && !isCounted(stream.address))) {
+                        .anyMatch(
+                                stream -> stream.isFollowing() && !stream.isLeaving() && !isCounted(stream.address))) {
             return;
         }
         Stream<Copy> backups = shard.inSync().stream().skip(1);
@@ -365,7 +369,8 @@ final class Primary {
     }
 
     private void appendDigest() {
-        Digest digest = Digest.next(context.store(), digestCursor, context.clock().millis());
+        Digest digest =
+                Digest.next(context.store(), digestCursor, context.clock().millis());
         Records.digest(context.backlog(), digest);
         digestCursor = digest.to() == Store.SCAN_END ? Store.SCAN_START : digest.to();
     }

@@ -124,7 +124,8 @@ final class Receiver implements Records.Reader {
         } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
             spoil(Ack.Content.DIFFERENT, "the primary sent a malformed record");
         }
-        context.backlog().forgetBefore(context.backlog().end() - context.options().backlogBytes());
+        context.backlog()
+                .forgetBefore(context.backlog().end() - context.options().backlogBytes());
     }
 
     @Override

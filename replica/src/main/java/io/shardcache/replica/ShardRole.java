@@ -290,7 +290,9 @@ final class ShardRole {
             case FAILOVER -> context.leases().end();
             // The leases that the lost copies granted are not known, only how long they are likely to be.
             case RESUMED, EMPTY ->
-                Math.max(context.leases().end(), context.now() + context.options().timeoutNanos());
+                Math.max(
+                        context.leases().end(),
+                        context.now() + context.options().timeoutNanos());
         };
         if (shard.start() == ShardState.Start.FAILOVER) {
             context.counters().failovers.incrementAndGet();

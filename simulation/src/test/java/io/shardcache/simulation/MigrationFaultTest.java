@@ -88,7 +88,8 @@ class MigrationFaultTest extends MigrationScenario {
             case "kill source" -> restart(primary());
             case "kill target" ->
                 restart(world.maps.shard("c").primary() == null ? at("spare:1") : world.primaryOf("c"));
-            case "kill leader" -> restart(world.at(at("n:1").run.mapService.view().leader()));
+            case "kill leader" ->
+                restart(world.at(at("n:1").run.mapService.view().leader()));
             default -> restart(at("n:1"));
         }
     }

@@ -51,8 +51,8 @@ class PlantedBugTest {
 
     @Test
     void aPrimaryServesPastItsLease() throws Exception {
-        assertCaught(
-                new Edit("replica/ServingCopy", "return context.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
+        assertCaught(new Edit(
+                "replica/ServingCopy", "return context.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
     }
 
     @Test
@@ -68,7 +68,10 @@ class PlantedBugTest {
         assertCaught(
                 MigrationSimulation.class,
                 58,
-                new Edit("migration/MigrationTarget", "throttle, isTheSources, () -> {}", "throttle, key -> false, () -> {}"));
+                new Edit(
+                        "migration/MigrationTarget",
+                        "throttle, isTheSources, () -> {}",
+                        "throttle, key -> false, () -> {}"));
     }
 
     @Test

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.shardcache.node.settings.HttpSettings;
+import io.shardcache.doors.http.HttpSettings;
 import io.shardcache.node.settings.SettingsSources;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -21,7 +21,8 @@ public final class HttpFuzzer {
     private static final Hidden KEY = new Hidden("node.http.Target#key");
     private static final Hidden RANGE = new Hidden("node.http.ByteRange#parse");
     private static final HttpSettings SETTINGS = requireNonNull(
-            SettingsSources.load(null, Map.of("SHC_HTTP", "127.0.0.1:1", "SHC_HTTP_BASE_PATH", "b"), Map.of()).http);
+            SettingsSources.load(null, Map.of("SHC_HTTP", "127.0.0.1:1", "SHC_HTTP_BASE_PATH", "b"), Map.of())
+                    .http());
 
     private HttpFuzzer() {}
 

@@ -4,10 +4,11 @@ import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.node.settings.EffectiveSettings;
-import io.shardcache.node.settings.SettingValue;
-import io.shardcache.node.settings.Setting;
-import io.shardcache.node.settings.SettingsException;
+import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.node.settings.SettingsSources;
 import io.shardcache.node.settings.StockSetting;
 import java.io.IOException;
@@ -35,9 +36,10 @@ public final class SettingsFuzzer {
         try {
             Object file = requireNonNull(PARSE.call("file", new String(input, UTF_8)));
             Map<Setting, SettingValue> own = new HashMap<>((Map<Setting, SettingValue>) requireNonNull(OWN.call(file)));
-            Map<StockSetting, SettingValue> stock = new HashMap<>((Map<StockSetting, SettingValue>) requireNonNull(STOCK.call(file)));
+            Map<StockSetting, SettingValue> stock =
+                    new HashMap<>((Map<StockSetting, SettingValue>) requireNonNull(STOCK.call(file)));
             // These would open files. Without shardcached's defaults, no name is looked up either.
-            own.keySet().removeAll(Set.of(Setting.SECRET_FILE, Setting.TLS_CERT));
+            own.keySet().removeAll(Set.of(NodeSetting.SECRET_FILE, NodeSetting.TLS_CERT));
             stock.remove(StockSetting.SSL_CERT);
             EffectiveSettings.lines(SettingsSources.load(null, Map.of(), own, stock, false))
                     .forEach(SettingsFuzzer::checkOneLine);

@@ -166,7 +166,8 @@ public final class Dialer {
                 .recover(closed -> options.secret() == null || options.dialect() != Dialect.NATIVE
                         ? Future.succeededFuture()
                         : identify(address, Dialect.V1, options)
-                                .<@Nullable String>map(server -> server == NodeConnection.Server.STOCK ? STOCK_SERVER : null))
+                                .<@Nullable String>map(
+                                        server -> server == NodeConnection.Server.STOCK ? STOCK_SERVER : null))
                 .otherwiseEmpty();
     }
 

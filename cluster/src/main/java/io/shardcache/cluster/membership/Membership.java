@@ -63,7 +63,9 @@ public final class Membership implements AutoCloseable {
 
     /** Hazelcast's members with valid identities, this one included; none until it has started. */
     public List<MemberIdentity> members() {
-        return allMembers().stream().flatMap(member -> identityOf(member).stream()).toList();
+        return allMembers().stream()
+                .flatMap(member -> identityOf(member).stream())
+                .toList();
     }
 
     Set<Member> allMembers() {

@@ -26,7 +26,8 @@ class StoredFormatTest {
             Files.copy(Path.of("src/test/resources/format-1", name), path.resolve(name));
         }
         try (DataDirectory directory = DataDirectory.open(path)) {
-            ClusterMap map = new MapService(null, directory, Address.parse("127.0.0.1:15001"), null, unused -> {}).map();
+            ClusterMap map =
+                    new MapService(null, directory, Address.parse("127.0.0.1:15001"), null, unused -> {}).map();
             RestoredRaftState raft = RaftFile.load(directory).restored();
             MapMachine replayed = new MapMachine(unused -> {});
             List<ClusterMap> history = new ArrayList<>();

@@ -19,10 +19,9 @@ import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.engine.Topology;
 import io.shardcache.migration.Migrator;
 import io.shardcache.node.metrics.Metrics;
-import io.shardcache.node.route.Cluster;
-import io.shardcache.node.route.Topology;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
@@ -351,8 +350,7 @@ public final class ClusterNode implements Cluster {
     private static boolean awaitOn(Environment environment, BooleanSupplier step, Duration maxWait) {
         CompletableFuture<Boolean> result = new CompletableFuture<>();
         environment.execute(() -> poll(environment, step, result));
-        return result.completeOnTimeout(false, maxWait.toMillis(), MILLISECONDS)
-                .join();
+        return result.completeOnTimeout(false, maxWait.toMillis(), MILLISECONDS).join();
     }
 
     private static void poll(Environment environment, BooleanSupplier step, CompletableFuture<Boolean> result) {

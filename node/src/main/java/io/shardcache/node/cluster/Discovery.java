@@ -68,7 +68,8 @@ final class Discovery implements Membership.Listener {
             ShardState shard = map.shardAt(me.address());
             Set<Address> seeds = new LinkedHashSet<>(map.nodes().addresses());
             map.voters().forEach(voter -> seeds.add(voter.address()));
-            MemberIdentity identity = new MemberIdentity(shard == null ? "" : shard.shard().label(), me);
+            MemberIdentity identity =
+                    new MemberIdentity(shard == null ? "" : shard.shard().label(), me);
             membership = Membership.start(map.clusterId(), identity, seeds, settings.secret, this);
         }
     }

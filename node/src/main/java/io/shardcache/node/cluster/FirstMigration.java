@@ -1,7 +1,6 @@
 package io.shardcache.node.cluster;
 
 import io.shardcache.cluster.map.ClusterMap;
-import io.shardcache.node.route.Cluster;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;

@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.base.Ticker;
 import io.shardcache.cluster.env.Environment;
-import io.shardcache.node.logging.LogThrottle;
+import io.shardcache.engine.logging.LogThrottle;
 import io.shardcache.protocol.ring.Address;
 import java.security.SecureRandom;
 import java.time.Duration;

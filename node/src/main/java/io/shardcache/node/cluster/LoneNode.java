@@ -1,8 +1,7 @@
 package io.shardcache.node.cluster;
 
 import com.google.common.collect.ImmutableMap;
-import io.shardcache.node.route.Cluster;
-import io.shardcache.node.route.Topology;
+import io.shardcache.engine.Topology;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;

@@ -9,6 +9,10 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.shardcache.engine.metrics.Event;
+import io.shardcache.engine.metrics.Latencies;
+import io.shardcache.engine.metrics.Meters;
+import io.shardcache.engine.metrics.WorkerCounters;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -19,7 +23,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.LongSupplier;
 
 /** A node's meters. They read the workers' counters and the store when asked, so requests never touch the registry. */
-public final class Metrics {
+public final class Metrics implements Meters {
     static final String PREFIX = "shardcache.";
 
     private final MeterRegistry registry = new SimpleMeterRegistry();
@@ -40,6 +44,7 @@ public final class Metrics {
                 () -> sum(Event.HITS) + sum(Event.NOT_FOUND) + sum(Event.FETCH_REMOTE));
     }
 
+    @Override
     public WorkerCounters newCounters() {
         WorkerCounters counters = new WorkerCounters();
         workers.add(counters);
@@ -53,6 +58,7 @@ public final class Metrics {
                 .register(registry);
     }
 
+    @Override
     public void gauge(String name, String description, LongSupplier source) {
         Gauge.builder(PREFIX + name, source::getAsLong).description(description).register(registry);
     }

@@ -6,25 +6,27 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Joiner;
 import com.google.common.base.Ticker;
+import com.google.common.collect.Maps;
 import com.google.common.io.Closer;
 import io.shardcache.cluster.env.DataDirectory;
 import io.shardcache.cluster.env.Disk;
+import io.shardcache.doors.connection.ConnectionCounter;
+import io.shardcache.doors.connection.ConnectionLimits;
+import io.shardcache.doors.connection.ConnectionOptions;
+import io.shardcache.doors.connection.Listener;
+import io.shardcache.doors.connection.NodeParts;
+import io.shardcache.doors.connection.SharedBudgets;
+import io.shardcache.doors.connection.WorkerParts;
+import io.shardcache.doors.settings.Quantities;
+import io.shardcache.doors.settings.SettingsException;
+import io.shardcache.doors.shardcache.ShardcacheDoor;
+import io.shardcache.engine.Topology;
+import io.shardcache.node.cluster.Cluster;
 import io.shardcache.node.cluster.ClusterNode;
 import io.shardcache.node.cluster.FirstMigration;
 import io.shardcache.node.cluster.LoneNode;
-import io.shardcache.node.door.ConnectionCounter;
-import io.shardcache.node.door.ConnectionLimits;
-import io.shardcache.node.door.SharedBudgets;
-import io.shardcache.node.door.NodeParts;
-import io.shardcache.node.http.OwnPages;
 import io.shardcache.node.metrics.Metrics;
-import io.shardcache.node.route.Cluster;
-import io.shardcache.node.route.NodeCommands;
-import io.shardcache.node.route.Topology;
-import io.shardcache.node.settings.DoorName;
-import io.shardcache.node.settings.Quantities;
 import io.shardcache.node.settings.Settings;
-import io.shardcache.node.settings.SettingsException;
 import io.shardcache.node.settings.StorageSettings;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
@@ -47,6 +49,7 @@ import java.time.InstantSource;
 import java.util.Map;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -137,7 +140,12 @@ public final class NodeRuntime {
             restored.distrustIfCopied(store);
         }
         Metrics metrics = new Metrics();
-        ConnectionCounter admissions = new ConnectionCounter(ConnectionLimits.ofThisProcess(settings), metrics);
+        ConnectionCounter admissions = new ConnectionCounter(
+                ConnectionLimits.ofThisProcess(
+                        settings.maxConnections,
+                        settings.workers,
+                        settings.nodes == null ? 0 : settings.nodes.addresses().size()),
+                metrics);
         Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
         resources.register(() -> await(vertx.close(), STEP_TIMEOUT));
@@ -146,9 +154,16 @@ public final class NodeRuntime {
         resources.register(cluster::close);
 
         Workers workers = new Workers(vertx);
-        NodeCommands commands = new NodeCommands(cluster, store, metrics, settings.limits, workers::resize);
         NodeParts parts = new NodeParts(
-                settings, clock, ticker, cluster, store, metrics, commands, new SharedBudgets(settings, metrics));
+                new ConnectionOptions(
+                        settings.limits, settings.timeout, settings.stallTimeout, settings.http() != null),
+                clock,
+                ticker,
+                cluster,
+                store,
+                metrics,
+                new NodeCommands(settings, cluster, store, metrics, workers::resize, context, ticker),
+                new SharedBudgets(settings.bufferBytes, metrics));
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
         StoreMaintenance.start(store, metrics, context);
         Instant validUntil = settings.tls.validUntil;
@@ -158,10 +173,11 @@ public final class NodeRuntime {
                     "When this node's certificate expires, since 1970",
                     validUntil::getEpochSecond);
         }
-        OwnPages pages = settings.http == null ? null : new OwnPages(parts, context);
-        Map<DoorName, Address> doors;
+        Map<String, Function<WorkerParts, Listener>> listeners =
+                Map.copyOf(Maps.transformValues(settings.doors, door -> door.start(parts)));
+        Map<String, Address> doors;
         try {
-            doors = await(workers.start(() -> new Worker(parts, pages), settings.workers), STEP_TIMEOUT);
+            doors = await(workers.start(() -> new Worker(settings, parts, listeners), settings.workers), STEP_TIMEOUT);
         } catch (CompletionException e) {
             throw e.getCause() instanceof IOException cannotListen
                     ? cannotListen
@@ -172,13 +188,14 @@ public final class NodeRuntime {
             FirstMigration.begin(cluster, vertx, settings);
         } else if (cluster instanceof LoneNode lone && settings.me.port() == 0) {
             lone.setAddress(new Address(
-                    settings.me.host(), requireNonNull(doors.get(DoorName.NODE)).port()));
+                    settings.me.host(),
+                    requireNonNull(doors.get(ShardcacheDoor.NAME)).port()));
         }
         announce(settings, cluster.topology(), doors, started.transport());
         return new NodeRuntime(settings, cluster, workers, store, resources);
     }
 
-    private static void announce(Settings settings, Topology topology, Map<DoorName, Address> doors, String transport) {
+    private static void announce(Settings settings, Topology topology, Map<String, Address> doors, String transport) {
         LOG.info(
                 "Serving {} {}, with max-memory {}, {} workers, {}{} and {}",
                 topology.me,
@@ -188,21 +205,10 @@ public final class NodeRuntime {
                 Quantities.format(settings.maxMemoryBytes),
                 settings.workers,
                 transport,
-                settings.tls.isOn(DoorName.NODE) ? ", TLS" : "",
+                settings.tls.isOn(ShardcacheDoor.NAME) ? ", TLS" : "",
                 settings.secret == null ? "no secret" : "a secret");
-        if (settings.juno != null) {
-            LOG.info(
-                    "Juno clients are served at {}{}",
-                    doors.get(DoorName.JUNO),
-                    settings.tls.isOn(DoorName.JUNO) ? ", with TLS" : "");
-        }
-        if (settings.http != null) {
-            LOG.info(
-                    "The status page is at {}://{}{}",
-                    settings.tls.isOn(DoorName.HTTP) ? "https" : "http",
-                    doors.get(DoorName.HTTP),
-                    OwnPages.statusPath(settings.http));
-        }
+        settings.doors.forEach((name, door) ->
+                LOG.info("{}", door.announcement(requireNonNull(doors.get(name)), settings.tls.isOn(name))));
     }
 
     private static Store openStore(Settings settings, InstantSource clock) throws IOException {

@@ -1,15 +1,16 @@
 package io.shardcache.node.runtime;
 
 import io.shardcache.client.link.Dialer;
-import io.shardcache.node.door.Listener;
-import io.shardcache.node.settings.DoorName;
+import io.shardcache.doors.connection.Listener;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.net.NetServerOptions;
 import io.vertx.core.net.SocketAddress;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's listening socket for one door. It can be closed and opened again. */
@@ -17,27 +18,33 @@ final class PortBinding {
     /** A server that shuts down closes its connections after this, but a retired worker keeps its own. */
     private static final Duration FOR_EVER = Duration.ofDays(36_500);
 
-    final DoorName name;
+    private static final int ACCEPT_BACKLOG = 4096;
+
+    final String name;
     final Listener door;
 
+    private final int number;
     private final Address address;
+    private final Consumer<NetServerOptions> addTls;
     private Listener.@Nullable Listening listening;
 
-    PortBinding(DoorName name, Address address, Listener door) {
+    /** All workers give a door the same number, by which Vert.x lets them share one free port. */
+    PortBinding(String name, int number, Address address, Listener door, Consumer<NetServerOptions> addTls) {
+        this.number = number;
+        this.addTls = addTls;
         this.name = name;
         this.address = address;
         this.door = door;
     }
 
     /** Gives the address, with the port that it got. */
-    @SuppressWarnings("EnumOrdinal") // Vert.x shares one free port among the servers that give the same number
     Future<Address> open(ContextInternal worker) {
         Future<Listener.Listening> opened = listening != null
                 ? Future.succeededFuture(listening)
                 : listen(
                         worker,
                         address.port() == 0
-                                ? SocketAddress.sharedRandomPort(1 + name.ordinal(), address.host())
+                                ? SocketAddress.sharedRandomPort(1 + number, address.host())
                                 : SocketAddress.inetSocketAddress(address.port(), address.host()));
         return opened.recover(cause -> Future.failedFuture(
                         new IOException("cannot listen on " + address + ": " + Dialer.describe(cause), cause)))
@@ -56,7 +63,8 @@ final class PortBinding {
         worker.owner()
                 .acceptorEventLoopGroup()
                 .execute(() -> worker.dispatch(() -> Future.succeededFuture()
-                        .compose(now -> door.listen(port))
+                        .compose(now ->
+                                door.listen(port, server -> addTls.accept(server.setAcceptBacklog(ACCEPT_BACKLOG))))
                         .onComplete(result)));
         return result.future();
     }

@@ -2,18 +2,12 @@ package io.shardcache.node.runtime;
 
 import static java.util.Objects.requireNonNull;
 
-import io.shardcache.node.door.CodecListener;
-import io.shardcache.node.door.NodeParts;
-import io.shardcache.node.door.ShardcacheCodec;
-import io.shardcache.node.http.HttpDoor;
-import io.shardcache.node.http.OwnPages;
-import io.shardcache.node.juno.JunoCodec;
-import io.shardcache.node.metrics.WorkerCounters;
-import io.shardcache.node.route.Peers;
-import io.shardcache.node.route.Router;
-import io.shardcache.node.route.StoreCommands;
-import io.shardcache.node.settings.DoorName;
-import io.shardcache.node.settings.JunoSettings;
+import io.shardcache.doors.connection.Listener;
+import io.shardcache.doors.connection.NodeParts;
+import io.shardcache.doors.connection.WorkerParts;
+import io.shardcache.engine.Router;
+import io.shardcache.engine.StoreCommands;
+import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
@@ -22,62 +16,58 @@ import io.vertx.core.VerticleBase;
 import io.vertx.core.internal.ContextInternal;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /** One serving thread's share of a node: its connections, its router and its links to other nodes. */
 final class Worker extends VerticleBase {
+    private static final long PRUNE_MILLIS = 100;
+
+    private final Settings settings;
     private final NodeParts node;
-    private final @Nullable OwnPages pages;
+    private final Map<String, Function<WorkerParts, Listener>> listeners;
     private final List<PortBinding> bindings = new ArrayList<>();
 
     @SuppressWarnings("NullAway.Init") // set by start
-    private Peers peers;
+    private PeerLinks peers;
 
-    Worker(NodeParts node, @Nullable OwnPages pages) {
+    /** {@code listeners} has what makes one for each open door, by the door's name. */
+    Worker(Settings settings, NodeParts node, Map<String, Function<WorkerParts, Listener>> listeners) {
+        this.settings = settings;
         this.node = node;
-        this.pages = pages;
+        this.listeners = listeners;
     }
 
     @Override
     public Future<?> start() {
-        Settings settings = node.settings();
-        WorkerCounters counters = node.metrics().newCounters();
-        peers = new Peers(context, settings, node.ticker(), node.cluster());
-        StoreCommands local = new StoreCommands(node.store(), node.clock(), counters);
+        WorkerCounters counters = node.meters().newCounters();
+        peers = new PeerLinks(context, settings, node.ticker(), node.cluster());
+        vertx.setPeriodic(PRUNE_MILLIS, id -> peers.prune(node.cluster().topology()));
         Router router = new Router(
                 node.cluster(),
-                local,
+                new StoreCommands(node.store(), node.clock(), counters),
                 peers,
                 counters,
-                settings,
-                node.ticker(),
-                ((ContextInternal) context).nettyEventLoop());
-        CodecListener.Format shardcache = new CodecListener.Format(
-                DoorName.NODE, output -> new ShardcacheCodec(settings, output, router::epoch), anyone -> true);
-        bindings.add(new PortBinding(DoorName.NODE, settings.listen, new CodecListener(shardcache, context, node, router, counters)));
-        JunoSettings juno = settings.juno;
-        if (juno != null) {
-            CodecListener.Format format =
-                    new CodecListener.Format(DoorName.JUNO, output -> new JunoCodec(juno, output, node.clock()), juno::admits);
-            bindings.add(new PortBinding(DoorName.JUNO, juno.listen(), new CodecListener(format, context, node, router, counters)));
-        }
-        if (pages != null) {
-            bindings.add(new PortBinding(
-                    DoorName.HTTP,
-                    requireNonNull(settings.http).listen(),
-                    new HttpDoor(context, node, pages, router, counters)));
-        }
+                settings.limits,
+                settings.timeout,
+                new NettyLoop(((ContextInternal) context).nettyEventLoop(), node.ticker()));
+        WorkerParts worker = new WorkerParts(node, context, router, counters);
+        settings.doors.forEach((name, door) -> bindings.add(new PortBinding(
+                name,
+                bindings.size(),
+                door.address(),
+                requireNonNull(listeners.get(name)).apply(worker),
+                server -> settings.tls.apply(name, server))));
         return Future.succeededFuture();
     }
 
     /** Takes a share of each door's new connections, and gives the addresses. */
-    Future<Map<DoorName, Address>> listen() {
+    Future<Map<String, Address>> listen() {
         return onLoop(() -> {
-            Map<DoorName, Address> addresses = new EnumMap<>(DoorName.class);
+            Map<String, Address> addresses = new HashMap<>();
             return Future.all(bindings.stream()
                             .map(binding -> binding.open((ContextInternal) context)
                                     .map(address -> addresses.put(binding.name, address)))

@@ -2,7 +2,6 @@ package io.shardcache.node.runtime;
 
 import static java.util.Objects.requireNonNull;
 
-import io.shardcache.node.settings.DoorName;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;
@@ -33,7 +32,7 @@ final class Workers {
     }
 
     /** Gives the addresses that they listen on. */
-    Future<Map<DoorName, Address>> start(Supplier<Worker> factory, int count) {
+    Future<Map<String, Address>> start(Supplier<Worker> factory, int count) {
         this.factory = factory;
         return resize(count).compose(started -> all.get(0).listen());
     }

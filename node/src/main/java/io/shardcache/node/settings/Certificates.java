@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
+import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.protocol.text.TextFiles;
 import io.vertx.core.buffer.Buffer;

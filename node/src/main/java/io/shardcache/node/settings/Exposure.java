@@ -1,6 +1,9 @@
 package io.shardcache.node.settings;
 
 import com.google.common.net.InetAddresses;
+import io.shardcache.doors.Door;
+import io.shardcache.doors.DoorType;
+import io.shardcache.doors.shardcache.ShardcacheDoor;
 import io.shardcache.protocol.ring.Address;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,30 +21,20 @@ final class Exposure {
 
     private Exposure(Settings all) {
         this.all = all;
-        allowsUnsigned = all.choice(Setting.UNSIGNED_DOORS, Unsigned.class) == Unsigned.ALLOW;
+        allowsUnsigned = all.choice(NodeSetting.UNSIGNED_DOORS, Unsigned.class) == Unsigned.ALLOW;
     }
 
     /** Throws for a door that would undo the secret, and otherwise gives the warnings. */
     static List<String> check(Settings all) {
         Exposure exposure = new Exposure(all);
         if (all.secret == null) {
-            exposure.note(DoorName.NODE, all.listen);
+            exposure.note(ShardcacheDoor.NAME, all.listen);
         }
-        if (all.http != null) {
-            exposure.checkUnsigned(
-                    DoorName.HTTP,
-                    Setting.HTTP,
-                    all.http.listen(),
-                    all.http.access().deniesAnything(),
-                    Setting.HTTP_ACL);
-        }
-        if (all.juno != null) {
-            exposure.checkUnsigned(
-                    DoorName.JUNO,
-                    Setting.JUNO,
-                    all.juno.listen(),
-                    !all.juno.clients().isEmpty(),
-                    Setting.JUNO_ALLOW);
+        for (DoorType type : Doors.OPTIONAL) {
+            Door door = all.doors.get(type.name());
+            if (door != null) {
+                exposure.checkUnsigned(type, door);
+            }
         }
         return exposure.open.isEmpty()
                 ? List.of()
@@ -49,27 +42,28 @@ final class Exposure {
                         + " may be able to read and change every key");
     }
 
-    private void checkUnsigned(DoorName door, Setting setting, Address listen, boolean hasAccessList, Setting list) {
+    private void checkUnsigned(DoorType type, Door door) {
         if (all.secret == null) {
-            note(door, listen);
+            note(type.name(), door.address());
         } else {
             all.refuseIf(
-                    isOpen(door, listen) && !hasAccessList && !allowsUnsigned,
-                    setting,
-                    "the " + setting.key() + " door at " + listen
-                            + " cannot check the secret; listen on loopback, restrict it with --" + list.key()
-                            + ", or give --tls-client-auth " + setting.key() + " or --unsigned-doors allow");
+                    isOpen(type.name(), door.address()) && !door.isRestricted() && !allowsUnsigned,
+                    type.address(),
+                    "the " + type.name() + " door at " + door.address()
+                            + " cannot check the secret; listen on loopback, restrict it with --"
+                            + type.restriction().key()
+                            + ", or give --tls-client-auth " + type.name() + " or --unsigned-doors allow");
         }
     }
 
-    private void note(DoorName door, Address listen) {
+    private void note(String door, Address listen) {
         if (isOpen(door, listen)) {
             open.add(listen.toString());
         }
     }
 
     /** No name but localhost is trusted to stay on loopback. */
-    private boolean isOpen(DoorName door, Address listen) {
+    private boolean isOpen(String door, Address listen) {
         boolean isLoopback = InetAddresses.isInetAddress(listen.host())
                 ? InetAddresses.forString(listen.host()).isLoopbackAddress()
                 : listen.host().equals("localhost");

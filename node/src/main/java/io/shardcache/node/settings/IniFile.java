@@ -4,6 +4,10 @@ import static com.google.common.base.Preconditions.checkArgument;
 
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
+import io.shardcache.doors.http.AccessRule;
+import io.shardcache.doors.http.HttpSettings;
+import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.settings.Spelling;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.protocol.text.TextFiles;
@@ -49,7 +53,8 @@ final class IniFile {
         IniFile file = new IniFile();
         int number = 0;
         for (String line : Splitter.on('\n').split(content)) {
-            SettingValue given = new SettingValue(withoutComment(line), fileName + ":" + ++number, SettingValue.Layer.FILE);
+            SettingValue given =
+                    new SettingValue(withoutComment(line), fileName + ":" + ++number, SettingValue.Layer.FILE);
             if (!given.text().isEmpty()) {
                 file.take(given);
             }

@@ -21,21 +21,21 @@ record Placement(Address me, @Nullable NodeList nodes, List<Address> join) {
     private static final Address ALONE = new Address("127.0.0.1", Address.DEFAULT_PORT);
 
     static Placement of(Settings all, @Nullable NodeList target) {
-        NodeList listed = all.overrides(Setting.JOIN, Setting.NODES)
+        NodeList listed = all.overrides(NodeSetting.JOIN, NodeSetting.NODES)
                 ? null
-                : all.optional(Setting.NODES, NodeList::parseOrSingle).orElse(null);
+                : all.optional(NodeSetting.NODES, NodeList::parseOrSingle).orElse(null);
         if (listed == null) {
-            Address me = all.optional(Setting.ME, Address::parse).orElse(ALONE);
+            Address me = all.optional(NodeSetting.ME, Address::parse).orElse(ALONE);
             List<Address> join =
-                    all.optional(Setting.JOIN, NodeList::parseAddresses).orElse(List.of());
+                    all.optional(NodeSetting.JOIN, NodeList::parseAddresses).orElse(List.of());
             return new Placement(me, join.isEmpty() ? NodeList.single(me) : null, join);
         }
         all.refuseIf(
-                all.given(Setting.ME) == null && listed.addresses().size() > 1,
-                Setting.NODES,
+                all.given(NodeSetting.ME) == null && listed.addresses().size() > 1,
+                NodeSetting.NODES,
                 "has several nodes; say which one this is with --me");
         return all.optional(
-                        Setting.ME,
+                        NodeSetting.ME,
                         me -> target != null && !has(listed, me) && has(target, me)
                                 ? new Placement(addressIn(target, me, all), null, listed.addresses())
                                 : new Placement(addressIn(listed, me, all), listed, List.of()))

@@ -6,6 +6,15 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ticker;
 import io.shardcache.client.link.LinkOptions;
+import io.shardcache.doors.Door;
+import io.shardcache.doors.DoorType;
+import io.shardcache.doors.http.HttpDoor;
+import io.shardcache.doors.http.HttpSettings;
+import io.shardcache.doors.settings.Quantities;
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.settings.SettingValues;
+import io.shardcache.doors.shardcache.ShardcacheDoor;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
@@ -20,14 +29,13 @@ import io.shardcache.store.memory.MemoryStore;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A node's settings, checked against each other. */
-public final class Settings {
+public final class Settings extends SettingValues {
     public static final int MAX_WORKERS = 256;
     public static final long MAX_MEMORY_BYTES = 1L << 40;
 
@@ -89,8 +97,9 @@ public final class Settings {
 
     public final @Nullable NodeList migrateTo;
     public final @Nullable Path pidFile;
-    public final @Nullable HttpSettings http;
-    public final @Nullable JunoSettings juno;
+    /** The doors that are open, by name. The first is the node's own. */
+    public final Map<String, Door> doors = new LinkedHashMap<>();
+
     public final TlsSettings tls;
 
     /** What the operator should know of these settings, a line each. */
@@ -98,49 +107,49 @@ public final class Settings {
 
     final StockSettings stock;
 
-    private final Map<Setting, SettingValue> given;
-
     Settings(Map<Setting, SettingValue> given, StockSettings stock) {
-        this.given = given;
+        super(given);
         this.stock = stock;
         warnings.addAll(stock.notices);
-        migrateTo = optional(Setting.MIGRATE_TO, NodeList::parse).orElse(null);
-        refuseIf(!given.containsKey(Setting.NODES), Setting.MIGRATE_TO, "needs --nodes");
+        migrateTo = optional(NodeSetting.MIGRATE_TO, NodeList::parse).orElse(null);
+        refuseIf(!given.containsKey(NodeSetting.NODES), NodeSetting.MIGRATE_TO, "needs --nodes");
         Placement placement = Placement.of(this, migrateTo);
         me = placement.me();
         nodes = placement.nodes();
         join = placement.join();
-        dataDirectory = optional(Setting.DATA_DIR, Settings::path).orElse(null);
+        dataDirectory = optional(NodeSetting.DATA_DIR, SettingValues::path).orElse(null);
         storage = StorageSettings.of(this);
         if (me.port() == 0 && (!join.isEmpty() || dataDirectory != null || !storage.isInMemory())) {
-            throw requireNonNull(given.get(Setting.ME))
+            throw requireNonNull(given.get(NodeSetting.ME))
                     .wrong("a node of a cluster, or with a storage, needs a fixed port");
         }
         replica = new ReplicaOptions(
-                value(Setting.FAILURE_TIMEOUT, Settings::failureTimeout),
-                value(Setting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES)));
-        usesHazelcast = choice(Setting.HAZELCAST, Switch.class) == Switch.ON;
-        holdsMigrations = choice(Setting.MIGRATION_END, Ending.class) == Ending.MANUAL;
-        listen = optional(Setting.LISTEN, Settings::boundAddress).orElse(me);
+                value(NodeSetting.FAILURE_TIMEOUT, Settings::failureTimeout),
+                value(NodeSetting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES)));
+        usesHazelcast = choice(NodeSetting.HAZELCAST, Switch.class) == Switch.ON;
+        holdsMigrations = choice(NodeSetting.MIGRATION_END, Ending.class) == Ending.MANUAL;
+        listen = optional(NodeSetting.LISTEN, SettingValues::boundAddress).orElse(me);
         secret = readSecret();
-        workers = optional(Setting.WORKERS, text -> Quantities.count(text, MAX_WORKERS))
+        workers = optional(NodeSetting.WORKERS, text -> Quantities.count(text, MAX_WORKERS))
                 .orElse(Math.min(MAX_WORKERS, Runtime.getRuntime().availableProcessors()));
-        maxMemoryBytes =
-                value(Setting.MAX_MEMORY, text -> Quantities.size(text, MemoryStore.MIN_LIMIT_BYTES, MAX_MEMORY_BYTES));
-        whenFull = choice(Setting.WHEN_FULL, WhenFull.class);
-        limits = new Limits(
-                value(Setting.MAX_VALUE_SIZE, text -> (int) Quantities.size(text, 1024, Limits.VALUE_BYTES_CEILING)));
-        bufferBytes = optional(Setting.BUFFER_MEMORY, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES))
+        maxMemoryBytes = value(
+                NodeSetting.MAX_MEMORY, text -> Quantities.size(text, MemoryStore.MIN_LIMIT_BYTES, MAX_MEMORY_BYTES));
+        whenFull = choice(NodeSetting.WHEN_FULL, WhenFull.class);
+        limits = new Limits(value(
+                NodeSetting.MAX_VALUE_SIZE, text -> (int) Quantities.size(text, 1024, Limits.VALUE_BYTES_CEILING)));
+        bufferBytes = optional(NodeSetting.BUFFER_MEMORY, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES))
                 .orElse(Math.min(DEFAULT_BUFFER_BYTES, Runtime.getRuntime().maxMemory() / 8));
-        maxConnections = value(Setting.MAX_CONNECTIONS, text -> Quantities.count(text, 1 << 24));
-        timeout = value(Setting.TIMEOUT, Quantities::time);
-        stallTimeout = value(Setting.STALL_TIMEOUT, Quantities::time);
-        version2 = choice(Setting.V2_RECORDS, Version2.class);
-        transport = choice(Setting.TRANSPORT, Transport.class);
-        logLevel = choice(Setting.LOG_LEVEL, LogLevel.class);
-        pidFile = optional(Setting.PID_FILE, Settings::path).orElse(null);
-        http = HttpSettings.of(this);
-        juno = JunoSettings.of(this);
+        maxConnections = value(NodeSetting.MAX_CONNECTIONS, text -> Quantities.count(text, 1 << 24));
+        timeout = value(NodeSetting.TIMEOUT, Quantities::time);
+        stallTimeout = value(NodeSetting.STALL_TIMEOUT, Quantities::time);
+        version2 = choice(NodeSetting.V2_RECORDS, Version2.class);
+        transport = choice(NodeSetting.TRANSPORT, Transport.class);
+        logLevel = choice(NodeSetting.LOG_LEVEL, LogLevel.class);
+        pidFile = optional(NodeSetting.PID_FILE, SettingValues::path).orElse(null);
+        doors.put(ShardcacheDoor.NAME, new ShardcacheDoor(listen, secret, version2));
+        for (DoorType type : Doors.OPTIONAL) {
+            type.configurer().configure(this, limits).ifPresent(door -> doors.put(type.name(), door));
+        }
         tls = new TlsSettings(this);
         if (isClustered() && replica.failureTimeout().compareTo(timeout) >= 0) {
             warnings.add(
@@ -152,9 +161,14 @@ public final class Settings {
     /** A node with no node list, data directory or storage keeps no map, and cannot be joined. */
     public boolean isClustered() {
         return nodes == null
-                || (given.containsKey(Setting.NODES) && me.port() != 0)
+                || (given(NodeSetting.NODES) != null && me.port() != 0)
                 || dataDirectory != null
                 || !storage.isInMemory();
+    }
+
+    /** Null if the HTTP door is closed. */
+    public @Nullable HttpSettings http() {
+        return doors.get(HttpDoor.TYPE.name()) instanceof HttpDoor door ? door.settings() : null;
     }
 
     /** How this node calls the others. */
@@ -165,53 +179,6 @@ public final class Settings {
     /** Whether the shardcached script waits to hear that the node has started. */
     public boolean isDaemon() {
         return stock.isDaemon;
-    }
-
-    @Nullable
-    SettingValue given(Setting setting) {
-        return given.get(setting);
-    }
-
-    /** Empty if the door is off. */
-    Optional<Address> doorAddress(Setting door) {
-        return Optional.ofNullable(given.get(door))
-                .filter(text -> !Spelling.usual(text.text()).equals("off"))
-                .map(text -> text.parse(address -> {
-                    checkArgument(address.matches("(.*:)?[0-9]+"), "%s is not HOST:PORT", Text.quote(address));
-                    return boundAddress(address);
-                }));
-    }
-
-    /** Only if the setting is given. */
-    void refuseIf(boolean isWrong, Setting setting, String reason) {
-        SettingValue text = given.get(setting);
-        if (isWrong && text != null) {
-            throw text.wrong(reason);
-        }
-    }
-
-    /** Of two settings that exclude each other, whether the first is given and comes from the stronger source. */
-    boolean overrides(Setting one, Setting other) {
-        SettingValue first = given.get(one);
-        SettingValue second = given.get(other);
-        if (first != null && second != null && first.layer() == second.layer()) {
-            throw first.wrong("cannot be used together with " + second.origin());
-        }
-        return first != null && (second == null || first.layer().compareTo(second.layer()) > 0);
-    }
-
-    /** A star for the host, or a port alone, stands for every interface. */
-    private static Address boundAddress(String text) {
-        return Address.parse(text.replaceFirst("^(\\*?:)?(?=[0-9]+$)", "0.0.0.0:"));
-    }
-
-    static Path path(String text) {
-        return Path.of(notEmpty(text));
-    }
-
-    static String notEmpty(String text) {
-        checkArgument(!text.isEmpty(), "is empty");
-        return text;
     }
 
     private static Duration failureTimeout(String text) {
@@ -234,25 +201,13 @@ public final class Settings {
     }
 
     private @Nullable String secretText() {
-        SettingValue text = given.get(Setting.SECRET);
-        if (overrides(Setting.SECRET_FILE, Setting.SECRET)) {
-            return value(Setting.SECRET_FILE, path -> TextFiles.readSecret(Path.of(path)));
+        SettingValue text = given(NodeSetting.SECRET);
+        if (overrides(NodeSetting.SECRET_FILE, NodeSetting.SECRET)) {
+            return value(NodeSetting.SECRET_FILE, path -> TextFiles.readSecret(Path.of(path)));
         }
         if (text != null && text.text().isEmpty()) {
             throw text.wrong("is empty; leave it out to run without a secret");
         }
         return text == null ? null : text.text();
-    }
-
-    <T> Optional<T> optional(Setting setting, Function<String, T> parser) {
-        return Optional.ofNullable(given.get(setting)).map(text -> text.parse(parser));
-    }
-
-    <T> T value(Setting setting, Function<String, T> parser) {
-        return optional(setting, parser).orElseGet(() -> parser.apply(requireNonNull(setting.defaultText)));
-    }
-
-    <E extends Enum<E>> E choice(Setting setting, Class<E> type) {
-        return value(setting, text -> Quantities.choice(text, type));
     }
 }

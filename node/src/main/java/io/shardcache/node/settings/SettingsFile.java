@@ -2,9 +2,13 @@ package io.shardcache.node.settings;
 
 import static java.util.stream.Collectors.toMap;
 
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.protocol.text.TextFiles;
 import io.vertx.core.json.JsonObject;
 import java.util.Map;
+import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** What a settings file gives: our own settings if it is YAML, or shardcached's if it is an INI file. */
@@ -36,23 +40,24 @@ record SettingsFile(Map<Setting, SettingValue> own, Map<StockSetting, SettingVal
 
     static SettingsFile fromJson(JsonObject json) {
         return new SettingsFile(
-                fromJson(json.getJsonObject("own"), Setting.class),
-                fromJson(json.getJsonObject("stock"), StockSetting.class),
+                fromJson(json.getJsonObject("own"), NodeSetting::named),
+                fromJson(json.getJsonObject("stock"), StockSetting::valueOf),
                 json.getBoolean("isStock"));
     }
 
-    private static <E extends Enum<E>> Map<E, SettingValue> fromJson(JsonObject json, Class<E> names) {
+    private static <S> Map<S, SettingValue> fromJson(JsonObject json, Function<String, S> named) {
         return json.fieldNames().stream()
-                .collect(toMap(name -> Enum.valueOf(names, name), name -> SettingValue.fromJson(json.getJsonObject(name))));
+                .collect(toMap(named, name -> SettingValue.fromJson(json.getJsonObject(name))));
     }
 
     JsonObject toJson() {
-        return JsonObject.of("own", toJson(own), "stock", toJson(stock), "isStock", isStock);
+        return JsonObject.of(
+                "own", toJson(own, Setting::key), "stock", toJson(stock, StockSetting::name), "isStock", isStock);
     }
 
-    private static JsonObject toJson(Map<? extends Enum<?>, SettingValue> settings) {
+    private static <S> JsonObject toJson(Map<S, SettingValue> settings, Function<S, String> nameOf) {
         JsonObject json = new JsonObject();
-        settings.forEach((setting, given) -> json.put(setting.name(), given.toJson()));
+        settings.forEach((setting, given) -> json.put(nameOf.apply(setting), given.toJson()));
         return json;
     }
 }

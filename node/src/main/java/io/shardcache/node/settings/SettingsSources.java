@@ -1,10 +1,12 @@
 package io.shardcache.node.settings;
 
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.protocol.text.Text;
 import java.io.File;
 import java.nio.file.Path;
-import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsSources {
     private SettingsSources() {}
 
-    public static Settings load(@Nullable Path file, Map<String, String> environment, Map<Setting, SettingValue> flags) {
+    public static Settings load(
+            @Nullable Path file, Map<String, String> environment, Map<Setting, SettingValue> flags) {
         return load(file, environment, flags, Map.of(), false);
     }
 
@@ -24,14 +27,14 @@ public final class SettingsSources {
             Map<Setting, SettingValue> flags,
             Map<StockSetting, SettingValue> stockFlags,
             boolean isShardcached) {
-        Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> given = new LinkedHashMap<>();
         StockSettings stock = gather(file, environment, flags, stockFlags, isShardcached, given);
         return new Settings(given, stock);
     }
 
     /** What a node's file and the environment give, unchecked, for a command that only calls that node. */
     public static Map<Setting, SettingValue> read(@Nullable Path file, Map<String, String> environment) {
-        Map<Setting, SettingValue> given = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> given = new LinkedHashMap<>();
         gather(file, environment, Map.of(), Map.of(), false, given);
         return given;
     }
@@ -47,7 +50,7 @@ public final class SettingsSources {
                 ? SettingsFile.NONE
                 : SettingsFileProcessor.retrieve(Path.of(Variables.expandHome(file.toString(), environment)));
         given.putAll(filed.own());
-        for (Setting setting : Setting.values()) {
+        for (Setting setting : NodeSetting.ALL) {
             String text = environment.getOrDefault(setting.variable(), "");
             if (!text.isEmpty()) {
                 given.put(setting, new SettingValue(text, setting.variable(), SettingValue.Layer.ENVIRONMENT));

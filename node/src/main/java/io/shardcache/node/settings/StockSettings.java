@@ -1,6 +1,11 @@
 package io.shardcache.node.settings;
 
 import com.google.common.primitives.Longs;
+import io.shardcache.doors.http.HttpSettings;
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.settings.SettingValues;
+import io.shardcache.doors.settings.Spelling;
 import io.shardcache.protocol.text.Text;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -15,19 +20,19 @@ final class StockSettings {
 
     /** Those that differ from ours only in name. */
     private static final Map<StockSetting, Setting> RENAMED = Map.ofEntries(
-            Map.entry(StockSetting.ME, Setting.ME),
-            Map.entry(StockSetting.NODES, Setting.NODES),
-            Map.entry(StockSetting.SECRET, Setting.SECRET),
-            Map.entry(StockSetting.CACHE_SIZE, Setting.MAX_MEMORY),
-            Map.entry(StockSetting.WORKERS, Setting.WORKERS),
-            Map.entry(StockSetting.PID_FILE, Setting.PID_FILE),
-            Map.entry(StockSetting.MIGRATE, Setting.MIGRATE_TO),
-            Map.entry(StockSetting.BASE_PATH, Setting.HTTP_BASE_PATH),
-            Map.entry(StockSetting.ADMIN_PATH, Setting.HTTP_ADMIN_PATH),
-            Map.entry(StockSetting.ACL, Setting.HTTP_ACL),
-            Map.entry(StockSetting.ACL_DEFAULT, Setting.HTTP_ACL_DEFAULT),
-            Map.entry(StockSetting.ACCESS_LOG, Setting.HTTP_ACCESS_LOG),
-            Map.entry(StockSetting.MIME_TYPES, Setting.MIME_TYPES));
+            Map.entry(StockSetting.ME, NodeSetting.ME),
+            Map.entry(StockSetting.NODES, NodeSetting.NODES),
+            Map.entry(StockSetting.SECRET, NodeSetting.SECRET),
+            Map.entry(StockSetting.CACHE_SIZE, NodeSetting.MAX_MEMORY),
+            Map.entry(StockSetting.WORKERS, NodeSetting.WORKERS),
+            Map.entry(StockSetting.PID_FILE, NodeSetting.PID_FILE),
+            Map.entry(StockSetting.MIGRATE, NodeSetting.MIGRATE_TO),
+            Map.entry(StockSetting.BASE_PATH, HttpSettings.HTTP_BASE_PATH),
+            Map.entry(StockSetting.ADMIN_PATH, HttpSettings.HTTP_ADMIN_PATH),
+            Map.entry(StockSetting.ACL, HttpSettings.HTTP_ACL),
+            Map.entry(StockSetting.ACL_DEFAULT, HttpSettings.HTTP_ACL_DEFAULT),
+            Map.entry(StockSetting.ACCESS_LOG, HttpSettings.HTTP_ACCESS_LOG),
+            Map.entry(StockSetting.MIME_TYPES, HttpSettings.MIME_TYPES));
 
     /** Whether what is not given is as in shardcached: HTTP is on, and memory never evicts. */
     final boolean hasStockDefaults;
@@ -45,7 +50,11 @@ final class StockSettings {
     private final Map<Setting, SettingValue> own;
 
     /** Adds to {@code own}, where no stronger source has given the setting. */
-    StockSettings(Map<StockSetting, SettingValue> stock, Map<Setting, SettingValue> own, boolean hasStockFile, boolean hasScript) {
+    StockSettings(
+            Map<StockSetting, SettingValue> stock,
+            Map<Setting, SettingValue> own,
+            boolean hasStockFile,
+            boolean hasScript) {
         this.own = own;
         left.putAll(stock);
         hasStockDefaults = hasStockFile || hasScript;
@@ -54,7 +63,7 @@ final class StockSettings {
             notices.add(secret.origin() + ": the quotes are part of the secret, as they are for shardcached");
         }
         RENAMED.forEach((theirs, ours) -> take(theirs).ifPresent(given -> offer(ours, given)));
-        takePositive(StockSetting.TCP_TIMEOUT, Setting.TIMEOUT, "ms");
+        takePositive(StockSetting.TCP_TIMEOUT, NodeSetting.TIMEOUT, "ms");
         takeLogLevel();
         takeHttp();
         takeStorage();
@@ -66,7 +75,7 @@ final class StockSettings {
         }
         user = hasScript
                 ? take(StockSetting.USER)
-                        .map(given -> given.parse(Settings::notEmpty))
+                        .map(given -> given.parse(SettingValues::notEmpty))
                         .orElse(null)
                 : null;
 
@@ -80,19 +89,21 @@ final class StockSettings {
         take(StockSetting.LOG_LEVEL).ifPresent(given -> {
             long level = given.parse(StockSettings::number);
             offer(
-                    Setting.LOG_LEVEL,
+                    NodeSetting.LOG_LEVEL,
                     given.with(level > 0 ? "debug" : level > -2 ? "info" : level == -2 ? "warn" : "error"));
         });
-        take(StockSetting.VERBOSE).ifPresent(given -> offer(Setting.LOG_LEVEL, given.with("debug")));
+        take(StockSetting.VERBOSE).ifPresent(given -> offer(NodeSetting.LOG_LEVEL, given.with("debug")));
     }
 
     private void takeHttp() {
         boolean isOff = isYes(StockSetting.NO_HTTP, false);
-        take(StockSetting.NO_HTTP).filter(given -> isOff).ifPresent(given -> offer(Setting.HTTP, given.with("off")));
-        take(StockSetting.LISTEN).or(() -> byDefault(DEFAULT_HTTP)).ifPresent(given -> offer(Setting.HTTP, given));
+        take(StockSetting.NO_HTTP)
+                .filter(given -> isOff)
+                .ifPresent(given -> offer(HttpSettings.HTTP, given.with("off")));
+        take(StockSetting.LISTEN).or(() -> byDefault(DEFAULT_HTTP)).ifPresent(given -> offer(HttpSettings.HTTP, given));
         take(StockSetting.SSL_CERT).ifPresent(given -> {
-            offer(Setting.TLS_CERT, given);
-            offer(Setting.TLS, given.with("http"));
+            offer(NodeSetting.TLS_CERT, given);
+            offer(NodeSetting.TLS, given.with("http"));
         });
     }
 
@@ -102,30 +113,30 @@ final class StockSettings {
                 ? none.with("mem")
                 : take(StockSetting.STORAGE_TYPE).or(() -> byDefault("mem")).orElse(null);
         if (type != null) {
-            offer(Setting.STORAGE, type.text().equalsIgnoreCase("fs") ? type.with("log") : type);
+            offer(NodeSetting.STORAGE, type.text().equalsIgnoreCase("fs") ? type.with("log") : type);
         }
-        SettingValue storage = own.get(Setting.STORAGE);
+        SettingValue storage = own.get(NodeSetting.STORAGE);
         String name = storage == null ? "mem" : Spelling.normal(storage.text());
         if (name.equals("mem")) {
             if (none == null && type != null) {
-                offer(Setting.WHEN_FULL, type.with("reject"));
+                offer(NodeSetting.WHEN_FULL, type.with("reject"));
             }
         } else if (name.equals("log")) {
             take(StockSetting.STORAGE_OPTIONS).ifPresent(this::takeStoragePath);
-            if (type != null && !own.containsKey(Setting.DATA_DIR)) {
+            if (type != null && !own.containsKey(NodeSetting.DATA_DIR)) {
                 throw type.wrong("needs storage_path=DIR among the storage options");
             }
         } else {
-            take(StockSetting.STORAGE_OPTIONS).ifPresent(given -> offer(Setting.STORAGE_OPTIONS, given));
+            take(StockSetting.STORAGE_OPTIONS).ifPresent(given -> offer(NodeSetting.STORAGE_OPTIONS, given));
             // It ends a cached copy and never a stored value, so it shows only in front of a database.
-            takePositive(StockSetting.EXPIRE_TIME, Setting.CACHE_TTL, "s");
+            takePositive(StockSetting.EXPIRE_TIME, NodeSetting.CACHE_TTL, "s");
         }
     }
 
     private void takeStoragePath(SettingValue options) {
         options.parse(StorageSettings::pairs).forEach((name, value) -> {
             switch (Spelling.normal(name)) {
-                case "storage-path" -> offer(Setting.DATA_DIR, options.with(value));
+                case "storage-path" -> offer(NodeSetting.DATA_DIR, options.with(value));
                 case "tmp-path", "initial-table-size", "max-table-size" -> ignored.add(options.origin() + ": " + name);
                 default ->
                     throw options.wrong("unknown option " + Text.quote(name) + "; the nearest is '"

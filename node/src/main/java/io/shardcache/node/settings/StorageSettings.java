@@ -4,6 +4,9 @@ import static com.google.common.base.Preconditions.checkArgument;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
+import io.shardcache.doors.settings.Quantities;
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.protocol.text.TextFiles;
 import io.shardcache.store.jdbc.Database;
@@ -53,7 +56,7 @@ public record StorageSettings(
                 .forEach(provider -> providers.put(provider.name().toLowerCase(Locale.ROOT), provider));
         List<String> names = Stream.concat(Stream.of("mem", "log", "jdbc"), providers.keySet().stream())
                 .toList();
-        String name = all.value(Setting.STORAGE, text -> {
+        String name = all.value(NodeSetting.STORAGE, text -> {
             checkArgument(
                     names.contains(text.toLowerCase(Locale.ROOT)),
                     "%s is not one of %s",
@@ -62,26 +65,27 @@ public record StorageSettings(
             return text.toLowerCase(Locale.ROOT);
         });
         boolean isBuiltIn = names.indexOf(name) < 3;
-        boolean syncsAlways = all.choice(Setting.SYNC, Sync.class) == Sync.ALWAYS;
-        all.refuseIf(syncsAlways && !name.equals("log"), Setting.SYNC, "needs --storage log");
-        for (Setting setting : List.of(Setting.JDBC_URL, Setting.JDBC_SCOPE, Setting.JDBC_TABLE, Setting.JDBC_QUERY)) {
+        boolean syncsAlways = all.choice(NodeSetting.SYNC, Sync.class) == Sync.ALWAYS;
+        all.refuseIf(syncsAlways && !name.equals("log"), NodeSetting.SYNC, "needs --storage log");
+        for (Setting setting :
+                List.of(NodeSetting.JDBC_URL, NodeSetting.JDBC_SCOPE, NodeSetting.JDBC_TABLE, NodeSetting.JDBC_QUERY)) {
             all.refuseIf(!name.equals("jdbc"), setting, "needs --storage jdbc");
         }
-        all.refuseIf(isBuiltIn, Setting.STORAGE_OPTIONS, "is only for a storage of your own");
+        all.refuseIf(isBuiltIn, NodeSetting.STORAGE_OPTIONS, "is only for a storage of your own");
         all.refuseIf(
                 name.equals("mem") || name.equals("log"),
-                Setting.CACHE_TTL,
+                NodeSetting.CACHE_TTL,
                 "is only for a database, or a storage of your own");
-        long cacheMillis = all.optional(Setting.CACHE_TTL, Quantities::time)
+        long cacheMillis = all.optional(NodeSetting.CACHE_TTL, Quantities::time)
                 .orElse(Duration.ZERO)
                 .toMillis();
         if (!isBuiltIn) {
-            Map<String, String> options = all.optional(Setting.STORAGE_OPTIONS, StorageSettings::pairs)
+            Map<String, String> options = all.optional(NodeSetting.STORAGE_OPTIONS, StorageSettings::pairs)
                     .orElse(Map.of());
             return new StorageSettings(
                     name, null, () -> requireNonNull(providers.get(name)).open(options), cacheMillis);
         } else if (name.equals("log")) {
-            all.refuseIf(all.dataDirectory == null, Setting.STORAGE, "the log needs --data-dir");
+            all.refuseIf(all.dataDirectory == null, NodeSetting.STORAGE, "the log needs --data-dir");
             return new StorageSettings(
                     name,
                     LogOptions.of(requireNonNull(all.dataDirectory).resolve(LOG_DIRECTORY), syncsAlways),
@@ -107,25 +111,26 @@ public record StorageSettings(
     }
 
     private static Callable<Storage> jdbc(Settings all) {
-        Optional<String> given = all.optional(Setting.JDBC_URL, text -> {
+        Optional<String> given = all.optional(NodeSetting.JDBC_URL, text -> {
             checkArgument(text.startsWith("jdbc:"), "must start with jdbc:");
             return text;
         });
-        Optional<String> query = all.optional(Setting.JDBC_QUERY, text -> text);
-        Optional<JdbcScope> scope = all.optional(Setting.JDBC_SCOPE, text -> Quantities.choice(text, JdbcScope.class));
-        String table = all.value(Setting.JDBC_TABLE, TableStorage::checkName);
+        Optional<String> query = all.optional(NodeSetting.JDBC_QUERY, text -> text);
+        Optional<JdbcScope> scope =
+                all.optional(NodeSetting.JDBC_SCOPE, text -> Quantities.choice(text, JdbcScope.class));
+        String table = all.value(NodeSetting.JDBC_TABLE, TableStorage::checkName);
         if (given.isEmpty()) {
-            all.refuseIf(all.dataDirectory == null, Setting.STORAGE, "needs --data-dir or --jdbc-url");
-            all.refuseIf(true, Setting.JDBC_QUERY, "needs --jdbc-url");
-            all.refuseIf(scope.equals(Optional.of(JdbcScope.SHARED)), Setting.JDBC_SCOPE, "needs --jdbc-url");
+            all.refuseIf(all.dataDirectory == null, NodeSetting.STORAGE, "needs --data-dir or --jdbc-url");
+            all.refuseIf(true, NodeSetting.JDBC_QUERY, "needs --jdbc-url");
+            all.refuseIf(scope.equals(Optional.of(JdbcScope.SHARED)), NodeSetting.JDBC_SCOPE, "needs --jdbc-url");
         }
         // A wrong guess would lose entries, either way.
         all.refuseIf(
                 query.isEmpty() && scope.isEmpty(),
-                Setting.JDBC_URL,
+                NodeSetting.JDBC_URL,
                 "needs --jdbc-scope: shared if all nodes use this table, or own if each has another");
-        all.refuseIf(query.isPresent(), Setting.JDBC_TABLE, "cannot be used together with --jdbc-query");
-        all.refuseIf(query.isPresent(), Setting.JDBC_SCOPE, "cannot be used together with --jdbc-query");
+        all.refuseIf(query.isPresent(), NodeSetting.JDBC_TABLE, "cannot be used together with --jdbc-query");
+        all.refuseIf(query.isPresent(), NodeSetting.JDBC_SCOPE, "cannot be used together with --jdbc-query");
         // As a URI, so that no character of the path is taken for an option.
         String url = given.orElseGet(() -> "jdbc:sqlite:"
                 + requireNonNull(all.dataDirectory).resolve(SQLITE_FILE).toUri());

@@ -1,5 +1,6 @@
 package io.shardcache.node.settings;
 
+import io.shardcache.doors.settings.SettingValue;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

@@ -2,9 +2,12 @@ package io.shardcache.node.settings;
 
 import static java.util.stream.Collectors.joining;
 
+import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.protocol.text.Text;
 import java.io.StringReader;
-import java.util.EnumMap;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.LoaderOptions;
@@ -24,7 +27,7 @@ final class YamlFile {
 
     static Map<Setting, SettingValue> parse(String name, String content) {
         Node root = compose(name, content);
-        Map<Setting, SettingValue> settings = new EnumMap<>(Setting.class);
+        Map<Setting, SettingValue> settings = new LinkedHashMap<>();
         if (root == null
                 || (root instanceof ScalarNode scalar && scalar.getValue().isEmpty())) {
             return settings;
@@ -34,8 +37,8 @@ final class YamlFile {
         }
         for (NodeTuple line : mapping.getValue()) {
             String place = at(name, line.getKeyNode());
-            Setting setting =
-                    new SettingValue(scalar(place, line.getKeyNode()), place, SettingValue.Layer.FILE).parse(Setting::named);
+            Setting setting = new SettingValue(scalar(place, line.getKeyNode()), place, SettingValue.Layer.FILE)
+                    .parse(NodeSetting::named);
             String origin = place + ": " + setting.key();
             if (line.getValueNode() instanceof ScalarNode value
                     && value.getTag().equals(Tag.NULL)
@@ -45,7 +48,9 @@ final class YamlFile {
             if (settings.containsKey(setting)) {
                 throw new SettingsException(origin + ": given twice");
             }
-            settings.put(setting, new SettingValue(text(setting, origin, line.getValueNode()), origin, SettingValue.Layer.FILE));
+            settings.put(
+                    setting,
+                    new SettingValue(text(setting, origin, line.getValueNode()), origin, SettingValue.Layer.FILE));
         }
         return settings;
     }
@@ -64,12 +69,12 @@ final class YamlFile {
 
     /** A setting with several items may give them as a list or a map. */
     private static String text(Setting setting, String origin, Node value) {
-        return switch (setting) {
-            case NODES, MIGRATE_TO -> pairs(origin, value, ":");
-            case MIME_TYPES -> pairs(origin, value, "=");
-            case HTTP_ACL -> joined(origin, value, "\n");
-            case TLS, TLS_CLIENT_AUTH, JUNO_ALLOW, JOIN -> joined(origin, value, ",");
-            default -> scalar(origin, value);
+        return switch (setting.kind()) {
+            case SHARDS -> pairs(origin, value, ":");
+            case PAIRS -> pairs(origin, value, "=");
+            case LINES -> joined(origin, value, "\n");
+            case LIST -> joined(origin, value, ",");
+            case PLAIN, SECRET -> scalar(origin, value);
         };
     }
 

@@ -273,7 +273,11 @@ public final class BackedStore implements Store {
             usedBytes = cache.usedBytes();
         }
         return new StoreStats(
-                maintenance.entries() < 0 ? cache.entries() : maintenance.entries(), usedBytes, limitBytes, 0, expirations.get());
+                maintenance.entries() < 0 ? cache.entries() : maintenance.entries(),
+                usedBytes,
+                limitBytes,
+                0,
+                expirations.get());
     }
 
     @Override

@@ -64,7 +64,8 @@ public final class Loads<K, V> implements AutoCloseable {
     }
 
     /** The same, and unless the load is forgotten first, its result is given to {@code onLoaded} under that lock. */
-    public synchronized NotLoadedException start(K key, Callable<@Nullable V> loader, Consumer<V> onLoaded, Object lock) {
+    public synchronized NotLoadedException start(
+            K key, Callable<@Nullable V> loader, Consumer<V> onLoaded, Object lock) {
         Load load = loads.get(key);
         if (load == null || load.isDone) {
             Load fresh = new Load(key);

@@ -1,0 +1,18 @@
+package io.shardcache.doors.connection;
+
+import com.google.common.base.Ticker;
+import io.shardcache.engine.ClusterState;
+import io.shardcache.engine.metrics.Meters;
+import io.shardcache.store.Store;
+import java.time.InstantSource;
+
+/** What all of a node's workers share. Each part is immutable or thread-safe. */
+public record NodeParts(
+        ConnectionOptions options,
+        InstantSource clock,
+        Ticker ticker,
+        ClusterState cluster,
+        Store store,
+        Meters meters,
+        NodeControl control,
+        SharedBudgets budgets) {}

@@ -1,0 +1,352 @@
+package io.shardcache.doors.connection;
+
+import com.google.common.primitives.Ints;
+import io.shardcache.engine.Peers;
+import io.shardcache.engine.metrics.Event;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Reply;
+import java.util.ArrayDeque;
+import java.util.Iterator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Starts one connection's requests in the order of arrival, and writes their replies in that order if the format needs it.
+ *
+ * <p>A request that is answered at once, with nothing ahead of it, is written straight out. Any other joins a queue.
+ * Queued requests run side by side, but one waits while an earlier one on the same key is unanswered and either is a
+ * write. So a request may take another link or be asked again, and the client still sees its requests take effect in
+ * order.
+ *
+ * <p>A read first allows only a small value. If the value is larger, the read is repeated when it is first in line, the
+ * client has taken the earlier replies and the budget has room. So a client that never reads pins one large value, not
+ * one for each request.
+ */
+final class Pipeline {
+    private static final int MAX_OPEN_EXCHANGES = 256;
+    /** Lets other connections have a turn during a long multi command. */
+    private static final int MAX_PARTS_PER_TURN = 1024;
+
+    private static final Reply.Failure NO_MEMORY =
+            new Reply.Failure(ErrorCode.BUSY, "buffer-memory is taken by other large messages");
+
+    private final Connection connection;
+    private final CodecListener listener;
+    private final boolean keepsOrder;
+    private final MemoryAccount memory;
+    private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
+
+    private final DownShards downShards;
+
+    /** Has arrived, and cannot start yet. */
+    private @Nullable Exchange next;
+    /** Being started, and not in the queue yet. Null again if its reply has gone straight out. */
+    private @Nullable Exchange starting;
+
+    private @Nullable MultiCall multi;
+    private @Nullable LongRequest longRequest;
+    private long heldBytes;
+    private boolean isCongested;
+    private boolean isStopped;
+
+    Pipeline(Connection connection, CodecListener listener, boolean keepsOrder, MemoryAccount memory) {
+        this.connection = connection;
+        this.listener = listener;
+        this.keepsOrder = keepsOrder;
+        this.memory = memory;
+        downShards = new DownShards(listener.router);
+    }
+
+    long heldBytes() {
+        return heldBytes;
+    }
+
+    boolean isStopped() {
+        return isStopped;
+    }
+
+    boolean isIdle() {
+        return isStopped || (open.isEmpty() && next == null && multi == null && longRequest == null);
+    }
+
+    /** Abandons all requests. Those that are under way hold their memory until their replies come. */
+    void stop() {
+        if (isStopped) {
+            return;
+        }
+        isStopped = true;
+        heldBytes = open.stream()
+                .filter(exchange -> exchange.reply == null)
+                .mapToLong(exchange -> exchange.heldBytes)
+                .sum();
+        open.clear();
+        next = null;
+        multi = null;
+        if (longRequest != null) {
+            longRequest.cancel();
+            longRequest = null;
+        }
+    }
+
+    /** Takes a request. Only allowed after {@link #advance} has returned true. */
+    void accept(Codec.Request request) {
+        Exchange exchange = new Exchange(this, request.encoder(), request.envelope(), request.command(), null);
+        exchange.reply = request.answer();
+        exchange.longRequest = request.longRequest();
+        exchange.arrivedAt = listener.timer.now();
+        hold(exchange, exchange.requestBytes());
+        next = exchange;
+    }
+
+    /** Writes the replies that are due and starts what can start. Returns whether another request is welcome. */
+    boolean advance() {
+        for (int parts = 0; parts < MAX_PARTS_PER_TURN; parts++) {
+            if (!open.isEmpty()) {
+                writeDueReplies();
+                if (!keepsOrder) {
+                    writeRepliesOutOfTurn();
+                }
+            }
+            if (longRequest != null && longRequest.advance(connection)) {
+                longRequest = null;
+            }
+            if (isStopped || longRequest != null || !hasRoom() || (next == null && multi != null && !takePart(multi))) {
+                return false;
+            }
+            Exchange exchange = next;
+            if (exchange == null) {
+                return true;
+            }
+            if (mustWait(exchange)) {
+                return false;
+            }
+            next = null;
+            start(exchange);
+        }
+        connection.wake();
+        return false;
+    }
+
+    void answered(Exchange exchange, Reply reply, boolean isLent) {
+        if (isStopped) {
+            heldBytes -= exchange.heldBytes;
+            connection.wake();
+            return;
+        }
+        if (exchange == starting && open.isEmpty() && exchange.whole == null && !exchange.needsRoomFor(reply)) {
+            starting = null;
+            write(exchange, reply);
+            return;
+        }
+        exchange.reply = isLent ? ((Reply.Value) reply).copy() : reply;
+        count(exchange, exchange.reply);
+        if (exchange != starting) {
+            connection.wake();
+        }
+    }
+
+    void shardIsDown(Exchange failed, String shard, Reply.Failure failure) {
+        if (failed.command instanceof Command.Keyed keyed) {
+            downShards.add(shard, failure, keyed.key(), failed.envelope.hops(), listener.ticker.read());
+        }
+    }
+
+    /** Call this often. */
+    void inspect(long now) {
+        if (!downShards.isEmpty()) {
+            downShards.probe(now);
+        }
+    }
+
+    /** Counts a small value that is kept for an exchange, once. A large one was counted when it was granted. */
+    void count(Exchange exchange, Reply reply) {
+        if (!isStopped && reply instanceof Reply.Value value && exchange.heldBytes <= exchange.requestBytes()) {
+            hold(exchange, value.bytes().remaining());
+        }
+    }
+
+    /** Every request that has arrived has started. */
+    void caughtUp() {
+        if (!downShards.isEmpty()) {
+            downShards.clear();
+        }
+    }
+
+    private boolean hasRoom() {
+        if (open.isEmpty()) {
+            isCongested = false;
+        } else if (isCongested || open.size() >= MAX_OPEN_EXCHANGES || memory.isScarce()) {
+            return false;
+        }
+        return connection.canWrite();
+    }
+
+    private boolean takePart(MultiCall call) {
+        if (call.needsPermission() && !memory.tryGrow(0)) {
+            if (!memory.giveUpAfter(listener.options.timeout())) {
+                return false;
+            }
+            call.failTheRest(NO_MEMORY);
+        }
+        next = call.nextPart();
+        if (!call.hasUnstartedParts()) {
+            multi = null;
+        }
+        return true;
+    }
+
+    private boolean mustWait(Exchange exchange) {
+        if (open.isEmpty()) {
+            return false;
+        }
+        if (exchange.longRequest != null) {
+            return true;
+        }
+        if (!(exchange.command instanceof Command.Keyed)) {
+            // STATS, GET_INDEX and the like see everything before them. A multi command's parts are checked singly.
+            return !(exchange.command instanceof Command.Multi || exchange.command instanceof Command.Replica);
+        }
+        for (Exchange earlier : open) {
+            if (earlier.conflictsWith(exchange)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private void start(Exchange exchange) {
+        Command command = exchange.command;
+        starting = exchange;
+        if (!downShards.isEmpty() && exchange.reply == null && command instanceof Command.Keyed keyed) {
+            exchange.reply = downShards.failureFor(keyed.key());
+        }
+        if (exchange.reply != null) {
+            exchange.reply(exchange.reply);
+        } else if (exchange.longRequest != null) {
+            starting = null;
+            heldBytes -= exchange.heldBytes;
+            longRequest = exchange.longRequest;
+        } else if (command instanceof Command.Keyed keyed) {
+            boolean isWayClear =
+                    listener.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);
+            // Where replies may overtake, requests for other shards go on, as far as the queue's bound.
+            isCongested |= !isWayClear && keepsOrder;
+        } else {
+            startUnkeyed(exchange);
+        }
+        if (starting != null) {
+            open.add(exchange);
+            starting = null;
+        }
+    }
+
+    private void startUnkeyed(Exchange exchange) {
+        if (exchange.command instanceof Command.Multi) {
+            MultiCall call = new MultiCall(exchange, listener.options.limits());
+            if (call.isComplete()) {
+                exchange.reply(call.reply());
+            } else {
+                starting = null;
+                multi = call;
+            }
+        } else if (exchange.command instanceof Command.Dump && memory.isScarce()) {
+            exchange.reply(NO_MEMORY);
+        } else if (exchange.command instanceof Command.Dump || exchange.command instanceof Command.Purge) {
+            listener.router.executeOnShard(exchange.command, exchange);
+        } else {
+            if (exchange.command instanceof Command.Hello hello) {
+                connection.onHello(hello);
+            }
+            listener.control.execute(exchange.command, listener.context, exchange);
+        }
+    }
+
+    private void writeDueReplies() {
+        for (Exchange first = open.peek(); first != null && first.reply != null; first = open.peek()) {
+            if (!first.needsRoomFor(first.reply)) {
+                write(open.remove(), first.reply);
+            } else if (!askAgainWithRoom(
+                    first, first.reply instanceof Reply.Oversize oversize ? oversize.bytes() : 0)) {
+                return;
+            }
+        }
+    }
+
+    /** So that a shard which is failing over does not hold up the replies of the others. */
+    private void writeRepliesOutOfTurn() {
+        for (Iterator<Exchange> queue = open.iterator(); !isStopped && queue.hasNext(); ) {
+            Exchange exchange = queue.next();
+            if (exchange.reply != null && !exchange.needsRoomFor(exchange.reply)) {
+                queue.remove();
+                write(exchange, exchange.reply);
+            }
+        }
+    }
+
+    private boolean askAgainWithRoom(Exchange first, int bytes) {
+        Reply refusal = first.whole == null ? null : first.whole.refusal(bytes);
+        if (refusal != null) {
+            first.giveUp(refusal);
+            return true;
+        }
+        // A value that keeps growing cannot outrun a doubling grant for long.
+        int granted = Math.max(bytes, Ints.saturatedCast(2L * first.grantedBytes));
+        if (!connection.canWrite()) {
+            return false;
+        }
+        if (!memory.tryGrow(granted)) {
+            if (!memory.giveUpAfter(listener.options.timeout())) {
+                return false;
+            }
+            first.giveUp(NO_MEMORY);
+            if (first.whole != null) {
+                first.whole.failTheRest(NO_MEMORY);
+            }
+            return true;
+        }
+        hold(first, granted);
+        open.forEach(first::outdate);
+        first.restart(granted);
+        // Out of the queue for the moment, so that a local value can go straight from the store to the socket.
+        if (open.size() == 1) {
+            start(open.remove());
+        } else {
+            listener.router.execute((Command.Keyed) first.command, first.envelope.hops(), first.maxReplyBytes(), first);
+        }
+        return true;
+    }
+
+    private void write(Exchange exchange, Reply reply) {
+        heldBytes -= exchange.heldBytes;
+        if (reply instanceof Reply.Failure) {
+            listener.counters.count(Event.ERRORS);
+        }
+        if (exchange.command instanceof Command.Keyed && !connection.isFromNode) {
+            listener.counters.count(Event.REQUESTS);
+        }
+        MultiCall whole = exchange.whole;
+        if (whole != null) {
+            hold(whole.request, whole.collect(reply));
+            if (whole.isComplete()) {
+                write(whole.request, whole.reply());
+            }
+            return;
+        }
+        // The overdraft may be that of a read which this reply has overtaken.
+        if (exchange.heldBytes > Peers.SMALL_BYTES
+                && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
+            memory.largeMessageAnswered();
+        }
+        if (exchange.command != Codec.Request.NOTHING) {
+            listener.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
+        }
+        if (!exchange.encoder.write(exchange.command, reply)) {
+            connection.endAfterWrittenReplies();
+        }
+    }
+
+    private void hold(Exchange exchange, long bytes) {
+        exchange.heldBytes += bytes;
+        heldBytes += bytes;
+    }
+}

@@ -1,0 +1,157 @@
+package io.shardcache.doors.connection;
+
+import io.netty.buffer.ByteBuf;
+import io.shardcache.engine.Peers;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.frame.FrameException;
+import io.shardcache.protocol.text.Text;
+import java.util.ArrayDeque;
+import java.util.Collection;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** A connection's input that has not become requests yet. It decodes a few messages ahead, to announce their keys. */
+final class RequestDecoder {
+    private static final int MAX_REQUESTS_AHEAD = 32;
+
+    private final Codec codec;
+    private final Consumer<Collection<Codec.Request>> onBatch;
+    private final Consumer<String> onBadMessage;
+    private final ArrayDeque<ByteBuf> buffers = new ArrayDeque<>(2);
+    private final ArrayDeque<Codec.Request> batch = new ArrayDeque<>(2);
+    private long batchBytes;
+    private long receivedBytes;
+    private long decodedBytes;
+    private long batches;
+    private long lastByteWanted = Long.MAX_VALUE;
+    private boolean mayHaveMore;
+    private boolean isAtEndOfStream;
+    private boolean isDiscarding;
+
+    RequestDecoder(Codec codec, Consumer<Collection<Codec.Request>> onBatch, Consumer<String> onBadMessage) {
+        this.codec = codec;
+        this.onBatch = onBatch;
+        this.onBadMessage = onBadMessage;
+    }
+
+    void add(ByteBuf buffer) {
+        if (isDiscarding) {
+            buffer.release();
+        } else {
+            mayHaveMore = !buffer.isWritable();
+            buffers.add(buffer);
+            receivedBytes += buffer.readableBytes();
+        }
+    }
+
+    /** The next message; null if it has not all arrived, or memory for it must be waited for. */
+    Codec.@Nullable Request next(MemoryAccount memory) {
+        if (batch.isEmpty() && !buffers.isEmpty()) {
+            decodeBatch(memory);
+        }
+        Codec.Request request = batch.poll();
+        if (batch.isEmpty()) {
+            batchBytes = 0;
+        }
+        return request;
+    }
+
+    /** The client will send no more. What it has sent still counts. */
+    void endOfStream() {
+        isAtEndOfStream = true;
+    }
+
+    /** Takes no message that has not begun to arrive. */
+    void stopAfterWhatHasBegun() {
+        lastByteWanted = Math.min(lastByteWanted, receivedBytes);
+    }
+
+    /** Drops all input, now and in future. */
+    void discard() {
+        discardBytes();
+        batch.clear();
+        batchBytes = 0;
+    }
+
+    boolean isFinished() {
+        return batch.isEmpty() && hasNoMoreToDecode();
+    }
+
+    boolean isAtEndOfStream() {
+        return isAtEndOfStream;
+    }
+
+    /** Whether the last read filled its buffer, so that more is probably waiting in the socket. */
+    boolean mayHaveMore() {
+        return mayHaveMore;
+    }
+
+    boolean wantsInput() {
+        return buffers.isEmpty() && batch.isEmpty();
+    }
+
+    boolean isMidMessage() {
+        return !isDiscarding && codec.isMidMessage();
+    }
+
+    long progress() {
+        return batches + decodedBytes / StallDetector.PROGRESS_BYTES;
+    }
+
+    long heldBytes() {
+        return receivedBytes - decodedBytes + codec.bufferedBytes() + batchBytes;
+    }
+
+    private void decodeBatch(MemoryAccount memory) {
+        try {
+            while (!buffers.isEmpty()
+                    && batch.size() < MAX_REQUESTS_AHEAD
+                    && batchBytes <= Peers.SMALL_BYTES
+                    && !hasNoMoreToDecode()
+                    && (codec.bufferedBytes() <= Peers.SMALL_BYTES || (batch.isEmpty() && memory.tryGrow(0)))) {
+                decodeFrom(buffers.element());
+            }
+        } catch (FrameException e) {
+            onBadMessage.accept(Text.causeOf(e));
+            discardBytes();
+        }
+        if (!batch.isEmpty()) {
+            batches++;
+        }
+        if (batch.size() > 1) {
+            onBatch.accept(batch);
+        }
+    }
+
+    private void decodeFrom(ByteBuf in) throws FrameException {
+        long buffered = codec.bufferedBytes();
+        int start = in.readerIndex();
+        Codec.Request request = codec.decode(in);
+        int read = in.readerIndex() - start;
+        decodedBytes += read;
+        if (!in.isReadable()) {
+            buffers.remove().release();
+        }
+        if (request != null) {
+            batch.add(request);
+            // The keys of a multi command take more memory than they took on the wire.
+            batchBytes += request.command() instanceof Command.Multi multi
+                    ? Math.max(multi.sizeInBytes(), buffered + read)
+                    : buffered + read;
+        }
+    }
+
+    private boolean hasNoMoreToDecode() {
+        return isDiscarding
+                || (isAtEndOfStream && buffers.isEmpty())
+                || (decodedBytes >= lastByteWanted && !codec.isMidMessage());
+    }
+
+    private void discardBytes() {
+        isDiscarding = true;
+        buffers.forEach(ByteBuf::release);
+        buffers.clear();
+        codec.abandon();
+        decodedBytes = receivedBytes;
+    }
+}

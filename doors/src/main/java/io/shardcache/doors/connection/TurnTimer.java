@@ -1,0 +1,84 @@
+package io.shardcache.doors.connection;
+
+import com.google.common.base.Ticker;
+import io.shardcache.engine.metrics.Latencies;
+import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.Opcode;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Times one worker's requests. It reads the clock at the start and the end of a connection's turn, and not for each
+ * request: all that are answered in one turn leave with its one flush.
+ */
+final class TurnTimer {
+    private static final class Series {
+        final Latencies latencies;
+        int answeredInThisTurn;
+
+        Series(Latencies latencies) {
+            this.latencies = latencies;
+        }
+    }
+
+    private final String door;
+    private final WorkerCounters counters;
+    private final Ticker ticker;
+
+    /** Without the HTTP door, nobody could see the figures. */
+    private final boolean isOn;
+
+    /** For each opcode, that of clients and then that of nodes. */
+    private final @Nullable Series[] all = new Series[2 * Opcode.values().length];
+
+    private final List<Series> touched = new ArrayList<>();
+    private long turnBegan;
+
+    TurnTimer(String door, WorkerCounters counters, Ticker ticker, boolean isOn) {
+        this.door = door;
+        this.counters = counters;
+        this.ticker = ticker;
+        this.isOn = isOn;
+    }
+
+    void beginTurn() {
+        if (isOn) {
+            turnBegan = ticker.read();
+        }
+    }
+
+    long now() {
+        return turnBegan;
+    }
+
+    @SuppressWarnings("EnumOrdinal")
+    void answered(Opcode opcode, boolean isFromNode, long arrivedAt) {
+        if (!isOn) {
+            return;
+        }
+        int index = 2 * opcode.ordinal() + (isFromNode ? 1 : 0);
+        Series series = all[index];
+        if (series == null) {
+            series = new Series(counters.latencies(isFromNode ? "peer" : door, opcode.name()));
+            all[index] = series;
+        }
+        if (arrivedAt != turnBegan) {
+            series.latencies.record(turnBegan - arrivedAt, 1);
+        } else if (series.answeredInThisTurn++ == 0) {
+            touched.add(series);
+        }
+    }
+
+    void endTurn() {
+        if (!touched.isEmpty()) {
+            long nanos = ticker.read() - turnBegan;
+            for (int at = 0; at < touched.size(); at++) {
+                Series series = touched.get(at);
+                series.latencies.record(nanos, series.answeredInThisTurn);
+                series.answeredInThisTurn = 0;
+            }
+            touched.clear();
+        }
+    }
+}

@@ -1,0 +1,19 @@
+package io.shardcache.engine;
+
+import io.shardcache.replica.CommitGate;
+import io.shardcache.replica.ServingCopy;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/** What routing needs to know of the cluster. Any thread may call it. */
+public interface ClusterState {
+    Topology topology();
+
+    /** This node's store as the primary of a replicated shard; null if it is not one. */
+    @Nullable
+    ServingCopy serving();
+
+    /** A gate for one worker; null if this node can never be a primary. */
+    @Nullable
+    CommitGate newGate(Executor loop);
+}

@@ -1,0 +1,61 @@
+package io.shardcache.node.runtime;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.shardcache.client.link.VertxDefaults;
+import io.shardcache.doors.connection.Listener;
+import io.shardcache.protocol.ring.Address;
+import io.vertx.core.Future;
+import io.vertx.core.Vertx;
+import io.vertx.core.internal.ContextInternal;
+import io.vertx.core.internal.VertxInternal;
+import io.vertx.core.net.NetServerOptions;
+import io.vertx.core.net.SocketAddress;
+import java.io.IOException;
+import java.net.Socket;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+class PortBindingTest {
+    private final VertxInternal vertx = (VertxInternal) Vertx.vertx(VertxDefaults.options(2));
+    private final ContextInternal worker = vertx.createEventLoopContext();
+    private final CompletableFuture<Boolean> heldTheAcceptor = new CompletableFuture<>();
+    private final CompletableFuture<Boolean> wasServedByTheWorker = new CompletableFuture<>();
+
+    private final Listener door = new Listener() {
+        @Override
+        public Future<Listening> listen(SocketAddress address, Consumer<NetServerOptions> setUp) {
+            heldTheAcceptor.complete(vertx.acceptorEventLoopGroup().next().inEventLoop());
+            return vertx.createNetServer()
+                    .connectHandler(socket -> wasServedByTheWorker.complete(
+                            worker.nettyEventLoop().inEventLoop()))
+                    .listen(address)
+                    .map(server -> new Listening(server.actualPort(), server::shutdown));
+        }
+
+        @Override
+        public Future<Void> drain(Duration maxWait) {
+            return Future.succeededFuture();
+        }
+    };
+
+    @AfterEach
+    void close() {
+        vertx.close().await();
+    }
+
+    @Test
+    void nothingCanBeAcceptedBeforeTheWorkerIsThereToServeIt() throws IOException {
+        Address address = new PortBinding("node", 0, new Address("127.0.0.1", 0), door, server -> {})
+                .open(worker)
+                .await();
+
+        new Socket(address.host(), address.port()).close();
+
+        assertThat(heldTheAcceptor.join()).isTrue();
+        assertThat(wasServedByTheWorker.join()).isTrue();
+    }
+}

@@ -1,5 +1,0 @@
-/** The {@code shardcache} command. It runs on the main thread. */
-@NullMarked
-package io.shardcache.node.cli;
-
-import org.jspecify.annotations.NullMarked;

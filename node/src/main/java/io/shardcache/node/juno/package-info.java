@@ -1,9 +1,0 @@
-/**
- * The door for the JunoDB protocol. It only translates: connections, routing and storage are those of every door.
- *
- * <p>A codec belongs to its connection's event loop.
- */
-@NullMarked
-package io.shardcache.node.juno;
-
-import org.jspecify.annotations.NullMarked;

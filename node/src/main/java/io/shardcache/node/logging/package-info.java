@@ -1,5 +1,0 @@
-/** Bounds how often a line is logged. Any thread may call it. */
-@NullMarked
-package io.shardcache.node.logging;
-
-import org.jspecify.annotations.NullMarked;
