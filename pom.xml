@@ -40,6 +40,9 @@
          writes and closes arrive through handlers. -->
     <errorprone>-Xplugin:ErrorProne -Xep:ArrayRecordComponent:OFF -Xep:FutureReturnValueIgnored:OFF -XepOpt:NullAway:AnnotatedPackages=io.shardcache -XepExcludedPaths:.*/generated-sources/.*</errorprone>
     <test.jvm.args/>
+    <test.excluded>long</test.excluded>
+    <!-- Short tests end before the optimising compiler has paid for itself. -->
+    <test.jit>-XX:TieredStopAtLevel=1</test.jit>
   </properties>
 
   <dependencyManagement>
@@ -169,9 +172,10 @@
           <version>3.6.1</version>
           <configuration>
             <!-- That class asserts against a late message from a removed voter, which its caller handles. -->
-            <argLine>-Xmx2g -XX:+UseSerialGC -da:io.microraft.impl.state.LeaderState ${test.jvm.args}</argLine>
+            <argLine>-Xmx2g -XX:+UseSerialGC -da:io.microraft.impl.state.LeaderState ${test.jit} ${test.jvm.args}</argLine>
             <useManifestOnlyJar>false</useManifestOnlyJar>
             <forkCount>2</forkCount>
+            <excludedGroups>${test.excluded}</excludedGroups>
             <systemPropertyVariables>
               <shardcache.test.fork>fork${surefire.forkNumber}</shardcache.test.fork>
             </systemPropertyVariables>
@@ -189,6 +193,19 @@
   </build>
 
   <profiles>
+    <!-- With -Dlong: also the tests of clusters in real time and of real processes, and more seeds. -->
+    <profile>
+      <id>long</id>
+      <activation>
+        <property>
+          <name>long</name>
+        </property>
+      </activation>
+      <properties>
+        <test.excluded/>
+        <test.jit/>
+      </properties>
+    </profile>
     <!-- On unless -Dquick is given, as the launcher does. -->
     <profile>
       <id>checks</id>

@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.node.report.Formats;
 import io.shardcache.node.report.Survey;
 import io.shardcache.node.settings.StorageSettings;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
@@ -52,7 +53,7 @@ final class StorageVerbs {
                     Limits.MAX_KEY_BYTES);
             ShardCaller shards = new ShardCaller(operator);
             List<String> labels = shards.survey().nodes().labels();
-            shards.call(labels.get(new Ring(labels).ownerOf(key)), new Command.OnKey(Opcode.DELETE, key));
+            shards.call(labels.get(new Ring(labels).ownerOf(key)), BasicCommands.onKey(Opcode.DELETE, key));
             try {
                 // A shard that owned the key before a migration may still have it in its log.
                 for (String label : labels) {

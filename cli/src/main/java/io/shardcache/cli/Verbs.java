@@ -41,6 +41,8 @@ final class Verbs {
         return Stream.of(
                         ReadVerbs.all(),
                         WriteVerbs.all(),
+                        TtlVerbs.all(),
+                        SweepVerbs.all(),
                         NodeVerbs.all(),
                         OperatorVerbs.all(),
                         StorageVerbs.all(),

@@ -1,14 +1,20 @@
 package io.shardcache.client;
 
 import static com.google.common.base.Preconditions.checkState;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Throwables;
+import com.google.common.collect.AbstractIterator;
+import com.google.common.collect.Streams;
+import io.shardcache.protocol.Reply;
 import io.vertx.core.Context;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -16,6 +22,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.ObjLongConsumer;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The calls of {@link ShardcacheClient}, each waiting for its result and throwing {@link ShardcacheException}. An
@@ -151,6 +159,73 @@ public final class BlockingClient {
 
     public long decrement(String key, long amount) {
         return await(() -> client.decrement(key, amount));
+    }
+
+    public Optional<Duration> ttl(byte[] key) {
+        return await(() -> client.ttl(key));
+    }
+
+    public Optional<Duration> ttl(String key) {
+        return await(() -> client.ttl(key));
+    }
+
+    public boolean expire(byte[] key, Duration ttl) {
+        return await(() -> client.expire(key, ttl));
+    }
+
+    public boolean expire(String key, Duration ttl) {
+        return await(() -> client.expire(key, ttl));
+    }
+
+    public boolean persist(byte[] key) {
+        return await(() -> client.persist(key));
+    }
+
+    public boolean persist(String key) {
+        return await(() -> client.persist(key));
+    }
+
+    public long countKeys(byte[] pattern) {
+        return await(() -> client.countKeys(pattern));
+    }
+
+    public long countKeys(String pattern) {
+        return await(() -> client.countKeys(pattern));
+    }
+
+    public long deleteKeys(byte[] pattern) {
+        return await(() -> client.deleteKeys(pattern));
+    }
+
+    public long deleteKeys(String pattern) {
+        return await(() -> client.deleteKeys(pattern));
+    }
+
+    /**
+     * The keys of the whole cluster that match a glob of up to 1,024 bytes, fetched as the stream is read and in no order.
+     * {@code *} stands for any bytes, {@code ?} for one, {@code [a-c]} and {@code [^a-c]} for one of a set, and a backslash takes
+     * the next byte as it is. A key that exists throughout comes at least once, and twice only if a migration ends meanwhile.
+     */
+    public Stream<byte[]> keys(byte[] pattern) {
+        Supplier<CompletableFuture<Reply.Page>> pages = client.listKeys(pattern);
+        return Streams.stream(new AbstractIterator<byte[]>() {
+            private Iterator<byte[]> keys = Collections.emptyIterator();
+            private boolean isLastPage;
+
+            @Override
+            protected byte @Nullable [] computeNext() {
+                while (!keys.hasNext() && !isLastPage) {
+                    Reply.Page page = await(pages);
+                    keys = page.keys().iterator();
+                    isLastPage = page.next().isEnd();
+                }
+                return keys.hasNext() ? keys.next() : endOfData();
+            }
+        });
+    }
+
+    public Stream<String> keys(String pattern) {
+        return keys(Commands.utf8(pattern)).map(key -> new String(key, UTF_8));
     }
 
     public List<KeyResult> getMulti(List<byte[]> keys) {

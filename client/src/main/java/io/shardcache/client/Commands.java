@@ -3,9 +3,12 @@ package io.shardcache.client;
 import static com.google.common.base.Preconditions.checkArgument;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -21,7 +24,7 @@ final class Commands {
     }
 
     static Command.Keyed onKey(Opcode opcode, byte[] key) {
-        return new Command.OnKey(opcode, key(key));
+        return BasicCommands.onKey(opcode, key(key));
     }
 
     static List<Command.Keyed> onKeys(Opcode opcode, List<byte[]> keys) {
@@ -31,7 +34,7 @@ final class Commands {
 
     static Command.Keyed range(byte[] key, long offset, long length) {
         checkArgument(offset >= 0 && length >= 0, "a range of %s bytes at offset %s", length, offset);
-        return new Command.GetRange(
+        return BasicCommands.range(
                 Opcode.GET_OFFSET,
                 key(key),
                 Math.min(offset, Limits.MAX_UNSIGNED_INT),
@@ -39,7 +42,7 @@ final class Commands {
     }
 
     static Command.Keyed put(Opcode opcode, byte[] key, byte[] value, Duration ttl) {
-        return new Command.Put(opcode, key(key), value.clone(), seconds(ttl), 0);
+        return BasicCommands.put(opcode, key(key), value.clone(), seconds(ttl), 0);
     }
 
     static List<Command.Keyed> sets(List<byte[]> keys, List<byte[]> values, Duration ttl) {
@@ -52,12 +55,22 @@ final class Commands {
     }
 
     static Command.Keyed swap(byte[] key, byte[] expected, byte[] value, @Nullable Duration ttl) {
-        return new Command.Swap(
-                key(key), expected.clone(), value.clone(), ttl == null ? Command.Swap.KEEP_TTL : seconds(ttl), 0);
+        return BasicCommands.swap(
+                key(key), expected.clone(), value.clone(), ttl == null ? BasicCommands.KEEP_TTL : seconds(ttl), 0);
     }
 
     static Command.Keyed count(Opcode opcode, byte[] key, long amount, long initial, Duration ttl) {
-        return new Command.Count(opcode, key(key), amount, initial, seconds(ttl), 0, false);
+        return BasicCommands.count(opcode, key(key), amount, initial, seconds(ttl), 0, false);
+    }
+
+    static Operation operation(byte[] key) {
+        return Operation.on(0, key(key));
+    }
+
+    /** Rounds up to milliseconds. Zero is refused, since some callers would mean "at once" and others "never". */
+    static Expiry after(Duration ttl) {
+        checkArgument(seconds(ttl) > 0, "the TTL must be positive; persist removes a TTL, and delete the key");
+        return Expiry.after(ttl.plusNanos(999_999).toMillis());
     }
 
     private static byte[] key(byte[] key) {

@@ -32,6 +32,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Carries calls from any thread to the I/O thread, in order and within a bound, and ends them all on close. */
@@ -94,6 +95,23 @@ final class Dispatcher {
             }
         });
         return result;
+    }
+
+    /** Gives what fetches the sweep's next page, each within the time-out. One page must have come before the next is asked for. */
+    Supplier<CompletableFuture<Reply.Page>> sweep(Command.Sweep first, Duration timeout) {
+        Sweeper sweeper = new Sweeper(routes, ticker, vertx, first);
+        return () -> {
+            CompletableFuture<Reply.Page> page = new CompletableFuture<>();
+            long deadline = ticker.read() + timeout.toNanos();
+            submit(
+                    page,
+                    CALL_OVERHEAD_BYTES,
+                    () -> sweeper.next(deadline, reply -> {
+                        release(CALL_OVERHEAD_BYTES);
+                        complete(page, reply, ReplyMapper::page);
+                    }));
+            return page;
+        };
     }
 
     /** Pipelines the commands to their shards at once. That works in every dialect, unlike the multi commands. */

@@ -138,11 +138,10 @@ final class KeyedCalls {
             line.waiting.add(call);
         } else if (!line.waiting.isEmpty()) {
             // An earlier call that is sent again now could take effect after this one.
-            boolean isRead = call.command.opcode().isReadOnly();
+            boolean isRead = call.command.isReadOnly();
             end(
                     line,
-                    earlier -> earlier.number < call.number
-                            && !(isRead && earlier.command.opcode().isReadOnly()),
+                    earlier -> earlier.number < call.number && !(isRead && earlier.command.isReadOnly()),
                     earlier -> earlier.failure);
         }
         pump(line);

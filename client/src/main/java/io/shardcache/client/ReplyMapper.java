@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.StatsText;
+import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 
@@ -36,6 +37,26 @@ final class ReplyMapper {
 
     static long number(Reply reply) {
         return ((Reply.Counter) succeeded(reply)).value();
+    }
+
+    static Reply.Result result(Reply reply) {
+        return (Reply.Result) succeeded(reply);
+    }
+
+    static boolean isApplied(Reply reply) {
+        return result(reply).isApplied();
+    }
+
+    static boolean existed(Reply reply) {
+        return result(reply).existed();
+    }
+
+    static Optional<Duration> ttl(Reply reply) {
+        return Optional.ofNullable(result(reply).metadata()).map(entry -> Duration.ofMillis(entry.ttlMillis()));
+    }
+
+    static Reply.Page page(Reply reply) {
+        return (Reply.Page) succeeded(reply);
     }
 
     static Map<String, String> stats(Reply reply) {

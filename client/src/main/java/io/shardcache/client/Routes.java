@@ -78,6 +78,12 @@ final class Routes {
         return table.nodes().shards().get(ring.ownerOf(key));
     }
 
+    /** The shard at that place in the list, or any if the list is out of date. */
+    Shard shardAt(int index) {
+        List<Shard> shards = table.nodes().shards();
+        return shards.get(index % shards.size());
+    }
+
     /** As the cluster has it now, or else as the client was given it. Any thread may ask. */
     Optional<Shard> shardLabelled(String label) {
         return table.nodes().shardLabelled(label).or(() -> configured.shardLabelled(label));
@@ -97,10 +103,19 @@ final class Routes {
     /** Asks the nodes in turn until one gives its map, or has none to give. */
     void fetchMap(long deadline, Consumer<Reply> done) {
         if (learnsMap) {
-            fetchMap(nodes().addresses().iterator(), deadline, done);
+            askForMap(deadline, done);
         } else {
             done.accept(Reply.Status.OK);
         }
+    }
+
+    /** Even if this client does not route by it. */
+    void askForMap(long deadline, Consumer<Reply> done) {
+        fetchMap(nodes().addresses().iterator(), deadline, done);
+    }
+
+    static boolean isAlone(RoutingTable map) {
+        return map.nodes().addresses().size() == 1 && !map.hasMigrated();
     }
 
     private void fetchMap(Iterator<Address> nodes, long deadline, Consumer<Reply> done) {
@@ -284,7 +299,7 @@ final class Routes {
             return;
         }
         // A node that is alone may know itself by an address that is no use from here.
-        boolean isAlone = next.nodes().addresses().size() == 1 && !next.hasMigrated();
+        boolean isAlone = isAlone(next);
         RoutingTable previous = table;
         table = isAlone ? new RoutingTable(next.epoch(), configured, Map.of(), false, next.clusterId()) : next;
         // Several such nodes are no cluster, and the client shards its keys over them by itself.

@@ -4,9 +4,11 @@ import static io.shardcache.client.Commands.utf8;
 import static java.util.Objects.requireNonNull;
 
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.IndexRecord;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.Returns;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
@@ -18,6 +20,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.ObjLongConsumer;
+import java.util.function.Supplier;
 
 /**
  * A client for a shardcache cluster, or for libshardcache's servers.
@@ -221,6 +224,52 @@ public final class ShardcacheClient implements AutoCloseable {
         return decrement(utf8(key), amount);
     }
 
+    /** Gives the time that the entry has left, {@link Duration#ZERO} if it never expires, or empty for a miss. */
+    public CompletableFuture<Optional<Duration>> ttl(byte[] key) {
+        return call(Commands.operation(key).returning(Returns.of(Returns.METADATA)), ReplyMapper::ttl);
+    }
+
+    public CompletableFuture<Optional<Duration>> ttl(String key) {
+        return ttl(utf8(key));
+    }
+
+    /** Has the entry expire after this time, which is kept to the millisecond, and gives whether there is one. */
+    public CompletableFuture<Boolean> expire(byte[] key, Duration ttl) {
+        return call(Commands.operation(key).expiring(Commands.after(ttl)), ReplyMapper::isApplied);
+    }
+
+    public CompletableFuture<Boolean> expire(String key, Duration ttl) {
+        return expire(utf8(key), ttl);
+    }
+
+    /** Has the entry never expire, and gives whether there is one. */
+    public CompletableFuture<Boolean> persist(byte[] key) {
+        return call(Commands.operation(key).expiring(Expiry.NEVER), ReplyMapper::isApplied);
+    }
+
+    public CompletableFuture<Boolean> persist(String key) {
+        return persist(utf8(key));
+    }
+
+    /** Counts the keys of the whole cluster that match a glob; see {@link BlockingClient#keys(byte[])}. */
+    public CompletableFuture<Long> countKeys(byte[] pattern) {
+        return SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.COUNT, 0, pattern.clone()), timeout);
+    }
+
+    public CompletableFuture<Long> countKeys(String pattern) {
+        return countKeys(utf8(pattern));
+    }
+
+    /** Deletes the keys of the whole cluster that match a glob, and gives their number. It goes in small steps, each within
+     * the time-out, so a key that is written meanwhile may stay. It is safe to repeat after a failure. */
+    public CompletableFuture<Long> deleteKeys(byte[] pattern) {
+        return SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.DELETE, 0, pattern.clone()), timeout);
+    }
+
+    public CompletableFuture<Long> deleteKeys(String pattern) {
+        return deleteKeys(utf8(pattern));
+    }
+
     /** Reads up to 100,000 keys from all their shards at once. The results are in the order of the keys. */
     public CompletableFuture<List<KeyResult>> getMulti(List<byte[]> keys) {
         return dispatcher.callAll(Commands.onKeys(Opcode.GET, keys), timeout);
@@ -294,6 +343,10 @@ public final class ShardcacheClient implements AutoCloseable {
         if (!isView) {
             dispatcher.close(timeout);
         }
+    }
+
+    Supplier<CompletableFuture<Reply.Page>> listKeys(byte[] pattern) {
+        return dispatcher.sweep(Command.Sweep.of(Command.Sweep.Action.LIST, 0, pattern.clone()), timeout);
     }
 
     private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> mapper) {

@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.Dialect;
 import java.io.ByteArrayOutputStream;
@@ -48,7 +50,7 @@ class ClientDialectTest {
             calls.set("key", "value", Duration.ofMillis(1500));
             ByteArrayOutputStream streamed = new ByteArrayOutputStream();
 
-            assertThat(((Command.Put) server.received.get(0)).ttl()).isEqualTo(2);
+            assertThat(((Operation) server.received.get(0)).expiry()).isEqualTo(Expiry.after(2000));
             assertThat(calls.get("key")).contains("key");
             assertThat(calls.getRange(KEY, 0, 3).orElseThrow().value()).isEqualTo(KEY);
             assertThat(calls.getMulti(List.of(KEY, KEY)))

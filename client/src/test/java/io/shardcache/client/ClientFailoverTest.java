@@ -11,6 +11,7 @@ import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.frame.Dialect;
@@ -105,7 +106,8 @@ class ClientFailoverTest {
                 .toList();
         calls.forEach(CompletableFuture::join);
 
-        assertThat(Lists.transform(one.received, command -> ((Command.Count) command).amount()))
+        assertThat(Lists.transform(
+                        one.received, command -> ((Operation) command).change().amount()))
                 .hasSize(200)
                 .isSorted();
     }
@@ -117,7 +119,8 @@ class ClientFailoverTest {
             server.script = (command, session) -> {
                 // The old primary is slow, so calls are still there when the route changes.
                 Uninterruptibles.sleepUninterruptibly(server == two ? 1 : 0, MILLISECONDS);
-                arrivals.add(Integer.valueOf(new String(((Command.Put) command).value(), UTF_8)));
+                arrivals.add(Integer.valueOf(
+                        new String(((Operation) command).change().value(), UTF_8)));
                 session.reply(command, Reply.Status.OK);
             };
         }

@@ -8,9 +8,11 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
+import io.shardcache.protocol.Returns;
 import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.frame.Dialect;
@@ -78,7 +80,9 @@ final class FakeServer implements AutoCloseable {
         if (command.opcode().readsValue()) {
             return new Reply.Value(ByteBuffer.wrap(((Command.Keyed) command).key()), 0, 1, 0);
         }
-        return command instanceof Command.Count count ? new Reply.Counter(count.amount()) : Reply.Status.OK;
+        return command instanceof Operation count && count.returns().has(Returns.NUMBER)
+                ? new Reply.Counter(count.change().amount())
+                : Reply.Status.OK;
     }
 
     int port() {

@@ -1,6 +1,5 @@
 package io.shardcache.cluster;
 
-import static com.google.common.base.Preconditions.checkArgument;
 import static com.google.common.base.Preconditions.checkState;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -11,14 +10,12 @@ import io.shardcache.cluster.env.Disk;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
-import io.shardcache.cluster.map.ShardState;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.cluster.raft.RaftMember;
 import io.shardcache.protocol.Features;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -29,11 +26,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One node's hold on the cluster map.
+ * One node's copy of the cluster map, kept current.
  *
  * <p>Voters change the map through Raft. Every node gossips with the voters and with its own shard, and takes any newer
- * map that it is shown, since only maps that Raft has committed are ever shown. A proposal is sent and forgotten: its
- * effect shows in the map, and whoever wants it asks until then.
+ * map that it is shown, since only maps that Raft has committed are ever shown.
  *
  * <p>The map that a node starts with may be out of date, or only a setting. So the service first asks all its nodes, and
  * passes on no map until they have answered or failed to.
@@ -43,13 +39,13 @@ public final class MapService {
     private static final int GOSSIP = 1;
 
     private static final int RAFT = 2;
-    private static final int PROPOSAL = 3;
+    static final int PROPOSAL = 3;
 
     private static final Logger LOG = LoggerFactory.getLogger(MapService.class);
     private static final Duration TICK = Duration.ofMillis(200);
     private static final Duration FIRST_POLL_TIMEOUT = Duration.ofSeconds(1);
     private static final long RECOVERY_DELAY_NANOS = SECONDS.toNanos(5);
-    private static final int MAX_CONTACTS = 256;
+
     private static final byte[] NO_REPLY = {};
 
     private final Environment environment;
@@ -58,14 +54,15 @@ public final class MapService {
     private final Consumer<ClusterMap> onMap;
     private final PeerStates peers;
     private final RaftIdentity identity;
-    private final Set<Address> contacts = new LinkedHashSet<>();
+    private final GossipTargets targets;
+    private final ProposalRouter proposals;
     private final Set<Address> foreignNodes = new HashSet<>();
 
     private volatile @Nullable ClusterMap map;
     private volatile MapView view = MapView.NONE;
 
     private long leaderSeenAt;
-    private int turn;
+
     private boolean hasStarted;
     private boolean hasPolledPeers;
 
@@ -89,6 +86,8 @@ public final class MapService {
         peers = new PeerStates(environment);
         identity = new RaftIdentity(
                 me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), peers, saver);
+        targets = new GossipTargets(me);
+        proposals = new ProposalRouter(environment, me, identity);
         map = MapFile.choose(disk, me, given == null ? null : ClusterMap.zero(given));
         isNewSpare = map == null;
         RaftMember.checkStored(disk);
@@ -126,10 +125,7 @@ public final class MapService {
 
     /** A node that may belong to this cluster, to be asked now and then. */
     public void addContact(Address address) {
-        if (contacts.size() == MAX_CONTACTS) {
-            contacts.remove(contacts.iterator().next());
-        }
-        contacts.add(address);
+        targets.addContact(address);
     }
 
     /** Answers a request. A malformed one is an {@link IllegalArgumentException}. */
@@ -148,22 +144,17 @@ public final class MapService {
             if (kind == RAFT) {
                 raft.receive(in.getBytes());
             } else {
-                route(in.getBoolean(), MapChange.read(in), current);
+                proposals.route(in.getBoolean(), MapChange.read(in), current);
             }
         }
         return NO_REPLY;
     }
 
+    /** See {@link ProposalRouter}. */
     public void propose(MapChange.Proposal change) {
         ClusterMap current = map;
-        if (current == null) {
-            return;
-        }
-        if (me.equals(identity.leader())) {
-            requireNonNull(identity.member()).propose(change);
-        } else {
-            // Any voter passes it on, which also gets round a broken link to the leader.
-            current.voters().forEach(voter -> sendProposal(voter.address(), true, change, current));
+        if (current != null) {
+            proposals.propose(change, current);
         }
     }
 
@@ -235,7 +226,7 @@ public final class MapService {
         environment.schedule(this::tick, TICK);
         saver.retry();
         reconcile();
-        gossipWith(gossipTargets());
+        gossipWith(targets.next(map));
     }
 
     private void reconcile() {
@@ -264,25 +255,6 @@ public final class MapService {
                 current != null && identity.isSettledIn(current),
                 current == null ? 0 : Math.max(0, identity.spareVotes(current)),
                 alive.stream().map(Gossip::sender).toList());
-    }
-
-    /** The voters, this node's shard, and one other node in turn, so that a lost voter list is found again. */
-    private Set<Address> gossipTargets() {
-        Set<Address> gossipTargets = new LinkedHashSet<>();
-        List<Address> others = new ArrayList<>(contacts);
-        ClusterMap current = map;
-        if (current != null) {
-            current.voters().forEach(voter -> gossipTargets.add(voter.address()));
-            ShardState mine = current.shardAt(me);
-            gossipTargets.addAll(mine == null ? List.of() : mine.members());
-            others.removeIf(current::isRetired);
-            current.allShards().forEach(state -> others.addAll(state.members()));
-        }
-        others.removeAll(gossipTargets);
-        if (!others.isEmpty()) {
-            gossipTargets.add(others.get(Math.floorMod(turn++, others.size())));
-        }
-        return gossipTargets;
     }
 
     private void gossipWith(Set<Address> nodes) {
@@ -337,7 +309,7 @@ public final class MapService {
                 && gossip.clusterId() != 0
                 && current != null
                 && (gossip.epoch() > 0 || !current.isFounded())
-                && foreignNodes.size() < MAX_CONTACTS
+                && foreignNodes.size() < GossipTargets.MAX_CONTACTS
                 && foreignNodes.add(gossip.sender())) {
             LOG.error("{} belongs to another cluster; check its node list and its data directory", gossip.sender());
         }
@@ -362,33 +334,12 @@ public final class MapService {
         // Later, since Raft may be in the middle of applying its log.
         environment.execute(() -> {
             reconcile();
-            Set<Address> nodes = gossipTargets();
+            Set<Address> nodes = targets.next(map);
             if (me.equals(identity.leader())) {
                 nodes.addAll(view.others());
             }
             gossipWith(nodes);
         });
-    }
-
-    private void route(boolean mayRelay, MapChange change, ClusterMap current) {
-        checkArgument(change instanceof MapChange.Proposal, "only the leader may make that change");
-        Address leader = identity.leader();
-        if (me.equals(leader)) {
-            requireNonNull(identity.member()).propose(change);
-        } else if (leader != null && mayRelay) {
-            sendProposal(leader, false, change, current);
-        }
-    }
-
-    private void sendProposal(Address to, boolean mayRelay, MapChange change, ClusterMap current) {
-        if (!to.equals(me)) {
-            BlobWriter out = new BlobWriter()
-                    .putByte(PROPOSAL)
-                    .putLong(current.clusterId())
-                    .putBoolean(mayRelay);
-            change.write(out);
-            environment.call(to, Environment.Lane.MAP, out.toBytes(), ignored -> {});
-        }
     }
 
     private void sendRaft(Address to, byte[] message) {

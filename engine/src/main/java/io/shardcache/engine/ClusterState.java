@@ -2,12 +2,15 @@ package io.shardcache.engine;
 
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Stamps;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** What routing needs to know of the cluster. Any thread may call it. */
 public interface ClusterState {
     Topology topology();
+
+    Stamps stamps();
 
     /** This node's store as the primary of a replicated shard; null if it is not one. */
     @Nullable

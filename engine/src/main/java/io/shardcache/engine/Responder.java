@@ -18,7 +18,7 @@ public interface Responder {
     default void held(Reply reply, boolean isFinal) {}
 
     /** As {@link #reply}, with bytes that belong to the store and are valid only during this call. */
-    default void lend(Reply.Value value) {
-        reply(value.copy());
+    default void lend(Reply borrowed) {
+        reply(borrowed.copy());
     }
 }

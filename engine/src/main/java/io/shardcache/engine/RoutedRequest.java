@@ -11,7 +11,6 @@ import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.ServingCopy;
-import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.StorageException;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * A command that this node cannot simply answer: it is forwarded, or runs on a primary and waits for its storage or the backups. While
  * it is certain to have had no effect, it waits out a failover or a migration's switch and tries again, until the time-out.
  */
-final class RoutedRequest {
+abstract class RoutedRequest {
     /**
      * A forwarded request is never forwarded again; the first node tries anew instead. Replies on a link come in order,
      * so with a second hop two nodes that name each other as owner could each wait behind the other's request.
@@ -31,30 +30,42 @@ final class RoutedRequest {
     /** A forwarded request goes back early, so that the first node learns in time that it had no effect. */
     private static final int FORWARDED_TIMEOUT_SHARE = 4;
 
+    private static final String NOT_SERVING = "the primary is waiting for its backups, or for a migration";
     private static final Reply UNCONFIRMED =
             new Reply.Failure(ErrorCode.OUTCOME_UNKNOWN, "the write did not reach every in-sync copy in time");
 
-    private final Router router;
-    private final Command.Keyed command;
-    private final int hops;
-    private final int maxReplyBytes;
-    private final Responder responder;
+    final Router router;
+    final int maxReplyBytes;
+    final Responder responder;
 
+    private final int hops;
+    private boolean hasRetried;
     private String shard = "";
     private int ringEpoch;
     private boolean hasDeadline;
     private long deadline;
 
-    RoutedRequest(Router router, Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
+    RoutedRequest(Router router, int hops, int maxReplyBytes, Responder responder) {
         this.router = router;
-        this.command = command;
+
         this.hops = hops;
         this.maxReplyBytes = maxReplyBytes;
         this.responder = responder;
     }
 
+    abstract Command command();
+
+    /** Finds the command's shard in the current map, and goes on with {@link #attempt(Topology, int)}. */
+    abstract void attempt();
+
+    /** Carries the command out on a shard that is this node's alone. */
+    abstract void runAlone(Topology view);
+
+    /** Carries it out on this node as a primary with a lease. It may throw the store's exceptions. */
+    abstract void runOn(ServingCopy primary, Topology view);
+
     /** See {@link Router#execute}. */
-    boolean attempt(Topology view, int shard) {
+    final boolean attempt(Topology view, int shard) {
         this.shard = view.labelOf(shard);
         ringEpoch = view.ringEpoch();
         ShardState state = view.shard(shard);
@@ -64,17 +75,21 @@ final class RoutedRequest {
         ServingCopy primary = view.isMine(shard) ? router.cluster.serving() : null;
         if (primary != null) {
             try {
-                return runOn(primary);
+                if (!primary.hasLease()) {
+                    return retry(NOT_SERVING);
+                }
+                runOn(primary, view);
+                return !hasRetried;
             } catch (NotLoadedException loading) {
                 router.counters.count(Event.CACHE_MISSES);
-                router.afterLoad(loading, nanosLeft(), responder, this::attemptAgain);
+                router.afterLoad(loading, nanosLeft(), responder, this::attempt);
             } catch (StorageException e) {
                 responder.reply(StoreCommands.failureOf(e));
             }
             return true;
         }
         if (view.isMineAlone(shard)) {
-            router.local.execute(command, maxReplyBytes, responder);
+            runAlone(view);
             return true;
         }
         Address server = state.server();
@@ -89,39 +104,32 @@ final class RoutedRequest {
         return forward(server, view, state);
     }
 
-    private boolean runOn(ServingCopy primary) {
-        Draft draft = new Draft(primary);
-        boolean isRead = command.opcode().isReadOnly();
-        long position = !primary.hasLease() ? ServingCopy.REFUSED : isRead ? draft.read() : draft.write();
-        if (draft.isSent) {
-            return true;
-        }
-        if (position == ServingCopy.REFUSED) {
-            return retry("the primary is waiting for its backups, or for a migration");
-        }
-        Reply reply = requireNonNull(draft.reply);
-        if (primary.isCommitted(position)) {
+    /** Tries again later if the position is {@link ServingCopy#REFUSED}, and only then may the reply be null. */
+    final void replyOnceCommitted(ServingCopy primary, long position, @Nullable Reply reply) {
+        if (position == ServingCopy.REFUSED || reply == null) {
+            retry(NOT_SERVING);
+        } else if (primary.isCommitted(position)) {
             responder.reply(reply);
-            return true;
+        } else {
+            boolean isRead = command().isReadOnly();
+            responder.held(reply, !isRead);
+            requireNonNull(router.gate).await(primary, position, nanosLeft(), isCommitted -> {
+                if (isCommitted || !isRead) {
+                    responder.reply(isCommitted ? reply : UNCONFIRMED);
+                } else {
+                    retry("the primary could not confirm the value");
+                }
+            });
         }
-        responder.held(reply, !isRead);
-        requireNonNull(router.gate).await(primary, position, nanosLeft(), isCommitted -> {
-            if (isCommitted || !isRead) {
-                responder.reply(isCommitted ? reply : UNCONFIRMED);
-            } else {
-                retry("the primary could not confirm the value");
-            }
-        });
-        return true;
     }
 
     private boolean forward(Address server, Topology view, ShardState state) {
         nanosLeft();
         router.counters.count(Event.FORWARDED);
         return router.peers.send(
-                server, command, new Envelope(hops + 1, view.epoch(), maxReplyBytes), deadline, reply -> {
+                server, command(), new Envelope(hops + 1, view.epoch(), maxReplyBytes), deadline, reply -> {
                     if (!(reply instanceof Reply.Failure failure)) {
-                        if (command.opcode().readsValue() && !(reply instanceof Reply.Oversize)) {
+                        if (command().readsValue() && !(reply instanceof Reply.Oversize)) {
                             router.counters.count(Event.FETCH_REMOTE);
                         }
                         responder.reply(reply);
@@ -147,19 +155,15 @@ final class RoutedRequest {
                         && (hasOtherNodes || router.cluster.topology().ringEpoch() != ringEpoch);
     }
 
-    private boolean retry(String reason) {
+    final boolean retry(String reason) {
+        hasRetried = true;
         long spare = hops > 0 ? router.timeoutNanos - router.timeoutNanos / FORWARDED_TIMEOUT_SHARE : 0;
         if (nanosLeft() - spare <= MILLISECONDS.toNanos(RETRY_MILLIS)) {
             giveUp(reason);
         } else {
-            router.loop.schedule(this::attemptAgain, MILLISECONDS.toNanos(RETRY_MILLIS));
+            router.loop.schedule(this::attempt, MILLISECONDS.toNanos(RETRY_MILLIS));
         }
         return false;
-    }
-
-    private void attemptAgain() {
-        Topology view = router.cluster.topology();
-        attempt(view, view.shardOf(command.key()));
     }
 
     private void giveUp(String reason) {
@@ -176,44 +180,5 @@ final class RoutedRequest {
             deadline = now + router.timeoutNanos;
         }
         return deadline - now;
-    }
-
-    /** A run of the command on a primary's store, and its reply, which no client may see before it is committed. */
-    private final class Draft implements Responder {
-        private final ServingCopy primary;
-        private final Key key = StoreCommands.keyOf(command);
-        private @Nullable Reply reply;
-        private boolean isSent;
-
-        Draft(ServingCopy primary) {
-            this.primary = primary;
-        }
-
-        /** Returns the position that must be committed first, as does {@link #read}. */
-        long write() {
-            return primary.write(key, ringEpoch, () -> router.local.execute(command, maxReplyBytes, this));
-        }
-
-        long read() {
-            router.local.execute(command, maxReplyBytes, this);
-            return isSent ? 0 : primary.afterRead(key, ringEpoch);
-        }
-
-        @Override
-        public void reply(Reply fromTheStore) {
-            reply = fromTheStore;
-        }
-
-        /** Usually nothing about the value is in doubt, and it goes straight from the store to the client. */
-        @Override
-        public void lend(Reply.Value value) {
-            long position = primary.afterRead(key, ringEpoch);
-            isSent = position != ServingCopy.REFUSED && primary.isCommitted(position);
-            if (isSent) {
-                responder.lend(value);
-            } else {
-                reply = value.copy();
-            }
-        }
     }
 }

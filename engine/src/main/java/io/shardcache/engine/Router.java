@@ -2,19 +2,23 @@ package io.shardcache.engine;
 
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Limits;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.StorageException;
+import io.shardcache.store.Store;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Sends a command on a key to whoever serves it: this node's store, or another node. */
+/** Sends a command to whoever serves its key or its part of a sweep: this node's store, or another node. */
 public final class Router {
     private static final Reply SLOW_STORAGE =
             new Reply.Failure(ErrorCode.BUSY, "the storage did not give the value in time");
@@ -27,27 +31,20 @@ public final class Router {
     final @Nullable CommitGate gate;
     final long timeoutNanos;
 
-    private final Limits limits;
     private final ShardCommands shardCommands;
 
-    public Router(
-            ClusterState cluster,
-            StoreCommands local,
-            Peers peers,
-            WorkerCounters counters,
-            Limits limits,
-            Duration timeout,
-            EventLoop loop) {
-        this.cluster = cluster;
-        this.local = local;
+    /** What all the routers of a node share. */
+    public record Node(ClusterState cluster, Store store, InstantSource clock, Limits limits, Duration timeout) {}
+
+    public Router(Node node, Peers peers, WorkerCounters counters, EventLoop loop) {
         this.peers = peers;
         this.counters = counters;
-
         this.loop = loop;
+        cluster = node.cluster();
+        local = new StoreCommands(node, counters);
         gate = cluster.newGate(loop);
-        this.limits = limits;
         shardCommands = new ShardCommands(this, local.store);
-        timeoutNanos = timeout.toNanos();
+        timeoutNanos = node.timeout().toNanos();
     }
 
     /**
@@ -57,8 +54,13 @@ public final class Router {
      * @return false if the way to the owner is congested: the caller should start no more until this one has ended
      */
     public boolean execute(Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
-        if (!command.opcode().readsValue() && !admit(command, responder)) {
-            return true;
+        if (!command.opcode().readsValue()) {
+            countWrite(command);
+            // The decoder holds a single command to this limit, but not an item of a multi command.
+            if (command.largestValueBytes() > local.maxValueBytes) {
+                responder.reply(StoreCommands.TOO_LARGE);
+                return true;
+            }
         }
         Topology view = cluster.topology();
         int shard = view.shardOf(command.key());
@@ -66,7 +68,12 @@ public final class Router {
             local.execute(command, maxReplyBytes, responder);
             return true;
         }
-        return new RoutedRequest(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
+        return new KeyRequest(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
+    }
+
+    /** Starts a step of a sweep, once the loop has served its other clients. The responder gets one reply, within the time-out. */
+    public void sweep(Command.Sweep step, int hops, Responder responder) {
+        loop.schedule(new SweepRequest(this, step, hops, responder)::attempt, 0);
     }
 
     /** Carries out DUMP or PURGE. */
@@ -114,27 +121,23 @@ public final class Router {
         return cluster.topology().epoch();
     }
 
-    private boolean admit(Command.Keyed command, Responder responder) {
+    /** Counts the steps of a batch that has been carried out. One that is refused comes again, step by step. */
+    public void countSteps(Command.Batch batch) {
+        batch.steps().forEach(this::countWrite);
+    }
+
+    private void countWrite(Command.Keyed command) {
+        if (command instanceof Operation operation) {
+            if (operation.change().kind() != Change.Kind.NONE) {
+                counters.count(operation.change().kind() == Change.Kind.DELETE ? Event.DELS : Event.SETS);
+            }
+            return;
+        }
         switch (command.opcode()) {
-            case SET,
-                    ADD,
-                    CAS,
-                    SET_IF_TAG,
-                    VERSIONED_CREATE,
-                    VERSIONED_UPDATE,
-                    VERSIONED_SET,
-                    RESTORE,
-                    INCREMENT,
-                    DECREMENT -> counters.count(Event.SETS);
-            case DELETE, DELETE_IF_TAG, VERSIONED_DESTROY -> counters.count(Event.DELS);
+            case VERSIONED_CREATE, VERSIONED_UPDATE, VERSIONED_SET, RESTORE -> counters.count(Event.SETS);
+            case VERSIONED_DESTROY -> counters.count(Event.DELS);
             case EVICT -> counters.count(Event.EVICTS);
             default -> {}
         }
-        // The decoder holds a single command to this limit, but not an item of a multi command.
-        if (command.largestValueBytes() > limits.maxValueBytes()) {
-            responder.reply(new Reply.Failure(ErrorCode.TOO_LARGE, "the value is past max-value-size"));
-            return false;
-        }
-        return true;
     }
 }

@@ -1,43 +1,51 @@
 package io.shardcache.engine;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
+import com.google.common.math.LongMath;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.Returns;
 import io.shardcache.protocol.ValueTag;
 import io.shardcache.protocol.text.Text;
-import io.shardcache.store.CounterUpdate;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
+import io.shardcache.store.Stamps;
 import io.shardcache.store.StorageException;
 import io.shardcache.store.Store;
-import io.shardcache.store.Update;
 import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
-import java.util.function.Predicate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
-/** What each command does to this node's store. */
-public final class StoreCommands {
+/** What each command on a key does to this node's store. */
+final class StoreCommands {
     static final Reply FULL =
             new Reply.Failure(ErrorCode.FULL, "there is no room for the value within max-memory, or on the disk");
-    private static final Reply NOT_A_NUMBER =
-            new Reply.Failure(ErrorCode.NOT_A_NUMBER, "the value is not a 64-bit decimal number, or would overflow");
+    static final Reply TOO_LARGE = new Reply.Failure(ErrorCode.TOO_LARGE, "the value is past max-value-size");
 
     final Store store;
-    private final InstantSource clock;
+    final InstantSource clock;
+    final Stamps stamps;
+    final int maxValueBytes;
+
     private final WorkerCounters counters;
     private final VersionedCommands versionedCommands;
 
-    public StoreCommands(Store store, InstantSource clock, WorkerCounters counters) {
-        this.store = store;
-        this.clock = clock;
+    StoreCommands(Router.Node node, WorkerCounters counters) {
         this.counters = counters;
+        store = node.store();
+        clock = node.clock();
+        stamps = node.cluster().stamps();
+        maxValueBytes = node.limits().maxValueBytes();
         versionedCommands = new VersionedCommands(store, clock, counters);
     }
 
@@ -57,21 +65,38 @@ public final class StoreCommands {
     /** Replies before it returns, unless it throws one of the store's exceptions. */
     void execute(Command.Keyed command, int maxReplyBytes, Responder responder) {
         Key key = keyOf(command);
-        if (command instanceof Command.Versioned versioned) {
-            responder.reply(versionedCommands.apply(key, versioned, maxReplyBytes));
-        } else if (!command.opcode().readsValue()) {
-            responder.reply(apply(key, command));
-        } else if (!store.read(key, entry -> lendValue(entry, command, maxReplyBytes, responder))) {
+        if (!(command instanceof Operation operation)) {
+            responder.reply(executeOther(key, command, maxReplyBytes));
+        } else if (operation.opcode().readsValue()) {
+            get(key, operation, maxReplyBytes, responder);
+        } else if (operation.isReadOnly()) {
+            read(key, operation, maxReplyBytes, responder);
+        } else {
+            OperationUpdate update = new OperationUpdate(key, List.of(operation), maxReplyBytes, this);
+            Reply refusal = refusal(store.update(key, update), update);
+            responder.reply(refusal != null ? refusal : finish(key, operation, update.resultOf(0)));
+        }
+    }
+
+    /** 0 for an entry that never expires. */
+    long millisLeft(long deadline) {
+        return deadline == Entry.NEVER ? 0 : Math.max(1, deadline - clock.millis());
+    }
+
+    /** A plain read is most of what a cache does, so it goes without a draft and a result. */
+    private void get(Key key, Operation get, int maxReplyBytes, Responder responder) {
+        if (!store.read(key, entry -> lendValue(entry, get, maxReplyBytes, responder))) {
             countMiss(counters);
             responder.reply(Reply.Status.MISSING);
         }
     }
 
-    private void lendValue(Entry entry, Command.Keyed command, int maxReplyBytes, Responder responder) {
-        long version = command.opcode() == Opcode.GET_TAGGED ? entry.valueTag(ValueTag::of) : entry.version();
+    private void lendValue(Entry entry, Operation get, int maxReplyBytes, Responder responder) {
+        Returns range = get.returns();
+        long version = range.has(Returns.TAG) ? entry.valueTag(ValueTag::of) : entry.version();
         ByteBuffer bytes = entry.value();
         int bytesLeft = 0;
-        if (command instanceof Command.GetRange range) {
+        if (range.offset() > 0 || range.length() < bytes.remaining()) {
             bytes.position(bytes.position() + (int) Math.min(range.offset(), bytes.remaining()));
             bytesLeft = bytes.remaining() - (int) Math.min(range.length(), bytes.remaining());
             bytes.limit(bytes.limit() - bytesLeft);
@@ -81,66 +106,86 @@ public final class StoreCommands {
             return;
         }
         counters.count(Event.HITS);
-        long ttlMillis = entry.deadline() == Entry.NEVER ? 0 : Math.max(1, entry.deadline() - clock.millis());
-
-        responder.lend(new Reply.Value(bytes, bytesLeft, version, ttlMillis));
+        responder.lend(new Reply.Value(bytes, bytesLeft, version, millisLeft(entry.deadline())));
     }
 
-    private Reply apply(Key key, Command.Keyed command) {
-        if (command instanceof Command.Put put) {
-            long deadline = deadline(put.ttl());
-            Update update =
-                    put.opcode() == Opcode.SET ? Update.set(put.value(), deadline) : Update.add(put.value(), deadline);
-            return replyTo(write(key, update, put.cacheTtl()), Reply.Status.OK, Reply.Status.EXISTS);
-        }
-        if (command instanceof Command.Swap swap) {
-            long deadline = swap.ttl() == Command.Swap.KEEP_TTL ? Update.KEEP_DEADLINE : deadline(swap.ttl());
-            Outcome outcome =
-                    write(key, Update.compareAndSet(swap.expected(), swap.value(), deadline), swap.cacheTtl());
-            return replyTo(outcome, Reply.Status.OK, Reply.Status.MISMATCH);
-        }
-        if (command instanceof Command.Count count) {
-            CounterUpdate update = count.opcode() == Opcode.INCREMENT
-                    ? CounterUpdate.increment(count.amount(), count.initial(), deadline(count.ttl()))
-                    : CounterUpdate.decrement(count.amount(), count.initial(), deadline(count.ttl()));
-            return replyTo(write(key, update, count.cacheTtl()), new Reply.Counter(update.result()), NOT_A_NUMBER);
-        }
-        if (command instanceof Command.Restore entry) {
-            return restore(key, entry);
-        }
-        if (command instanceof Command.IfTag guarded) {
-            return applyIfTagged(key, guarded);
-        }
-        switch (command.opcode()) {
-            case EXISTS -> {
-                return store.peek(key, entry -> {}) ? Reply.Status.YES : Reply.Status.NO;
+    private void read(Key key, Operation read, int maxReplyBytes, Responder responder) {
+        Consumer<@Nullable Entry> reader = entry -> {
+            Reply.Result result = (Reply.Result) new EntryDraft(key, entry, this).apply(read);
+            if (result.payloadBytes() > maxReplyBytes) {
+                responder.reply(new Reply.Oversize(result.payloadBytes()));
+            } else {
+                countRead(read, result);
+                responder.lend(BasicCommands.replyTo(read, result));
             }
-            case TOUCH -> store.touch(key);
-            case DELETE -> store.remove(key);
-            case EVICT -> store.dropCached(key);
-            default -> throw new IllegalArgumentException(command.opcode().name());
+        };
+        if (!(read.readsValue() ? store.read(key, reader) : store.peek(key, reader))) {
+            reader.accept(null);
+        }
+    }
+
+    private Reply executeOther(Key key, Command.Keyed command, int maxReplyBytes) {
+        if (command instanceof Command.Batch batch) {
+            return executeBatch(key, batch, maxReplyBytes);
+        } else if (command instanceof Command.Versioned versioned) {
+            return versionedCommands.apply(key, versioned, maxReplyBytes);
+        } else if (command instanceof Command.Restore entry) {
+            return restore(key, entry);
+        } else if (command.opcode() == Opcode.TOUCH) {
+            store.touch(key);
+        } else {
+            store.dropCached(key);
         }
         return Reply.Status.OK;
     }
 
-    private Reply applyIfTagged(Key key, Command.IfTag command) {
-        Predicate<Entry> hasTag = entry -> entry.valueTag(ValueTag::of) == command.tag();
-        if (command.opcode() == Opcode.DELETE_IF_TAG) {
-            return store.removeIf(key, hasTag) ? Reply.Status.OK : Reply.Status.MISMATCH;
+    private Reply executeBatch(Key key, Command.Batch batch, int maxReplyBytes) {
+        OperationUpdate update = new OperationUpdate(key, batch.steps(), maxReplyBytes, this);
+        Outcome outcome = Outcome.DECLINED;
+        if (!batch.isReadOnly()) {
+            outcome = store.update(key, update);
+        } else if (!store.peek(key, update::apply)) {
+            update.apply(null);
         }
-        Write write = new Write(command.value(), deadline(command.ttl()));
-        return replyTo(
-                store.update(key, current -> current != null && hasTag.test(current) ? write : null),
-                Reply.Status.OK,
-                Reply.Status.MISMATCH);
+        Reply refusal = refusal(outcome, update);
+        if (refusal != null) {
+            return refusal;
+        }
+        List<Reply> replies = new ArrayList<>();
+        for (Operation step : batch.steps()) {
+            replies.add(finish(key, step, update.resultOf(replies.size())));
+        }
+        return new Reply.Many(replies);
     }
 
-    private Outcome write(Key key, Update update, long cacheTtl) {
-        Outcome outcome = store.update(key, update);
-        if (cacheTtl != 0 && outcome == Outcome.WRITTEN) {
-            store.cacheUntil(key, deadline(cacheTtl));
+    /** Null if the update has taken its course. */
+    private static @Nullable Reply refusal(Outcome outcome, OperationUpdate update) {
+        return outcome == Outcome.FULL ? FULL : update.isOversize() ? update.oversize() : null;
+    }
+
+    /** Does what cannot be done within the update, and gives the reply its shape. */
+    private Reply finish(Key key, Operation operation, Reply reply) {
+        if (!(reply instanceof Reply.Result result)) {
+            return reply;
         }
-        return outcome;
+        if (operation.expiry().cacheMillis() != 0 && result.isApplied()) {
+            store.cacheUntil(
+                    key,
+                    LongMath.saturatedAdd(clock.millis(), operation.expiry().cacheMillis()));
+        }
+        if (operation.readsValue()) {
+            countRead(operation, result);
+            store.touch(key);
+        }
+        return BasicCommands.replyTo(operation, result);
+    }
+
+    private void countRead(Operation operation, Reply.Result result) {
+        if (operation.readsValue() && result.existed()) {
+            counters.count(Event.HITS);
+        } else if (operation.readsValue()) {
+            countMiss(counters);
+        }
     }
 
     private Reply restore(Key key, Command.Restore entry) {
@@ -148,24 +193,12 @@ public final class StoreCommands {
             return Reply.Status.MISSING;
         }
         Write write = new Write(entry.value(), entry.deadline(), entry.version(), entry.createdAt());
-        return replyTo(
-                store.update(
-                        key,
-                        current -> current == null || entry.overwrites() || VersionedValue.isTombstone(current)
-                                ? write
-                                : null),
-                Reply.Status.OK,
-                Reply.Status.EXISTS);
-    }
-
-    private long deadline(long ttlSeconds) {
-        return ttlSeconds == 0 ? Entry.NEVER : clock.millis() + SECONDS.toMillis(ttlSeconds);
-    }
-
-    private static Reply replyTo(Outcome outcome, Reply written, Reply declined) {
-        return switch (outcome) {
-            case WRITTEN -> written;
-            case DECLINED -> declined;
+        return switch (store.update(
+                key,
+                current ->
+                        current == null || entry.overwrites() || VersionedValue.isTombstone(current) ? write : null)) {
+            case WRITTEN -> Reply.Status.OK;
+            case DECLINED -> Reply.Status.EXISTS;
             case FULL -> FULL;
         };
     }

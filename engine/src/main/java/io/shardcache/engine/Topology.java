@@ -71,6 +71,11 @@ public final class Topology {
         return ring.ownerOf(key);
     }
 
+    /** Without a map there is one, which nobody serves. */
+    int shardCount() {
+        return map == null ? 1 : map.shards().size();
+    }
+
     /** Empty without a map. */
     String labelOf(int shard) {
         return map == null ? "" : map.shards().get(shard).label();

@@ -20,10 +20,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A node of another cluster, with the same secret and label, has come up at the address of shard b's dead node. */
+@Tag("long")
 class ReusedAddressTest {
     private static final List<String> KEYS =
             IntStream.range(0, 40).mapToObj(key -> "k" + key).toList();

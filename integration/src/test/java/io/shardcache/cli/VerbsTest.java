@@ -9,6 +9,7 @@ import io.shardcache.testing.TestCluster;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -32,6 +33,54 @@ class VerbsTest {
     private void expect(int exit, String out, Object... arguments) {
         Ran result = run(arguments);
         assertThat(result).isEqualTo(new Ran(exit, out, exit == 0 ? "" : result.err()));
+    }
+
+    @Test
+    void aTtlIsReadAndChanged() throws IOException {
+        cluster.with(NodeSetting.SECRET, "topsecret").start();
+        expect(1, "", "ttl", "k");
+        expect(1, "", "expire", "k", "5m");
+        expect(1, "", "persist", "k");
+        expect(0, "", "set", "k", "v");
+        expect(0, "never\n", "ttl", "k");
+        expect(0, "", "expire", "k", "5m");
+        expect(0, "300\n", "ttl", "k");
+        expect(2, "", "expire", "k", "0");
+        expect(0, "", "persist", "k");
+        expect(0, "never\n", "ttl", "k");
+        expect(0, "", "expire", "k", "1500ms");
+        cluster.time.advance(Duration.ofMillis(1499));
+        expect(0, "1\n", "ttl", "k");
+        cluster.time.advance(Duration.ofMillis(1));
+        expect(1, "", "get", "k");
+    }
+
+    @Test
+    void keysListsAllShardsAndFlushAsksFirst() throws IOException {
+        cluster.with(NodeSetting.SECRET, "topsecret").start();
+        for (String key : List.of(cluster.keyOf("a"), cluster.keyOf("b"), "other\n")) {
+            expect(0, "", "set", key, "v");
+        }
+        expect(0, cluster.keyOf("a") + "\n" + cluster.keyOf("b") + "\n", "keys", "key*");
+        expect(0, "other\\x0a\n", "keys", "o*");
+        expect(2, "", "keys", "x".repeat(1025));
+
+        expect(1, "", "flush");
+        input = "no\n".getBytes(UTF_8);
+        expect(1, "", "flush");
+        expect(0, "3\n", "keys", "--count");
+        input = "Y\n".getBytes(UTF_8);
+        assertThat(run("flush", "key*"))
+                .isEqualTo(new Ran(
+                        0,
+                        "Deleted 2 keys.\n",
+                        "Delete 2 keys matching 'key*' from " + cluster.nodeList() + "? [y/N] "));
+        input = new byte[0];
+        expect(0, "Deleted 1 key.\n", "flush", "--yes");
+
+        cluster.stop("b");
+        assertThat(run("keys", "--timeout", "300ms").exit()).isEqualTo(3);
+        assertThat(run("flush", "--yes", "--timeout", "300ms").exit()).isEqualTo(4);
     }
 
     @Test

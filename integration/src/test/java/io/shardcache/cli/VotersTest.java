@@ -8,10 +8,12 @@ import io.shardcache.testing.ReplicatedCluster;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** What the operator is told when one crash would stop the cluster, and what can be done about it. */
+@Tag("long")
 class VotersTest {
     @TempDir
     Path directory;

@@ -10,6 +10,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.google.common.collect.Lists;
 import io.shardcache.node.settings.NodeSetting;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
@@ -213,7 +214,7 @@ class ForwardingTest {
     void aForwardedWriteWhoseReplyIsLostIsUnknownAndSentOnce() throws Exception {
         ServerSocket owner = silentNodeAt("b");
         RawConnection node = cluster.start("a").connect("a", Dialect.NATIVE);
-        Command increment = new Command.Count(Opcode.INCREMENT, bytes(cluster.keyOf("b")), 1, 0, 0, 0, false);
+        Command increment = BasicCommands.count(Opcode.INCREMENT, bytes(cluster.keyOf("b")), 1, 0, 0, 0, false);
         node.send(List.of(increment));
         // The node's map calls too, on links of its own.
         for (boolean hasArrived = false; !hasArrived; ) {
@@ -240,8 +241,9 @@ class ForwardingTest {
                         "a:" + cluster.address("b") + ",b:" + cluster.address("a") + ",c:" + cluster.address("c"))
                 .start("b");
 
-        assertThat(errorOf(cluster.connect("a", Dialect.NATIVE).call(get(cluster.keyOf("b")))))
-                .isEqualTo(ErrorCode.WRONG_NODE);
+        assertThat(cluster.connect("a", Dialect.NATIVE).call(get(cluster.keyOf("b"))))
+                .isEqualTo(
+                        new Reply.Failure(ErrorCode.UNAVAILABLE, cluster.address("b") + " belongs to another cluster"));
     }
 
     @Test

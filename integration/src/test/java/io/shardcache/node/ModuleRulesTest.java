@@ -1,5 +1,7 @@
 package io.shardcache.node;
 
+import static com.tngtech.archunit.base.DescribedPredicate.alwaysTrue;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
@@ -29,6 +31,8 @@ class ModuleRulesTest {
         "cluster, io.shardcache.protocol.. com.google.. io.netty.buffer.. io.microraft.. com.hazelcast.. org.slf4j..",
         "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
         "migration, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google.. org.slf4j..",
+        "engine, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google..",
+        "doors, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.map.. io.shardcache.engine.. io.shardcache.client.link.. com.google.. io.netty.. io.vertx.. org.slf4j.. javax.net.ssl.. com.sun.management..",
         "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.. javax.net.ssl.."
     })
     void aModuleImportsOnlyWhatItMay(String module, String allowed) {
@@ -48,18 +52,27 @@ class ModuleRulesTest {
     }
 
     @Test
+    void connectionsKnowNoProtocolAndNoProtocolKnowsAnother() {
+        slices().matching("io.shardcache.doors.(*)..")
+                .should()
+                .notDependOnEachOther()
+                .ignoreDependency(alwaysTrue(), resideInAnyPackage("..doors.connection", "..doors.settings"))
+                .check(PRODUCT);
+    }
+
+    @Test
     void packagesFormNoCycle() {
         slices().matching("io.shardcache.(**)").should().beFreeOfCycles().check(PRODUCT);
     }
 
     @Test
-    void onlyTheCommandLineKnowsTheLoggingBackEnd() {
+    void onlyTheCommandLineKnowsItsParserAndTheLoggingBackEnd() {
         noClasses()
                 .that()
                 .resideOutsideOfPackage("..cli")
                 .should()
                 .dependOnClassesThat()
-                .resideInAPackage("ch.qos..")
+                .resideInAnyPackage("ch.qos..", "picocli..")
                 .check(PRODUCT);
     }
 

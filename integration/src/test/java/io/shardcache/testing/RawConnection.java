@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
@@ -66,11 +67,11 @@ public final class RawConnection implements AutoCloseable {
     }
 
     public static Command.Keyed get(String key) {
-        return new Command.OnKey(Opcode.GET, bytes(key));
+        return BasicCommands.onKey(Opcode.GET, bytes(key));
     }
 
     public static Command.Keyed set(String key, byte[] value) {
-        return new Command.Put(Opcode.SET, bytes(key), value, 0, 0);
+        return BasicCommands.put(Opcode.SET, bytes(key), value, 0, 0);
     }
 
     public static byte[] bytesOf(Reply reply) {

@@ -2,9 +2,13 @@ package io.shardcache.migration;
 
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
+import io.shardcache.store.Stamps;
 
-/** A range of the stream from a source to a target. An empty one sets the stream up, or keeps it alive. */
-record Block(Route route, long position, byte[] bytes) {
+/** A range of the stream from a source to a target. An empty one sets the stream up, or keeps it alive.
+ *
+ * @param stampTime the source's {@link Stamps#latest}. The first release ignores it, and sends none
+ */
+record Block(Route route, long position, byte[] bytes, long stampTime) {
     static final int KIND = 0x20;
 
     /**
@@ -18,11 +22,12 @@ record Block(Route route, long position, byte[] bytes) {
         return new Block(
                 new Route(in.getLong(), in.getInt(), in.getText(), in.getInt(), in.getLong()),
                 in.getLong(),
-                in.getBytes());
+                in.getBytes(),
+                in.hasMore() ? in.getLong() : 0);
     }
 
     byte[] toBytes() {
-        return new BlobWriter()
+        BlobWriter out = new BlobWriter()
                 .putByte(KIND)
                 .putLong(route.clusterId)
                 .putInt(route.migration)
@@ -30,7 +35,7 @@ record Block(Route route, long position, byte[] bytes) {
                 .putInt(route.targetTerm)
                 .putLong(route.session)
                 .putLong(position)
-                .putBytes(bytes)
-                .toBytes();
+                .putBytes(bytes);
+        return (stampTime == 0 ? out : out.putLong(stampTime)).toBytes();
     }
 }

@@ -167,16 +167,20 @@ final class KeyStream {
 
     private void send(long position, byte[] bytes, Consumer<Boolean> ended) {
         long number = requests++;
-        context.ask(target, new Block(route, position, bytes).toBytes(), BlockAck::read, ack -> {
-            if (!hasEnded) {
-                if (ack != null && ack.isFromTarget()) {
-                    take(ack, number);
-                }
-                ended.accept(ack != null && ack.isTaking());
-                flush();
-                onAck.run();
-            }
-        });
+        context.ask(
+                target,
+                new Block(route, position, bytes, context.replica().stamps().latest()).toBytes(),
+                BlockAck::read,
+                ack -> {
+                    if (!hasEnded) {
+                        if (ack != null && ack.isFromTarget()) {
+                            take(ack, number);
+                        }
+                        ended.accept(ack != null && ack.isTaking());
+                        flush();
+                        onAck.run();
+                    }
+                });
     }
 
     private void take(BlockAck ack, long number) {

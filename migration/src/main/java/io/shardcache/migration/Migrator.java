@@ -80,6 +80,7 @@ public final class Migrator {
             return keyCounter.answer(in, map).toBytes();
         }
         Block block = Block.read(in);
+        context.replica().stamps().inherit(block.stampTime());
         return (shardMigration == null ? BlockAck.REFUSED : shardMigration.take(block)).toBytes();
     }
 

@@ -75,6 +75,11 @@ final class Streams implements ServingCopy.MigrationHook {
                 && (stream.isFull() || unacknowledged() >= context.options().backlogBytes());
     }
 
+    @Override
+    public boolean isHandingOver() {
+        return isHolding;
+    }
+
     /** Whether requests for the keys that move must wait. */
     void setHolding(boolean holds) {
         isHolding = holds;

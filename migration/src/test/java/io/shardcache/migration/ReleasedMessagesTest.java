@@ -22,8 +22,6 @@ import java.time.Instant;
 import java.time.InstantSource;
 import java.util.List;
 import java.util.Random;
-import java.util.function.Consumer;
-import java.util.random.RandomGenerator;
 import org.junit.jupiter.api.Test;
 
 /** What released nodes say to each other in a migration. The fields differ, so that no two can change places. */
@@ -33,28 +31,6 @@ class ReleasedMessagesTest {
     private static final NodeList FROM = NodeList.parse("a:one:1,b:two:2");
     private static final NodeList TO = NodeList.parse("c:three:3,a:one:1,b:two:2");
 
-    /** Answering a request takes no time and no network. */
-    private static final class IdleEnvironment implements Environment {
-        @Override
-        public long nanos() {
-            return 0;
-        }
-
-        @Override
-        public void execute(Runnable task) {}
-
-        @Override
-        public void schedule(Runnable task, Duration delay) {}
-
-        @Override
-        public void call(Address to, Lane lane, byte[] request, Consumer<byte[]> done) {}
-
-        @Override
-        public RandomGenerator random() {
-            return new Random(1);
-        }
-    }
-
     /** The answer of the node of shard {@code a}, which holds a hundred keys. */
     private static byte[] answerTo(String name) {
         InstantSource clock = InstantSource.fixed(Instant.EPOCH);
@@ -62,7 +38,7 @@ class ReleasedMessagesTest {
             for (int number = 0; number < 100; number++) {
                 store.place(Key.of(("key" + number).getBytes(UTF_8)), new Write(new byte[number], Entry.NEVER));
             }
-            Environment environment = new IdleEnvironment();
+            Environment environment = new ManualEnvironment();
             ReplicaOptions options = new ReplicaOptions(Duration.ofSeconds(2), 1 << 20);
             Replica replica = new Replica(environment, clock, store, new Copy(ONE, 1), options, null, null);
             Migrator migrator = new Migrator(environment, store, replica, options, null);
@@ -76,7 +52,8 @@ class ReleasedMessagesTest {
     @Test
     void aBlockIsWrittenAndReadAsReleased() {
         byte[] bytes = "records".getBytes(UTF_8);
-        Golden.assertMatches("block", new Block(new Block.Route(CLUSTER_ID, 30, "a", 11, 2), 0x500, bytes).toBytes());
+        Golden.assertMatches(
+                "block", new Block(new Block.Route(CLUSTER_ID, 30, "a", 11, 2), 0x500, bytes, 0).toBytes());
 
         BlobReader in = new BlobReader(Golden.bytes("block"));
         assertThat(in.getByte()).isEqualTo(Block.KIND);

@@ -7,9 +7,19 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What a request asks for, whichever door and dialect it came through. TTLs are in seconds, and 0 means none. */
+/** What a request asks for, whichever door and dialect it came through.  */
 public sealed interface Command {
     Opcode opcode();
+
+    /** Whether carrying it out twice, or not at all, makes no difference to what is stored. */
+    default boolean isReadOnly() {
+        return opcode().isReadOnly();
+    }
+
+    /** Whether it asks for a value. */
+    default boolean readsValue() {
+        return opcode().readsValue();
+    }
 
     /** Roughly the memory that the arguments take. */
     default long sizeInBytes() {
@@ -17,7 +27,7 @@ public sealed interface Command {
     }
 
     /** A command on one key, carried out by that key's shard. */
-    sealed interface Keyed extends Command {
+    sealed interface Keyed extends Command permits Operation, CacheHint, Batch, Versioned, Restore {
         byte[] key();
 
         /** 0 is that of the shardcache protocol. */
@@ -36,55 +46,98 @@ public sealed interface Command {
         }
     }
 
-    /** GET, GET_ASYNC, EXISTS, TOUCH, DELETE or EVICT. */
-    record OnKey(Opcode opcode, byte[] key) implements Keyed {}
+    /** TOUCH or EVICT. They concern only what is kept in memory, and never the entry itself. */
+    record CacheHint(Opcode opcode, byte[] key) implements Keyed {}
 
-    /** Part of a value: GET_OFFSET, or GET_TAGGED, whose reply has the whole value's {@link ValueTag} for a version. */
-    record GetRange(Opcode opcode, byte[] key, long offset, long length) implements Keyed {}
-
-    /** SET_IF_TAG, or DELETE_IF_TAG with an empty value and no TTL. Either is a mismatch unless the key's value has the tag. */
-    record IfTag(Opcode opcode, byte[] key, long tag, byte[] value, long ttl) implements Keyed {
-        @Override
-        public int largestValueBytes() {
-            return value.length;
-        }
-    }
-
-    /** SET or ADD. The cache TTL bounds only a cached copy in front of a storage. */
-    record Put(Opcode opcode, byte[] key, byte[] value, long ttl, long cacheTtl) implements Keyed {
-        @Override
-        public int largestValueBytes() {
-            return value.length;
-        }
-    }
-
-    /** Compare and swap. */
-    record Swap(byte[] key, byte[] expected, byte[] value, long ttl, long cacheTtl) implements Keyed {
-        /** In place of a TTL: the entry's deadline stays. */
-        public static final long KEEP_TTL = -1;
+    /**
+     * Operations on one key, carried out in their order and in one update. The reply is a {@link Reply.Many}, or else one
+     * failure or {@link Reply.Oversize} for all.
+     */
+    record Batch(List<Operation> steps) implements Keyed {
+        public static final int MAX_STEPS = 256;
 
         @Override
         public Opcode opcode() {
-            return Opcode.CAS;
+            return Opcode.BATCH;
+        }
+
+        @Override
+        public byte[] key() {
+            return steps.get(0).key();
+        }
+
+        @Override
+        public int keyspace() {
+            return steps.get(0).keyspace();
+        }
+
+        @Override
+        public boolean isReadOnly() {
+            return steps.stream().allMatch(Operation::isReadOnly);
         }
 
         @Override
         public int largestValueBytes() {
-            return Math.max(expected.length, value.length);
+            return steps.stream().mapToInt(Operation::largestValueBytes).max().orElse(0);
         }
 
         @Override
         public long sizeInBytes() {
-            return (long) key.length + expected.length + value.length;
+            return steps.stream().mapToLong(Operation::sizeInBytes).sum();
         }
     }
 
     /**
-     * INCREMENT or DECREMENT. The initial value and the TTLs apply to a missing key. The bare form has only a key, and
-     * stock dialects answer it with a status in place of the number.
+     * One step of a walk over all keys of the cluster, which any node takes. The reply is a {@link Reply.Page}.
+     *
+     * @param pattern a glob
+     * @param limit about how many keys to look at, whether or not they match; a node may look at fewer
      */
-    record Count(Opcode opcode, byte[] key, long amount, long initial, long ttl, long cacheTtl, boolean isBare)
-            implements Keyed {}
+    record Sweep(Action action, int keyspace, byte[] pattern, SweepCursor cursor, int limit) implements Command {
+        public static final int MAX_PATTERN_BYTES = 1024;
+
+        /** What is done with the keys that match. They travel by their order, so a new one goes last. */
+        public enum Action {
+            LIST,
+            COUNT,
+            DELETE
+        }
+
+        public Sweep {
+            checkArgument(
+                    pattern.length <= MAX_PATTERN_BYTES,
+                    "a pattern has at most %s bytes, not %s",
+                    MAX_PATTERN_BYTES,
+                    pattern.length);
+            checkArgument(limit > 0, "the limit of a sweep's step must be positive");
+            checkArgument(
+                    !cursor.isEnd() && cursor.position() >= 0 && cursor.ringEpoch() >= 0, "no sweep has that cursor");
+        }
+
+        /** A first step that is as large as the nodes allow. */
+        public static Sweep of(Action action, int keyspace, byte[] pattern) {
+            return new Sweep(action, keyspace, pattern, SweepCursor.START, Integer.MAX_VALUE);
+        }
+
+        public Sweep from(SweepCursor other) {
+            return new Sweep(action, keyspace, pattern, other, limit);
+        }
+
+        @Override
+        public Opcode opcode() {
+            return Opcode.SWEEP;
+        }
+
+        @Override
+        public boolean isReadOnly() {
+            return action != Action.DELETE;
+        }
+
+        @Override
+        public long sizeInBytes() {
+            return pattern.length;
+        }
+    }
 
     /**
      * One of the VERSIONED commands, on entries that always expire, keep who made them, and apply a repeated write once. They
@@ -148,10 +201,10 @@ public sealed interface Command {
         public Keyed part(int index) {
             byte[] key = keys.get(index);
             return switch (opcode) {
-                case SET_MULTI -> new Put(Opcode.SET, key, values.get(index), 0, 0);
-                case DELETE_MULTI -> new OnKey(Opcode.DELETE, key);
-                case EVICT_MULTI -> new OnKey(Opcode.EVICT, key);
-                default -> new OnKey(Opcode.GET, key);
+                case SET_MULTI -> BasicCommands.put(Opcode.SET, key, values.get(index), 0, 0);
+                case DELETE_MULTI -> BasicCommands.onKey(Opcode.DELETE, key);
+                case EVICT_MULTI -> BasicCommands.onKey(Opcode.EVICT, key);
+                default -> BasicCommands.onKey(Opcode.GET, key);
             };
         }
 

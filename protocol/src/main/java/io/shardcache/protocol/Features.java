@@ -16,7 +16,9 @@ public record Features(long bits) {
         /** It knows the command FORGET. */
         FORGET(1 << 2),
         /** It says which cluster it belongs to. */
-        CLUSTER_ID(1 << 3);
+        CLUSTER_ID(1 << 3),
+        /** It knows the commands OPERATE, BATCH and SWEEP. */
+        OPERATIONS(1 << 4);
 
         private final long bit;
 

@@ -41,6 +41,9 @@ public enum Opcode {
     SET_IF_TAG(0x59, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.SHORT),
     DELETE_IF_TAG(0x5A, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
     FORGET(0x5B, Dialect.NATIVE, 1, Argument.SHORT),
+    OPERATE(0x5C, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.VALUE),
+    BATCH(0x5D, Dialect.NATIVE, 2, Argument.KEY, Argument.BATCH),
+    SWEEP(0x5E, Dialect.NATIVE, 2, Argument.SHORT, Argument.SHORT),
     VERSIONED_GET(0x60, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_EXTEND(0x61, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_CREATE(0x62, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
@@ -107,16 +110,20 @@ public enum Opcode {
 
     /** Whether a node that has announced these features may be sent it. */
     public boolean isKnownTo(Features announced) {
-        return this != FORGET || announced.has(Features.Feature.FORGET);
+        return switch (this) {
+            case FORGET -> announced.has(Features.Feature.FORGET);
+            case OPERATE, BATCH, SWEEP -> announced.has(Features.Feature.OPERATIONS);
+            default -> true;
+        };
     }
 
-    /** Whether the reply carries a value. */
+    /** Whether the command is a plain read, whose reply is a value or a miss. */
     public boolean readsValue() {
         return this == GET || this == GET_ASYNC || this == GET_OFFSET || this == GET_TAGGED || this == VERSIONED_GET;
     }
 
-    /** Whether carrying the command out twice, or not at all, makes no difference to what is stored. */
-    public boolean isReadOnly() {
+    /** Whether all commands with this opcode are {@linkplain Command#isReadOnly read-only}. */
+    boolean isReadOnly() {
         return switch (this) {
             case GET,
                     GET_ASYNC,

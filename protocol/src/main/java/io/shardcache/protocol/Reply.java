@@ -2,9 +2,26 @@ package io.shardcache.protocol;
 
 import java.nio.ByteBuffer;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The answer to a command, before a dialect gives it a shape. */
 public sealed interface Reply {
+    /** The size of the values and keys that it carries. */
+    default int payloadBytes() {
+        return 0;
+    }
+
+    /** The same reply, with its own copy of any bytes that it has only borrowed from a store. */
+    default Reply copy() {
+        return this;
+    }
+
+    private static ByteBuffer copyOf(ByteBuffer bytes) {
+        byte[] copy = new byte[bytes.remaining()];
+        bytes.get(bytes.position(), copy);
+        return ByteBuffer.wrap(copy);
+    }
+
     /** An answer without data. */
     enum Status implements Reply {
         OK(0x00, 0x00),
@@ -34,11 +51,66 @@ public sealed interface Reply {
      * @param ttlMillis the time that the entry has left; 0 if it never expires or the dialect does not tell
      */
     record Value(ByteBuffer bytes, int bytesLeft, long version, long ttlMillis) implements Reply {
-        /** The same reply with its own copy of bytes that were only lent. */
+        @Override
+        public int payloadBytes() {
+            return bytes.remaining();
+        }
+
+        @Override
         public Value copy() {
-            byte[] copy = new byte[bytes.remaining()];
-            bytes.get(bytes.position(), copy);
-            return new Value(ByteBuffer.wrap(copy), bytesLeft, version, ttlMillis);
+            return new Value(copyOf(bytes), bytesLeft, version, ttlMillis);
+        }
+    }
+
+    /**
+     * The answer to OPERATE. Only what its {@link Returns} asked for has a meaning. Writing the reply consumes the buffer.
+     *
+     * @param isApplied whether the condition held and, if only the deadline was to change, whether it did
+     * @param metadata of the entry as the operation has left it; null if there is none
+     * @param bytes the range of the value; empty if there was none
+     */
+    record Result(
+            boolean isApplied,
+            boolean existed,
+            long number,
+            @Nullable Metadata metadata,
+            ByteBuffer bytes) implements Reply {
+        private static final ByteBuffer NO_BYTES = ByteBuffer.allocate(0);
+
+        /** An empty buffer cannot move, so all share one. */
+        public static ByteBuffer noBytes() {
+            return NO_BYTES;
+        }
+
+        @Override
+        public int payloadBytes() {
+            return bytes.remaining();
+        }
+
+        @Override
+        public Result copy() {
+            return new Result(isApplied, existed, number, metadata, copyOf(bytes));
+        }
+    }
+
+    /**
+     * What is known of an entry besides its value.
+     *
+     * @param ttlMillis the time that it has left; 0 if it never expires, as is the deadline then
+     * @param stamp differs from all that the key has had with other values, even before a delete; never 0
+     */
+    record Metadata(int size, long version, long ttlMillis, long deadline, long stamp, long tag) {}
+
+    /**
+     * The answer to SWEEP.
+     *
+     * @param count the keys that matched in this step
+     * @param keys those keys, if they were to be listed
+     */
+    record Page(SweepCursor next, int count, List<byte[]> keys) implements Reply {
+        @Override
+        public int payloadBytes() {
+            return keys.stream().mapToInt(key -> key.length).sum();
         }
     }
 
@@ -58,8 +130,13 @@ public sealed interface Reply {
      */
     record Welcome(int maxValueBytes, Features features, long clusterId) implements Reply {}
 
-    /** The answer to a multi command: one reply for each key. */
-    record Many(List<Reply> parts) implements Reply {}
+    /** The answer to a multi command or a batch: one reply for each key or step. */
+    record Many(List<Reply> parts) implements Reply {
+        @Override
+        public int payloadBytes() {
+            return parts.stream().mapToInt(Reply::payloadBytes).sum();
+        }
+    }
 
     /** A request that could not be carried out. */
     record Failure(ErrorCode code, String reason) implements Reply {}

@@ -16,6 +16,9 @@ final class ReplyCodes {
     static final int BLOB = 0x13;
     static final int WELCOME = 0x14;
     static final int MANY = 0x15;
+    static final int RESULT = 0x16;
+    static final int PAGE = 0x17;
+    static final int STEPS = 0x18;
 
     private ReplyCodes() {}
 

@@ -1,18 +1,17 @@
 package io.shardcache.protocol;
 
 import static io.shardcache.protocol.juno.JunoMessage.GET;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.primitives.Ints;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameException;
-import io.shardcache.protocol.text.Text;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a reply's records into a {@link Reply}, in the light of the command that it answers. */
@@ -31,12 +30,14 @@ public final class ReplyReader {
             if (frame.header() == ReplyCodes.INDEX_RESPONSE) {
                 reply = new Reply.Blob(frame.records()[0]);
             } else {
-                reply = frame.dialect() == Dialect.NATIVE ? readNative(frame) : readStock(command, frame);
+                reply = frame.dialect() == Dialect.NATIVE
+                        ? NativeReplies.read(frame.records())
+                        : readStock(command, frame);
             }
         } catch (BufferUnderflowException | IndexOutOfBoundsException | BadRequestException e) {
             throw malformed(command);
         }
-        if (reply == null || !answers(command.opcode(), reply)) {
+        if (reply == null || !answers(command, reply)) {
             throw malformed(command);
         }
         return reply;
@@ -70,11 +71,17 @@ public final class ReplyReader {
         };
     }
 
-    private static boolean answers(Opcode opcode, Reply reply) {
+    private static boolean answers(Command command, Reply reply) {
         if (reply instanceof Reply.Failure) {
             return true;
         }
-        return switch (opcode) {
+        return switch (command.opcode()) {
+            case OPERATE -> reply instanceof Reply.Result || reply instanceof Reply.Oversize;
+            case BATCH ->
+                reply instanceof Reply.Oversize
+                        || (reply instanceof Reply.Many many
+                                && answersEach(((Command.Batch) command).steps(), many.parts()));
+            case SWEEP -> reply instanceof Reply.Page;
             case GET, GET_ASYNC, GET_OFFSET, GET_TAGGED ->
                 reply instanceof Reply.Value || reply instanceof Reply.Oversize || reply == Reply.Status.MISSING;
             case VERSIONED_GET,
@@ -102,47 +109,9 @@ public final class ReplyReader {
         };
     }
 
-    private static @Nullable Reply readNative(Frame frame) throws BadRequestException {
-        byte[][] records = frame.records();
-        ByteBuffer head = ByteBuffer.wrap(records[0]);
-        int code = head.get() & 0xff;
-        head.getInt();
-        return switch (code) {
-            case ReplyCodes.VALUE -> {
-                long version = head.getLong();
-                long ttlMillis = head.getLong();
-                yield new Reply.Value(ByteBuffer.wrap(records[1]), head.getInt(), version, ttlMillis);
-            }
-            case ReplyCodes.OVERSIZE -> new Reply.Oversize(head.getInt());
-            case ReplyCodes.COUNTER -> new Reply.Counter(head.getLong());
-            case ReplyCodes.WELCOME ->
-                head.remaining() < Integer.BYTES + 2 * Long.BYTES
-                        ? new Reply.Welcome(head.getInt(), Features.NONE, 0)
-                        : new Reply.Welcome(head.getInt(), new Features(head.getLong()), head.getLong());
-            case ReplyCodes.BLOB -> new Reply.Blob(records[1]);
-            case ReplyCodes.MANY -> readMany(records, 1, ReplyReader::nativePart);
-            default ->
-                code < ErrorCode.FIRST_CODE
-                        ? nativeStatus(code)
-                        : new Reply.Failure(ErrorCode.of(code), Text.escape(new String(records[1], UTF_8)));
-        };
-    }
-
-    private static Reply.@Nullable Status nativeStatus(int code) {
-        for (Reply.Status status : STATUSES) {
-            if (status.nativeCode == code) {
-                return status;
-            }
-        }
-        return null;
-    }
-
-    private static Reply nativePart(int code, byte @Nullable [] value) {
-        if (code == ReplyCodes.VALUE && value != null) {
-            return new Reply.Value(ByteBuffer.wrap(value), 0, 0, 0);
-        }
-        Reply status = nativeStatus(code);
-        return status != null ? status : new Reply.Failure(ErrorCode.of(code), "this key failed");
+    private static boolean answersEach(List<Operation> steps, List<Reply> replies) {
+        return steps.size() == replies.size()
+                && IntStream.range(0, steps.size()).allMatch(at -> answers(steps.get(at), replies.get(at)));
     }
 
     private static @Nullable Reply readStock(Command command, Frame frame) throws BadRequestException {
@@ -159,7 +128,7 @@ public final class ReplyReader {
         if (command instanceof Command.Multi) {
             return readMany(records, 0, (code, value) -> stockPart(opcode, code, value));
         }
-        if (command instanceof Command.Count count && !count.isBare()) {
+        if ((opcode == Opcode.INCREMENT || opcode == Opcode.DECREMENT) && !BasicCommands.isBareCount(command)) {
             Long number = RequestReader.parseDecimal(records[0]);
             return number == null ? null : new Reply.Counter(number);
         }
@@ -213,11 +182,11 @@ public final class ReplyReader {
                 "the server answered ERR, and its dialect gives no reason");
     }
 
-    private interface PartReader {
+    interface PartReader {
         Reply read(int code, byte @Nullable [] value);
     }
 
-    private static Reply readMany(byte[][] records, int first, PartReader reader) throws BadRequestException {
+    static Reply readMany(byte[][] records, int first, PartReader reader) throws BadRequestException {
         List<byte[]> values = records.length > first + 1 ? ItemArray.parse(records[first]) : null;
         List<byte[]> codes = ItemArray.parse(records[values == null ? first : first + 1]);
         List<Reply> parts = new ArrayList<>(codes.size());

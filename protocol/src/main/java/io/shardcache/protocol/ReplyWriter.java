@@ -1,7 +1,6 @@
 package io.shardcache.protocol;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.Lists;
 import io.shardcache.protocol.frame.Dialect;
@@ -13,11 +12,10 @@ import java.util.function.ToIntFunction;
 
 /** Gives one connection's replies the shape that each request's dialect expects. */
 public final class ReplyWriter {
-    private static final int MAX_NATIVE_HEAD_BYTES = 25;
 
     private final FrameWriter out;
     private final IntSupplier epoch;
-    private final ByteBuffer head = ByteBuffer.allocate(MAX_NATIVE_HEAD_BYTES);
+    private final ByteBuffer head = ByteBuffer.allocate(NativeReplies.MAX_HEAD_BYTES);
 
     /** Native replies carry the {@code epoch} of the node's cluster map. */
     public ReplyWriter(FrameWriter out, IntSupplier epoch) {
@@ -88,7 +86,7 @@ public final class ReplyWriter {
     private void writeStock(Command command, Reply reply) {
         if (reply instanceof Reply.Status status) {
             out.byteRecord(status.stockCode);
-        } else if (reply instanceof Reply.Counter counter && !((Command.Count) command).isBare()) {
+        } else if (reply instanceof Reply.Counter counter && !BasicCommands.isBareCount(command)) {
             out.record(Long.toString(counter.value()).getBytes(US_ASCII));
         } else if (reply instanceof Reply.Blob blob) {
             out.record(blob.bytes());
@@ -100,29 +98,19 @@ public final class ReplyWriter {
     }
 
     private void writeNative(Opcode opcode, Reply reply) {
-        head.clear().put((byte) nativeCode(reply)).putInt(epoch.getAsInt());
-        if (reply instanceof Reply.Value value) {
-            head.putLong(value.version()).putLong(value.ttlMillis()).putInt(value.bytesLeft());
-            out.record(head.flip());
-            out.record(value.bytes());
-            return;
-        }
-        if (reply instanceof Reply.Oversize oversize) {
-            head.putInt(oversize.bytes());
-        } else if (reply instanceof Reply.Counter counter) {
-            head.putLong(counter.value());
-        } else if (reply instanceof Reply.Welcome welcome) {
-            head.putInt(welcome.maxValueBytes())
-                    .putLong(welcome.features().bits())
-                    .putLong(welcome.clusterId());
-        }
-        out.record(head.flip());
-        if (reply instanceof Reply.Blob blob) {
-            out.record(blob.bytes());
-        } else if (reply instanceof Reply.Failure failure) {
-            out.record(failure.reason().getBytes(UTF_8));
+        int code =
+                opcode == Opcode.BATCH && reply instanceof Reply.Many ? ReplyCodes.STEPS : NativeReplies.codeOf(reply);
+        out.record(NativeReplies.writeHead(head.clear(), code, epoch.getAsInt(), reply)
+                .flip());
+        ByteBuffer body = NativeReplies.bodyOf(reply);
+        if (body != null) {
+            out.record(body);
+        } else if (code == ReplyCodes.STEPS) {
+            ItemArray.write(out, NativeReplies.itemsOf((Reply.Many) reply));
         } else if (reply instanceof Reply.Many many) {
-            writeMany(opcode, many, ReplyWriter::nativeCode);
+            writeMany(opcode, many, NativeReplies::codeOf);
+        } else if (reply instanceof Reply.Page page) {
+            ItemArray.write(out, Lists.transform(page.keys(), ByteBuffer::wrap));
         }
     }
 
@@ -143,22 +131,5 @@ public final class ReplyWriter {
         return reply instanceof Reply.Value || reply instanceof Reply.Counter
                 ? ReplyCodes.STOCK_OK
                 : ReplyCodes.STOCK_ERR;
-    }
-
-    private static int nativeCode(Reply reply) {
-        if (reply instanceof Reply.Value) {
-            return ReplyCodes.VALUE;
-        } else if (reply instanceof Reply.Status status) {
-            return status.nativeCode;
-        } else if (reply instanceof Reply.Failure failure) {
-            return failure.code().code;
-        } else if (reply instanceof Reply.Oversize) {
-            return ReplyCodes.OVERSIZE;
-        } else if (reply instanceof Reply.Counter) {
-            return ReplyCodes.COUNTER;
-        } else if (reply instanceof Reply.Welcome) {
-            return ReplyCodes.WELCOME;
-        }
-        return reply instanceof Reply.Many ? ReplyCodes.MANY : ReplyCodes.BLOB;
     }
 }

@@ -49,23 +49,24 @@ public final class RequestReader {
     private Command command() throws BadRequestException {
         checkCount();
         return switch (opcode) {
-            case GET, GET_ASYNC, EXISTS, TOUCH, DELETE, EVICT -> new Command.OnKey(opcode, key());
-            case SET, ADD -> new Command.Put(opcode, key(), argument(1), unsigned(2, 0), cacheTtl(3));
+            case GET, GET_ASYNC, EXISTS, TOUCH, DELETE, EVICT -> BasicCommands.onKey(opcode, key());
+            case SET, ADD -> BasicCommands.put(opcode, key(), argument(1), unsigned(2, 0), cacheTtl(3));
             default -> rareCommand();
         };
     }
 
     private Command rareCommand() throws BadRequestException {
         return switch (opcode) {
-            case GET_OFFSET, GET_TAGGED -> new Command.GetRange(opcode, key(), unsigned(1, 0), unsigned(2, 0));
+            case GET_OFFSET, GET_TAGGED -> BasicCommands.range(opcode, key(), unsigned(1, 0), unsigned(2, 0));
             case SET_IF_TAG ->
-                new Command.IfTag(opcode, key(), fields(1, Long.BYTES).getLong(), argument(2), unsigned(3, 0));
+                BasicCommands.ifTag(opcode, key(), fields(1, Long.BYTES).getLong(), argument(2), unsigned(3, 0));
             case DELETE_IF_TAG ->
-                new Command.IfTag(opcode, key(), fields(1, Long.BYTES).getLong(), new byte[0], 0);
+                BasicCommands.ifTag(opcode, key(), fields(1, Long.BYTES).getLong(), new byte[0], 0);
             case CAS ->
-                new Command.Swap(key(), argument(1), argument(2), unsigned(3, Command.Swap.KEEP_TTL), cacheTtl(4));
+                BasicCommands.swap(key(), argument(1), argument(2), unsigned(3, BasicCommands.KEEP_TTL), cacheTtl(4));
             case INCREMENT, DECREMENT ->
-                new Command.Count(opcode, key(), decimal(1, 1), decimal(2, 0), unsigned(3, 0), cacheTtl(4), count == 1);
+                BasicCommands.count(
+                        opcode, key(), decimal(1, 1), decimal(2, 0), unsigned(3, 0), cacheTtl(4), count == 1);
             case GET_MULTI, SET_MULTI, DELETE_MULTI, EVICT_MULTI -> multi();
             case SET_CACHE_SIZE ->
                 new Command.Tune(
@@ -80,6 +81,10 @@ public final class RequestReader {
                     VERSIONED_SET,
                     VERSIONED_DESTROY ->
                 new Command.Versioned(opcode, key(), argument(1), VersionedTerms.read(fields(2, VersionedTerms.BYTES)));
+            case OPERATE ->
+                OperationCodec.read(opcode, key(), argument(1), argument(2), count > 3 ? argument(3) : new byte[0]);
+            case BATCH -> OperationCodec.readBatch(key(), argument(1));
+            case SWEEP -> OperationCodec.readSweep(argument(0), argument(1));
             case MIGRATE -> migrate();
             case RESTORE -> restore();
             case DUMP -> new Command.Dump(notNegative(0, fields(0, Long.BYTES).getLong()));

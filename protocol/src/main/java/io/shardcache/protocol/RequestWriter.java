@@ -3,6 +3,7 @@ package io.shardcache.protocol;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.collect.ImmutableMap;
 import com.google.common.primitives.Longs;
@@ -51,6 +52,8 @@ public final class RequestWriter {
                     Long.toString(migrate.bytesPerSecond()))));
             out.record(Objects.toString(migrate.to(), "").getBytes(UTF_8));
             out.record(Objects.toString(migrate.from(), "").getBytes(UTF_8));
+        } else if (command instanceof Command.Sweep sweep) {
+            OperationCodec.write(out, sweep);
         } else if (command instanceof Command.Dump dump) {
             out.record(Longs.toByteArray(dump.cursor()));
         } else if (command instanceof Command.Purge purge) {
@@ -68,9 +71,10 @@ public final class RequestWriter {
     }
 
     private static void writeArgumentsAfterKey(FrameWriter out, Command.Keyed command) {
-        if (command instanceof Command.Put put) {
-            out.record(put.value());
-            writeTtls(out, put.ttl() != 0, put.ttl(), put.cacheTtl());
+        if (command instanceof Operation operation) {
+            writeOperation(out, operation);
+        } else if (command instanceof Command.Batch batch) {
+            OperationCodec.write(out, batch);
         } else if (command instanceof Command.Restore entry) {
             out.record(entry.value());
             out.record(ByteBuffer.allocate(Command.Restore.FIELD_BYTES)
@@ -80,34 +84,54 @@ public final class RequestWriter {
                     .putInt((int) entry.version())
                     .putLong(entry.createdAt())
                     .flip());
-        } else if (command instanceof Command.GetRange range) {
-            out.intRecord(range.offset());
-            out.intRecord(range.length());
         } else if (command instanceof Command.Versioned versioned) {
             out.record(versioned.value());
             out.record(versioned
                     .terms()
                     .write(ByteBuffer.allocate(VersionedTerms.BYTES))
                     .flip());
-        } else if (command instanceof Command.IfTag guarded) {
-            out.record(Longs.toByteArray(guarded.tag()));
-            if (guarded.opcode() == Opcode.SET_IF_TAG) {
-                out.record(guarded.value());
-                out.intRecord(guarded.ttl());
-            }
-        } else if (command instanceof Command.Swap swap) {
-            out.record(swap.expected());
-            out.record(swap.value());
-            writeTtls(out, swap.ttl() != Command.Swap.KEEP_TTL, swap.ttl(), swap.cacheTtl());
-        } else if (command instanceof Command.Count count && !count.isBare()) {
-            out.record(Long.toString(count.amount()).getBytes(US_ASCII));
-            out.record(Long.toString(count.initial()).getBytes(US_ASCII));
-            writeTtls(out, count.ttl() != 0, count.ttl(), count.cacheTtl());
         }
     }
 
-    private static void writeTtls(FrameWriter out, boolean hasTtl, long ttl, long cacheTtl) {
-        if (hasTtl || cacheTtl != 0) {
+    private static void writeOperation(FrameWriter out, Operation operation) {
+        Change change = operation.change();
+        switch (operation.opcode()) {
+            case SET, ADD -> {
+                out.record(change.value());
+                writeTtls(out, operation.expiry(), 0);
+            }
+            case GET_OFFSET, GET_TAGGED -> {
+                out.intRecord(operation.returns().offset());
+                out.intRecord(operation.returns().length());
+            }
+            case SET_IF_TAG -> {
+                out.record(Longs.toByteArray(operation.condition().number()));
+                out.record(change.value());
+                out.intRecord(BasicCommands.ttlOf(operation.expiry()));
+            }
+            case DELETE_IF_TAG ->
+                out.record(Longs.toByteArray(operation.condition().number()));
+            case CAS -> {
+                out.record(operation.condition().value());
+                out.record(change.value());
+                writeTtls(out, operation.expiry(), BasicCommands.KEEP_TTL);
+            }
+            case INCREMENT, DECREMENT -> {
+                if (!BasicCommands.isBareCount(operation)) {
+                    out.record(Long.toString(change.amount()).getBytes(US_ASCII));
+                    out.record(Long.toString(change.initial()).getBytes(US_ASCII));
+                    writeTtls(out, operation.expiry(), 0);
+                }
+            }
+            case OPERATE -> OperationCodec.write(out, operation);
+            default -> {}
+        }
+    }
+
+    private static void writeTtls(FrameWriter out, Expiry expiry, long ttlIfAbsent) {
+        long ttl = BasicCommands.ttlOf(expiry);
+        long cacheTtl = MILLISECONDS.toSeconds(expiry.cacheMillis());
+        if (ttl != ttlIfAbsent || cacheTtl != 0) {
             out.intRecord(ttl);
         }
         if (cacheTtl != 0) {

@@ -30,11 +30,11 @@ import org.junit.jupiter.params.provider.MethodSource;
 class CodecTest {
     private static final String MODES = "io.shardcache.protocol.frame.Frames#modes";
     private static final byte[] KEY = bytes("key");
-    private static final Command GET = new Command.OnKey(Opcode.GET, KEY);
-    private static final Command RANGE = new Command.GetRange(Opcode.GET_OFFSET, KEY, 1, Limits.MAX_UNSIGNED_INT);
-    private static final Command SET = new Command.Put(Opcode.SET, KEY, bytes("value"), 0, 0);
-    private static final Command COUNT = new Command.Count(Opcode.DECREMENT, KEY, -5, Long.MIN_VALUE, 3, 4, false);
-    private static final Command CAS = new Command.Swap(KEY, new byte[0], bytes("new"), Command.Swap.KEEP_TTL, 0);
+    private static final Command GET = BasicCommands.onKey(Opcode.GET, KEY);
+    private static final Command RANGE = BasicCommands.range(Opcode.GET_OFFSET, KEY, 1, Limits.MAX_UNSIGNED_INT);
+    private static final Command SET = BasicCommands.put(Opcode.SET, KEY, bytes("value"), 0, 0);
+    private static final Command COUNT = BasicCommands.count(Opcode.DECREMENT, KEY, -5, Long.MIN_VALUE, 3, 4, false);
+    private static final Command CAS = BasicCommands.swap(KEY, new byte[0], bytes("new"), BasicCommands.KEEP_TTL, 0);
     private static final Command GET_MULTI = new Command.Multi(Opcode.GET_MULTI, List.of(KEY, KEY), List.of());
     private static final Reply.Failure DOWN = new Reply.Failure(ErrorCode.UNAVAILABLE, "b is down");
 
@@ -45,9 +45,9 @@ class CodecTest {
                 COUNT,
                 CAS,
                 GET_MULTI,
-                new Command.Put(Opcode.ADD, KEY, new byte[0], Limits.MAX_UNSIGNED_INT, 0),
-                new Command.Swap(KEY, bytes("old"), bytes("new"), 0, 0),
-                new Command.Count(Opcode.INCREMENT, KEY, 1, 0, 0, 0, true),
+                BasicCommands.put(Opcode.ADD, KEY, new byte[0], Limits.MAX_UNSIGNED_INT, 0),
+                BasicCommands.swap(KEY, bytes("old"), bytes("new"), 0, 0),
+                BasicCommands.count(Opcode.INCREMENT, KEY, 1, 0, 0, 0, true),
                 new Command.Multi(Opcode.SET_MULTI, List.of(KEY, bytes("k")), List.of(new byte[0], bytes("v"))),
                 new Command.Multi(Opcode.DELETE_MULTI, List.of(KEY), List.of()),
                 new Command.Multi(Opcode.EVICT_MULTI, List.of(), List.of()),
@@ -60,10 +60,13 @@ class CodecTest {
                         Command.Migrate.Step.BEGIN, NodeList.parse("a:h:1"), NodeList.parse("b:h:2"), true, false, 7),
                 new Command.Migrate(Command.Migrate.Step.PACE, null, null, false, true, 0),
                 new Command.Dump(1L << 32),
-                new Command.GetRange(Opcode.GET_TAGGED, KEY, 1, 2),
-                new Command.IfTag(Opcode.SET_IF_TAG, KEY, Long.MIN_VALUE, bytes("v"), 7),
-                new Command.IfTag(Opcode.DELETE_IF_TAG, KEY, -1, new byte[0], 0),
+                BasicCommands.range(Opcode.GET_TAGGED, KEY, 1, 2),
+                BasicCommands.ifTag(Opcode.SET_IF_TAG, KEY, Long.MIN_VALUE, bytes("v"), 7),
+                BasicCommands.ifTag(Opcode.DELETE_IF_TAG, KEY, -1, new byte[0], 0),
                 new Command.Purge(bytes("k")),
+                OperationCodecTest.OPERATION,
+                OperationCodecTest.BATCH,
+                OperationCodecTest.SWEEP,
                 new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
                 new Command.Operate(Opcode.FAILOVER, ""),
                 new Command.Operate(Opcode.RECOVER, "h:1,h:2"),
@@ -73,7 +76,7 @@ class CodecTest {
             if (opcode.maxArguments() == 0) {
                 commands.add(new Command.Plain(opcode));
             } else if (opcode.maxArguments() == 1 && opcode.argument(0) == Opcode.Argument.KEY) {
-                commands.add(new Command.OnKey(opcode, KEY));
+                commands.add(BasicCommands.onKey(opcode, KEY));
             } else if (opcode.name().startsWith("VERSIONED")) {
                 commands.add(new Command.Versioned(
                         opcode,
@@ -125,7 +128,7 @@ class CodecTest {
         assertThat(roundTrip(mode, GET, Reply.Status.MISSING)).isEqualTo(Reply.Status.MISSING);
         assertThat(roundTrip(mode, SET, Reply.Status.OK)).isEqualTo(Reply.Status.OK);
         assertThat(roundTrip(mode, CAS, Reply.Status.MISMATCH)).isEqualTo(Reply.Status.MISMATCH);
-        assertThat(roundTrip(mode, new Command.OnKey(Opcode.EXISTS, KEY), Reply.Status.NO))
+        assertThat(roundTrip(mode, BasicCommands.onKey(Opcode.EXISTS, KEY), Reply.Status.NO))
                 .isEqualTo(Reply.Status.NO);
         assertThat(roundTrip(mode, COUNT, new Reply.Counter(-8))).isEqualTo(new Reply.Counter(-8));
         assertThat(roundTrip(mode, GET_MULTI, new Reply.Many(List.of(value("v", 0, 0, 0), Reply.Status.MISSING))))
@@ -184,7 +187,7 @@ class CodecTest {
     void writesTheBytesThatTheCImplementationDoes(
             Dialect dialect, Signing signing, Opcode opcode, String key, String request, String reply) {
         Mode mode = new Mode(dialect, signing);
-        Command command = new Command.OnKey(opcode, bytes(key));
+        Command command = BasicCommands.onKey(opcode, bytes(key));
 
         assertThat(mode.encode(out -> RequestWriter.write(out, dialect, signing, Envelope.NONE, command)))
                 .isEqualTo(hex(request));

@@ -33,29 +33,29 @@ class ReleasedRequestsTest {
     private static final long TAG = 0x8102030405060708L;
     private static final VersionedTerms TERMS =
             new VersionedTerms(new UUID(1, 2), 3, 4, 5, 0xFFFF_FFF6L, new UUID(7, 8));
-    private static final Command SET = new Command.Put(Opcode.SET, KEY, VALUE, 60, 5);
+    private static final Command SET = BasicCommands.put(Opcode.SET, KEY, VALUE, 60, 5);
 
     private static List<Arguments> requests() {
         return List.of(
-                arguments("get", new Command.OnKey(Opcode.GET, KEY)),
+                arguments("get", BasicCommands.onKey(Opcode.GET, KEY)),
                 arguments("set", SET),
-                arguments("set.forever", new Command.Put(Opcode.SET, KEY, VALUE, 0, 0)),
-                arguments("delete", new Command.OnKey(Opcode.DELETE, KEY)),
-                arguments("evict", new Command.OnKey(Opcode.EVICT, KEY)),
-                arguments("get-async", new Command.OnKey(Opcode.GET_ASYNC, KEY)),
-                arguments("get-offset", new Command.GetRange(Opcode.GET_OFFSET, KEY, 2, 3)),
-                arguments("add", new Command.Put(Opcode.ADD, KEY, VALUE, 60, 0)),
-                arguments("exists", new Command.OnKey(Opcode.EXISTS, KEY)),
-                arguments("touch", new Command.OnKey(Opcode.TOUCH, KEY)),
-                arguments("cas", new Command.Swap(KEY, bytes("old"), VALUE, 60, 5)),
-                arguments("cas.keep-ttl", new Command.Swap(KEY, bytes("old"), VALUE, Command.Swap.KEEP_TTL, 0)),
+                arguments("set.forever", BasicCommands.put(Opcode.SET, KEY, VALUE, 0, 0)),
+                arguments("delete", BasicCommands.onKey(Opcode.DELETE, KEY)),
+                arguments("evict", BasicCommands.onKey(Opcode.EVICT, KEY)),
+                arguments("get-async", BasicCommands.onKey(Opcode.GET_ASYNC, KEY)),
+                arguments("get-offset", BasicCommands.range(Opcode.GET_OFFSET, KEY, 2, 3)),
+                arguments("add", BasicCommands.put(Opcode.ADD, KEY, VALUE, 60, 0)),
+                arguments("exists", BasicCommands.onKey(Opcode.EXISTS, KEY)),
+                arguments("touch", BasicCommands.onKey(Opcode.TOUCH, KEY)),
+                arguments("cas", BasicCommands.swap(KEY, bytes("old"), VALUE, 60, 5)),
+                arguments("cas.keep-ttl", BasicCommands.swap(KEY, bytes("old"), VALUE, BasicCommands.KEEP_TTL, 0)),
                 arguments("get-multi", new Command.Multi(Opcode.GET_MULTI, KEYS, List.of())),
                 arguments("set-multi", new Command.Multi(Opcode.SET_MULTI, KEYS, List.of(VALUE, new byte[0]))),
                 arguments("delete-multi", new Command.Multi(Opcode.DELETE_MULTI, KEYS, List.of())),
                 arguments("evict-multi", new Command.Multi(Opcode.EVICT_MULTI, KEYS, List.of())),
-                arguments("increment", new Command.Count(Opcode.INCREMENT, KEY, 2, -3, 60, 5, false)),
-                arguments("increment.bare", new Command.Count(Opcode.INCREMENT, KEY, 1, 0, 0, 0, true)),
-                arguments("decrement", new Command.Count(Opcode.DECREMENT, KEY, 2, -3, 0, 0, false)),
+                arguments("increment", BasicCommands.count(Opcode.INCREMENT, KEY, 2, -3, 60, 5, false)),
+                arguments("increment.bare", BasicCommands.count(Opcode.INCREMENT, KEY, 1, 0, 0, 0, true)),
+                arguments("decrement", BasicCommands.count(Opcode.DECREMENT, KEY, 2, -3, 0, 0, false)),
                 arguments("migration-abort", new Command.Plain(Opcode.MIGRATION_ABORT)),
                 arguments("migration-begin", new Command.BeginMigration(TO)),
                 arguments("migration-end", new Command.Plain(Opcode.MIGRATION_END)),
@@ -74,9 +74,9 @@ class ReleasedRequestsTest {
                 arguments("dump", new Command.Dump(0x0102030405060708L)),
                 arguments("restore", new Command.Restore(KEY, VALUE, 200, true, 1L << 41, 0xFFFF_FFF6L, 1L << 40)),
                 arguments("purge", new Command.Purge(KEY)),
-                arguments("get-tagged", new Command.GetRange(Opcode.GET_TAGGED, KEY, 2, 3)),
-                arguments("set-if-tag", new Command.IfTag(Opcode.SET_IF_TAG, KEY, TAG, VALUE, 60)),
-                arguments("delete-if-tag", new Command.IfTag(Opcode.DELETE_IF_TAG, KEY, TAG, new byte[0], 0)),
+                arguments("get-tagged", BasicCommands.range(Opcode.GET_TAGGED, KEY, 2, 3)),
+                arguments("set-if-tag", BasicCommands.ifTag(Opcode.SET_IF_TAG, KEY, TAG, VALUE, 60)),
+                arguments("delete-if-tag", BasicCommands.ifTag(Opcode.DELETE_IF_TAG, KEY, TAG, new byte[0], 0)),
                 arguments("versioned-get", new Command.Versioned(Opcode.VERSIONED_GET, KEY, VALUE, TERMS)),
                 arguments("versioned-extend", new Command.Versioned(Opcode.VERSIONED_EXTEND, KEY, VALUE, TERMS)),
                 arguments("versioned-create", new Command.Versioned(Opcode.VERSIONED_CREATE, KEY, VALUE, TERMS)),
@@ -137,19 +137,17 @@ class ReleasedRequestsTest {
                 .returns(1, Envelope::hops)
                 .returns(9, Envelope::epoch)
                 .returns(1000, Envelope::maxReplyBytes);
-        assertThat(read("set", Command.Put.class))
-                .returns(60L, Command.Put::ttl)
-                .returns(5L, Command.Put::cacheTtl);
-        assertThat(read("get-offset", Command.GetRange.class))
-                .returns(2L, Command.GetRange::offset)
-                .returns(3L, Command.GetRange::length);
-        assertThat(read("cas", Command.Swap.class))
-                .returns(VALUE, Command.Swap::value)
-                .returns(60L, Command.Swap::ttl);
-        assertThat(read("increment", Command.Count.class))
-                .returns(2L, Command.Count::amount)
-                .returns(-3L, Command.Count::initial)
-                .returns(60L, Command.Count::ttl);
+        assertThat(read("set", Operation.class).expiry()).isEqualTo(new Expiry(Expiry.Kind.AFTER, 60_000, 0, 5000));
+        assertThat(read("get-offset", Operation.class).returns())
+                .returns(2L, Returns::offset)
+                .returns(3L, Returns::length);
+        assertThat(read("cas", Operation.class))
+                .returns(VALUE, swap -> swap.change().value())
+                .returns(60_000L, swap -> swap.expiry().millis());
+        assertThat(read("increment", Operation.class))
+                .returns(2L, count -> count.change().amount())
+                .returns(-3L, count -> count.change().initial())
+                .returns(60_000L, count -> count.expiry().millis());
         assertThat(read("restore", Command.Restore.class))
                 .returns(1L << 41, Command.Restore::deadline)
                 .returns(1L << 40, Command.Restore::createdAt);

@@ -167,7 +167,13 @@ final class BackupStream {
         long number = requests++;
         // A stuck disk may hold up this node's map thread too, so it is left to the backups to replace the primary.
         boolean isOfUse = isHeard() && !context.isDiskStalled();
-        Request ping = new Request.Ping(term, lease, context.backlog().end(), isOfUse, syncTo);
+        Request ping = new Request.Ping(
+                term,
+                lease,
+                context.backlog().end(),
+                isOfUse,
+                syncTo,
+                context.stamps().latest());
         context.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
             if (ack != null && take(ack, number)) {
                 leaseUntil = Math.max(leaseUntil, leaseEnd);
@@ -247,7 +253,13 @@ final class BackupStream {
     }
 
     private void sendBlock(long position, byte[] bytes, Window.Ending ending) {
-        Request block = new Request.Block(term, requireNonNull(copy).incarnation(), fullCopyStart, position, bytes);
+        Request block = new Request.Block(
+                term,
+                requireNonNull(copy).incarnation(),
+                fullCopyStart,
+                position,
+                bytes,
+                context.stamps().latest());
         long number = requests++;
         context.ask(address, Environment.Lane.DATA, block.toBytes(shardId), ack -> {
             ending.ended(ack != null && take(ack, number) && ack.fullCopyStart() == fullCopyStart);

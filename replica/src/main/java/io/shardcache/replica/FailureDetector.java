@@ -1,5 +1,7 @@
 package io.shardcache.replica;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
@@ -15,6 +17,8 @@ import org.slf4j.LoggerFactory;
 /** Decides, on a replica that is not the primary, when to ask the map for the role. */
 final class FailureDetector {
     private static final Logger LOG = LoggerFactory.getLogger(FailureDetector.class);
+
+    private static final long ORDER_LIFETIME_NANOS = SECONDS.toNanos(20);
 
     private record Answer(Ack state, long askedAt) {}
 
@@ -34,6 +38,9 @@ final class FailureDetector {
     /** Since when the probes of this epoch have been going out without a break. */
     private long probingSince;
 
+    /** Until when an operator's order to accept a loss is proposed again. The map may have lost it with its leader. */
+    private long acceptsLossUntil = Long.MIN_VALUE;
+
     private ReplicaStatus.@Nullable Waiting waiting;
     private String lastObstacle = "";
 
@@ -46,11 +53,13 @@ final class FailureDetector {
 
     void update(ShardState next) {
         shard = next;
+        acceptsLossUntil = Long.MIN_VALUE;
         answers.clear();
         probingSince = context.now();
     }
 
     void heardPrimary() {
+        acceptsLossUntil = Long.MIN_VALUE;
         heardAt = context.now();
     }
 
@@ -86,6 +95,9 @@ final class FailureDetector {
             return;
         }
         probe();
+        if (context.now() < acceptsLossUntil && proposeLoss(mine) == null) {
+            return;
+        }
         Map<Address, Ack> states = statesWith(mine);
         if (primary != null && shard.inSync().contains(context.me()) && isAlive(context.me(), states)) {
             // The copy that is furthest ahead goes first, since it can bring the others up to date.
@@ -103,6 +115,14 @@ final class FailureDetector {
     /** Has the shard go on from the best disk that answers, or with no keys. Returns why it does not, or null. */
     @Nullable
     String acceptLoss(Ack mine) {
+        String refusal = proposeLoss(mine);
+        if (refusal == null) {
+            acceptsLossUntil = context.now() + ORDER_LIFETIME_NANOS;
+        }
+        return refusal;
+    }
+
+    private @Nullable String proposeLoss(Ack mine) {
         Map<Address, Ack> states = statesWith(mine);
         if (hearsPrimary() || shard.inSync().stream().anyMatch(copy -> isAlive(copy, states))) {
             return "a copy that is in sync is alive";

@@ -5,36 +5,25 @@ import static java.util.Objects.requireNonNull;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.ShardState;
-import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.stream.Digest;
 import io.shardcache.replica.stream.Records;
 import io.shardcache.store.Store;
 import java.util.Comparator;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
- * The primary's role, for one term: it streams changes to the other replicas, commits what all in-sync copies hold, serves while they
- * all grant it a lease, and asks the map to change the in-sync set.
- *
- * <p>The primary may learn of a change to the map late or never. So it counts a copy as in sync from before it asks to
- * add it, and until it has seen it dropped; and once it has asked to hand over, it serves no more in that epoch.
+ * The primary's role, for one term: it commits what all in-sync copies hold, serves while they all grant it a lease, and hands
+ * the role over. Once it has asked the map for that, it serves no more in that epoch.
  */
 final class Primary {
-    private static final Logger LOG = LoggerFactory.getLogger(Primary.class);
 
     final ServingCopy serving;
+    final Backups backups;
 
     private final ReplicaContext context;
-    private final long shardId;
-    private final Map<Address, BackupStream> streams = new LinkedHashMap<>();
+
     private final AtomicBoolean isFlushScheduled = new AtomicBoolean();
     private final long notBefore;
     private final long termBeginsAt;
@@ -42,13 +31,7 @@ final class Primary {
     private ShardState shard;
     private boolean ownsStore;
     private boolean isOver;
-    /** Waited for like an in-sync copy, but not one yet. */
-    private @Nullable Copy joiner;
 
-    /** What it has fetched may be far older than a second, and the copies that it came from may be let go next. */
-    private long joinerSyncsTo;
-
-    private boolean hasAskedToAdd;
     private @Nullable Copy successor;
     private boolean hasAskedToHandOver;
     private long handOverBy;
@@ -56,15 +39,16 @@ final class Primary {
     private long neededFrom;
 
     private long digestCursor = Store.SCAN_START;
-    private @Nullable Copy lastReported;
 
     /** It serves no earlier than {@code notBefore}, when no earlier primary can have a lease. */
     Primary(ReplicaContext context, long shardId, ShardState shard, long notBefore) {
         this.context = context;
         this.shard = shard;
         this.notBefore = notBefore;
-        this.shardId = shardId;
+
         serving = new ServingCopy(context, this::scheduleFlush, this::requestSync);
+        backups = new Backups(
+                context, this, shard, other -> new BackupStream(context, shardId, shard.term(), other, this::flush));
         termBeginsAt = Records.begin(context.backlog(), shard.term());
         neededFrom = termBeginsAt;
         context.disk().lead(this::flush);
@@ -108,19 +92,18 @@ final class Primary {
     /** The shard has a new epoch within this term, so nothing that was asked for earlier can still happen. */
     void update(ShardState next) {
         shard = next;
-        joiner = null;
-        hasAskedToAdd = false;
+
         matchStreamsToMembers();
         resume();
         flush();
     }
 
     void restartFailureTimers() {
-        streams.values().forEach(BackupStream::restartFailureTimer);
+        backups.streams().forEach(BackupStream::restartFailureTimer);
     }
 
     void tick() {
-        streams.values().forEach(BackupStream::ping);
+        backups.streams().forEach(BackupStream::ping);
         if (context.disk().isDamaged() && shard.inSync().size() > 1) {
             // As a backup it will be refilled. Its digests would only spoil the others.
             handOver();
@@ -130,12 +113,10 @@ final class Primary {
                 && context.store().knowsAllKeys()) {
             serving.exclusively(this::appendDigest);
         }
-        if (joiner != null && !hasAskedToAdd && !isHealthy(joiner)) {
-            joiner = null;
-        }
+        backups.dropFailedJoiner();
         flush();
         if (context.map().hasMajority()) {
-            reviewInSyncSet();
+            backups.review();
         }
         if (successor != null && context.now() > handOverBy) {
             if (hasAskedToHandOver) {
@@ -155,15 +136,8 @@ final class Primary {
                 shard.inSync().stream().skip(1).sorted(Comparator.comparing(copy -> !shard.wants(copy.address()))));
     }
 
-    List<CatchUp> newcomers() {
-        return shard.newcomers().stream()
-                .map(streams::get)
-                .filter(Objects::nonNull)
-                .map(BackupStream::catchUp)
-                .toList();
-    }
-
-    private @Nullable String handOverTo(Stream<Copy> backups) {
+    @Nullable
+    String handOverTo(Stream<Copy> candidates) {
         if (successor != null) {
             return null;
         }
@@ -173,8 +147,10 @@ final class Primary {
         if (!serving.hasLease()) {
             return "the primary is not serving yet";
         }
-        successor =
-                backups.filter(copy -> !streamTo(copy).isLeaving()).findFirst().orElse(null);
+        successor = candidates
+                .filter(copy -> !backups.streamTo(copy).isLeaving())
+                .findFirst()
+                .orElse(null);
         if (successor == null) {
             return "no backup is in sync";
         }
@@ -184,32 +160,12 @@ final class Primary {
         return null;
     }
 
-    /** Whether a backup is in sync and answers. */
-    boolean hasLiveBackup() {
-        return shard.inSync().stream().skip(1).anyMatch(this::isHealthy);
-    }
-
-    long lagBytes() {
-        return context.backlog().end()
-                - streams.values().stream()
-                        .filter(BackupStream::isFollowing)
-                        .mapToLong(BackupStream::acknowledged)
-                        .min()
-                        .orElse(context.backlog().end());
-    }
-
     private void matchStreamsToMembers() {
-        List<Address> members = shard.members();
-        streams.keySet().retainAll(members);
-        for (Address address : members) {
-            if (!address.equals(context.me().address())) {
-                streams.computeIfAbsent(
-                        address, other -> new BackupStream(context, shardId, shard.term(), other, this::flush));
-            }
-        }
-        serving.setIsOnlyCopy(streams.isEmpty() && !context.disk().exists());
-        context.disk().holdWrites(!streams.isEmpty());
-        context.backlog().setKeepsBytes(!streams.isEmpty());
+        backups.update(shard);
+        boolean hasOthers = !backups.streams().isEmpty();
+        serving.setIsOnlyCopy(!hasOthers && !context.disk().exists());
+        context.disk().holdWrites(hasOthers);
+        context.backlog().setKeepsBytes(hasOthers);
     }
 
     private void resume() {
@@ -223,8 +179,8 @@ final class Primary {
     private void requestSync(long position) {
         if (!isOver) {
             context.disk().syncTo(position);
-            for (BackupStream stream : streams.values()) {
-                if (isCounted(stream.address) && stream.synced() < position) {
+            for (BackupStream stream : backups.streams()) {
+                if (backups.isCounted(stream.address) && stream.synced() < position) {
                     stream.syncTo(position);
                     stream.ping();
                 }
@@ -250,8 +206,8 @@ final class Primary {
 
         boolean mayAppend = successor == null && hasRoom();
         long needed = Long.MAX_VALUE;
-        for (BackupStream stream : streams.values()) {
-            boolean isCounted = isCounted(stream.address);
+        for (BackupStream stream : backups.streams()) {
+            boolean isCounted = backups.isCounted(stream.address);
             if (!isCounted && mayAppend) {
                 stream.startFullCopyIfNeeded();
             }
@@ -270,14 +226,14 @@ final class Primary {
         context.backlog().forgetBefore(Math.min(needed, end - context.options().backlogBytes()));
     }
 
-    private void commit() {
+    void commit() {
         long held = context.backlog().end();
         long leaseUntil = Long.MAX_VALUE;
         long synced = context.disk().synced();
         for (int at = 1; at <= shard.inSync().size(); at++) {
-            Copy copy = at < shard.inSync().size() ? shard.inSync().get(at) : joiner;
+            Copy copy = at < shard.inSync().size() ? shard.inSync().get(at) : backups.joiner();
             if (copy != null) {
-                BackupStream stream = streamTo(copy);
+                BackupStream stream = backups.streamTo(copy);
                 held = Math.min(held, stream.isWhole(copy) ? stream.acknowledged() : 0);
                 synced = Math.min(synced, stream.synced());
                 leaseUntil = Math.min(leaseUntil, stream.isWhole(copy) ? stream.leaseUntil() : ServingCopy.NO_LEASE);
@@ -300,69 +256,6 @@ final class Primary {
         }
     }
 
-    private void reviewInSyncSet() {
-        for (Copy backup : shard.inSync().subList(1, shard.inSync().size())) {
-            String fault = streamTo(backup).faultOf(backup);
-            if (fault != null) {
-                if (!backup.equals(lastReported)) {
-                    lastReported = backup;
-                    LOG.warn("Taking {} out of the in-sync set: {}", backup, fault);
-                }
-                context.propose(shard, MapChange.Kind.DROP, backup);
-                return;
-            }
-        }
-        lastReported = null;
-        if (joiner == null && serving.hasLease()) {
-            joiner = streams.values().stream()
-                    .filter(stream -> !isCounted(stream.address) && stream.isReadyToJoin(shard.epoch()))
-                    .map(BackupStream::copy)
-                    .findFirst()
-                    .orElse(null);
-            joinerSyncsTo = context.backlog().end();
-        }
-        if (joiner != null) {
-            reviewJoiner(joiner);
-        } else if (serving.hasLease()) {
-            dropUnwantedCopies();
-        }
-    }
-
-    /** They stay while a wanted copy is still catching up, so that the shard is never left with fewer than it could have. */
-    private void dropUnwantedCopies() {
-        if (shard.isSettled()
-                || streams.values().stream()
-                        .anyMatch(
-                                stream -> stream.isFollowing() && !stream.isLeaving() && !isCounted(stream.address))) {
-            return;
-        }
-        Stream<Copy> backups = shard.inSync().stream().skip(1);
-        if (shard.wants(context.me().address())) {
-            backups.filter(copy -> !shard.wants(copy.address()))
-                    .findFirst()
-                    .ifPresent(copy -> context.propose(shard, MapChange.Kind.DROP, copy));
-        } else {
-            handOverTo(backups.filter(copy -> shard.wants(copy.address())));
-        }
-    }
-
-    private void reviewJoiner(Copy copy) {
-        streamTo(copy).syncTo(joinerSyncsTo);
-        if (hasAskedToAdd && !isHealthy(copy)) {
-            context.propose(shard, MapChange.Kind.RENEW, context.me());
-        } else if (isHealthy(copy)
-                && streamTo(copy).acknowledged() >= serving.committed()
-                && streamTo(copy).synced() >= joinerSyncsTo) {
-            hasAskedToAdd = true;
-            commit();
-            context.propose(shard, MapChange.Kind.ADD, copy);
-        }
-    }
-
-    private boolean isHealthy(Copy copy) {
-        return streamTo(copy).faultOf(copy) == null && streamTo(copy).isWhole(copy);
-    }
-
     /** Writers stop at one backlog past what is needed. Scans must stop too, but later, or writers would starve them. */
     private boolean hasRoom() {
         return context.backlog().end() - neededFrom < 2 * context.options().backlogBytes();
@@ -373,18 +266,5 @@ final class Primary {
                 Digest.next(context.store(), digestCursor, context.clock().millis());
         Records.digest(context.backlog(), digest);
         digestCursor = digest.to() == Store.SCAN_END ? Store.SCAN_START : digest.to();
-    }
-
-    private boolean isCounted(Address address) {
-        for (Copy copy : shard.inSync()) {
-            if (copy.address().equals(address)) {
-                return true;
-            }
-        }
-        return joiner != null && joiner.address().equals(address);
-    }
-
-    private BackupStream streamTo(Copy copy) {
-        return requireNonNull(streams.get(copy.address()));
     }
 }

@@ -7,6 +7,7 @@ import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Pace;
+import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
 import java.util.LinkedHashSet;
@@ -54,7 +55,8 @@ public final class Replica {
                 new GrantedLeases(disk.keepsEntries() ? leases : null, environment.nanos(), options.timeoutNanos()),
                 new CommitGates(),
                 new Pace(environment::nanos),
-                disk);
+                disk,
+                new Stamps());
     }
 
     /** The store as a primary, or null if this node is not one. Any thread may ask. */
@@ -83,6 +85,11 @@ public final class Replica {
 
     public ReplicaCounters counters() {
         return context.counters();
+    }
+
+    /** Any thread may ask. */
+    public Stamps stamps() {
+        return context.stamps();
     }
 
     /** The rate limit that all of a migration's scans on this node share. */
@@ -137,6 +144,7 @@ public final class Replica {
             reply.accept(new byte[0]);
             return;
         }
+        context.stamps().inherit(request.stampTime());
         Ack ack = role.answer(request, isLeaving);
         if (ack.isAccepted()) {
             context.disk().afterWritten(() -> reply.accept(ack.toBytes()));

@@ -7,6 +7,7 @@ import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Pace;
+import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
 import java.util.Set;
@@ -34,7 +35,8 @@ record ReplicaContext(
         GrantedLeases leases,
         CommitGates gates,
         Pace pace,
-        JournalTracker disk) {
+        JournalTracker disk,
+        Stamps stamps) {
     /** For the node's next shard. */
     ReplicaContext next() {
         return new ReplicaContext(
@@ -51,7 +53,8 @@ record ReplicaContext(
                 leases,
                 gates,
                 pace,
-                disk);
+                disk,
+                stamps);
     }
 
     long now() {

@@ -30,6 +30,9 @@ public final class ServingCopy {
     /** Follows the changes of a shard whose keys are leaving, and may keep requests from those keys. Thread-safe. */
     public interface MigrationHook extends ChangeListener {
         boolean holdsBack(Key key, boolean isWrite);
+
+        /** Whether the keys that leave may have a new owner by now. */
+        boolean isHandingOver();
     }
 
     private final ReplicaContext context;
@@ -77,6 +80,15 @@ public final class ServingCopy {
     public long afterRead(Key key, int routedBy) {
         long position = lastChanges.get(slotOf(key));
         return hasLease() && serves(key, routedBy, false) ? position : REFUSED;
+    }
+
+    /** As {@link #afterRead}, after a scan of all the keys that this shard serves. */
+    public long afterScan(int routedBy) {
+        long position = position();
+        MigrationHook current = hook;
+        return hasLease() && (current == null || !current.isHandingOver()) && routedBy == ringEpoch
+                ? position
+                : REFUSED;
     }
 
     /** Changes keys that this shard does not serve. Returns the position at which that is committed, or {@link #REFUSED}. */

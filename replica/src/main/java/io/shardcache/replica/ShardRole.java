@@ -126,7 +126,7 @@ final class ShardRole {
     }
 
     List<CatchUp> newcomers() {
-        return primary == null ? List.of() : primary.newcomers();
+        return primary == null ? List.of() : primary.backups.newcomers();
     }
 
     @Nullable
@@ -160,7 +160,7 @@ final class ShardRole {
 
     boolean isLastCopy() {
         if (primary != null) {
-            return !primary.hasLiveBackup();
+            return !primary.backups.hasLiveBackup();
         }
         return watch == null ? servesAlone : isInSync() && !watch.hearsPrimary();
     }
@@ -172,7 +172,7 @@ final class ShardRole {
                     shard.members().size() > 1 ? ReplicaStatus.Role.PRIMARY : ReplicaStatus.Role.SOLE,
                     primary.serving.hasLease(),
                     position,
-                    primary.lagBytes(),
+                    primary.backups.lagBytes(),
                     null);
         }
         if (watch == null) {

@@ -45,7 +45,7 @@ class ReleasedMessagesTest {
     @Test
     void aBlockIsWrittenAndReadAsReleased() {
         byte[] bytes = "records".getBytes(UTF_8);
-        Golden.assertMatches("block", new Request.Block(11, 0x100, Ack.NO_COPY, 0x500, bytes).toBytes(SHARD_ID));
+        Golden.assertMatches("block", new Request.Block(11, 0x100, Ack.NO_COPY, 0x500, bytes, 0).toBytes(SHARD_ID));
 
         assertThat((Request.Block) Request.read(Golden.bytes("block"), SHARD_ID))
                 .returns(11, Request.Block::term)

@@ -11,12 +11,14 @@ import io.shardcache.store.Key;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** One accident at a time. {@link DiskAudit} checks throughout that no disk is overwritten by a worse one. */
+@Tag("long")
 class AccidentTest extends MigrationScenario {
     @ParameterizedTest
     @CsvSource({"2, 0, 0", "2, 0, 1", "2, 1, 0", "2, 1, 1", "3, 0, 0", "3, 0, 2", "3, 1, 0", "3, 2, 1", "3, 2, 2"})
@@ -87,6 +89,24 @@ class AccidentTest extends MigrationScenario {
 
         assertThat(writesDuring(30 * SECOND)).isZero();
         assertThat(primary().run.replica.abandonLostCopies()).isNull();
+    }
+
+    @Test
+    void anOrderToAcceptALossOutlastsAProposalThatIsLost() {
+        startWithLogs(PAIR, 3);
+        world.replicasOf("a").forEach(copy -> copy.replaceLog(new FakeLog(world.random.nextLong())));
+        world.machines.forEach(Machine::start);
+        world.runFor(10 * SECOND);
+        Machine asked = world.replicasOf("a").stream()
+                .filter(copy -> !copy.address.equals(copy.run.view().leader()))
+                .findFirst()
+                .orElseThrow();
+
+        world.cut(asked, true, false);
+        assertThat(asked.run.replica.abandonLostCopies()).isNull();
+        world.cutLinks.clear();
+
+        assertThat(outage()).isLessThan(Duration.ofSeconds(10));
     }
 
     @Test

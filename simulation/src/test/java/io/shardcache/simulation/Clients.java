@@ -3,28 +3,33 @@ package io.shardcache.simulation;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.primitives.Longs;
-import io.shardcache.replica.ServingCopy;
+import io.shardcache.protocol.BasicCommands;
+import io.shardcache.protocol.Change;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Expiry;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.Returns;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
-import io.shardcache.store.Update;
-import io.shardcache.store.Write;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
-import java.util.function.IntConsumer;
+import java.util.function.ObjIntConsumer;
 import java.util.stream.IntStream;
 
-/** Sends requests to any node that believes that it serves, in the way that a node's router does, and checks the replies. */
+/** Sends requests to the router of any node, and checks the replies. */
 final class Clients {
     private static final int MAX_KEEPSAKES = 40;
     private static final long DAY_MILLIS = 86_400_000;
+    private static final Returns VALUE = Returns.of(Returns.VALUE_AFTER);
+    private static final Returns EVERYTHING =
+            Returns.of(Returns.VALUE_AFTER | Returns.METADATA | Returns.DEADLINE | Returns.STAMP);
 
     /** A key that is written once and then deleted, or expires. Once anyone has seen it gone, it must stay gone. */
     private static final class Mortal {
@@ -93,6 +98,8 @@ final class Clients {
 
     /** Reads each register and keepsake, and fails unless all answer. */
     void audit() {
+        // A story may have left the network too slow for the routers' time-outs.
+        world.maxDelay = Math.min(world.maxDelay, 2 * World.MILLISECOND);
         AtomicInteger answered = new AtomicInteger();
         registers.forEach(register -> read(register, answered::incrementAndGet));
         keepsakes.forEach(keepsake -> inspect(keepsake, answered::incrementAndGet));
@@ -107,7 +114,7 @@ final class Clients {
         switch (world.random.nextInt(11)) {
             case 0, 1, 2 -> write(world.pick(registers));
             case 3, 4, 5 -> read(world.pick(registers), () -> {});
-            case 6 -> bear();
+            case 6 -> addMortal();
             case 7 -> noise();
             case 8 -> {
                 if (keepsakes.stream().filter(each -> !each.fields.isEmpty()).count() < MAX_KEEPSAKES) {
@@ -128,14 +135,8 @@ final class Clients {
 
     private void write(Register register) {
         Register.Floor began = register.floor();
-        AtomicLong written = new AtomicLong();
-        Update update = current -> {
-            written.set(register.successorOf(
-                    current == null ? Register.ABSENT : current.value().getLong()));
-            return new Write(Longs.toByteArray(written.get()), Entry.NEVER);
-        };
-        request(register.key, true, run -> run.store.update(register.key, update), era -> {
-            register.finished(began, era, written.get(), true);
+        request(on(register.key).changing(Change.append(register.nextWrite())).returning(VALUE), (result, era) -> {
+            register.finished(began, era, register.valueOf(result.bytes()), true);
             acknowledgedWrites++;
             writtenAt.put(register, world.now());
         });
@@ -143,144 +144,115 @@ final class Clients {
 
     private void read(Register register, Runnable then) {
         Register.Floor began = register.floor();
-        AtomicLong seen = new AtomicLong(Register.ABSENT);
-        request(
-                register.key,
-                false,
-                run -> run.store.read(
-                        register.key, entry -> seen.set(entry.value().getLong())),
-                era -> {
-                    register.finished(began, era, seen.get(), false);
-                    then.run();
-                });
+        send(BasicCommands.onKey(Opcode.GET, register.key.bytes()), (reply, map) -> {
+            long seen = reply instanceof Reply.Value value ? register.valueOf(value.bytes()) : Register.ABSENT;
+            register.finished(began, world.maps.eraOf(register.key, map), seen, false);
+            then.run();
+        });
     }
 
-    private void bear() {
+    private void addMortal() {
         Key key = key("mortal" + born++);
         long ttl = world.random.nextBoolean() ? 0 : world.random.nextLong(1, 4000);
-        request(
-                key,
-                true,
-                run -> run.store.update(
-                        key, Update.set(new byte[1], ttl == 0 ? Entry.NEVER : run.clock.millis() + ttl)),
-                era -> {
-                    mortals.add(new Mortal(key, era, ttl != 0));
-                    if (mortals.size() > 20) {
-                        mortals.remove(0);
-                    }
-                });
+        request(put(key, new byte[1]).expiring(ttl == 0 ? Expiry.NEVER : Expiry.after(ttl)), (result, era) -> {
+            mortals.add(new Mortal(key, era, ttl != 0));
+            if (mortals.size() > 20) {
+                mortals.remove(0);
+            }
+        });
     }
 
     private void visit(Mortal mortal, boolean deletes) {
         boolean wasSeenGone = mortal.wasSeenGone;
         mortal.mayBeGone |= deletes;
-        AtomicBoolean exists = new AtomicBoolean();
-        request(
-                mortal.key,
-                deletes,
-                run -> exists.set(deletes ? run.store.remove(mortal.key) : run.store.peek(mortal.key, entry -> {})),
-                era -> {
-                    if (era == mortal.era && (exists.get() ? wasSeenGone : !mortal.mayBeGone)) {
-                        throw new Violation(exists.get() ? "a key came back" : "a false miss");
-                    }
-                    mortal.wasSeenGone |= deletes || !exists.get();
-                });
+        request(on(mortal.key).changing(deletes ? Change.DELETE : Change.NONE), (result, era) -> {
+            if (era == mortal.era && (result.existed() ? wasSeenGone : !mortal.mayBeGone)) {
+                throw new Violation(result.existed() ? "a key came back" : "a false miss");
+            }
+            mortal.wasSeenGone |= deletes || !result.existed();
+        });
     }
 
     private void keep() {
         Key key = key("keepsake" + born++);
-        List<Object> fields = new ArrayList<>();
-        Consumer<Machine.Run> writeTwice = run -> {
-            run.store.update(key, Update.set(new byte[0], Entry.NEVER));
-            run.store.update(
-                    key,
-                    Update.set(
-                            key.bytes(), world.random.nextBoolean() ? Entry.NEVER : run.clock.millis() + DAY_MILLIS));
-            run.store.peek(key, entry -> fields.addAll(fieldsOf(entry)));
-        };
-        request(key, true, writeTwice, era -> keepsakes.add(new Keepsake(key, era, fields)));
+        Operation second = put(key, key.bytes())
+                .expiring(world.random.nextBoolean() ? Expiry.NEVER : Expiry.after(DAY_MILLIS))
+                .returning(EVERYTHING);
+        send(
+                new Command.Batch(List.of(put(key, new byte[0]), second)),
+                (reply, map) -> keepsakes.add(new Keepsake(key, world.maps.eraOf(key, map), fieldsOf((Reply.Result)
+                        ((Reply.Many) reply).parts().get(1)))));
     }
 
     private void bury(Keepsake keepsake) {
         if (!keepsake.fields.isEmpty()) {
             keepsakes.remove(keepsake);
             request(
-                    keepsake.key,
-                    true,
-                    run -> run.store.remove(keepsake.key),
-                    era -> keepsakes.add(new Keepsake(keepsake.key, era, List.of())));
+                    on(keepsake.key).changing(Change.DELETE),
+                    (result, era) -> keepsakes.add(new Keepsake(keepsake.key, era, List.of())));
         }
     }
 
     private void inspect(Keepsake keepsake, Runnable then) {
-        List<Object> fields = new ArrayList<>();
-        request(
-                keepsake.key,
-                false,
-                run -> run.store.read(keepsake.key, entry -> fields.addAll(fieldsOf(entry))),
-                era -> {
-                    if (era == keepsake.era && !fields.equals(keepsake.fields) && keepsakes.contains(keepsake)) {
-                        throw new Violation("an entry was " + keepsake.fields + " and is " + fields);
-                    }
-                    then.run();
-                });
+        request(on(keepsake.key).returning(EVERYTHING), (result, era) -> {
+            if (era == keepsake.era && !fieldsOf(result).equals(keepsake.fields) && keepsakes.contains(keepsake)) {
+                throw new Violation("an entry was " + keepsake.fields + " and is " + fieldsOf(result));
+            }
+            then.run();
+        });
     }
 
     /** Values of many sizes, some past a block and the backlog, for the copies to agree on. */
     private void noise() {
-        Key key = key("noise" + world.random.nextInt(100));
         byte[] value = new byte[world.random.nextInt(world.random.nextInt(50) == 0 ? 70_000 : 300)];
         Arrays.fill(value, (byte) world.random.nextInt());
-        request(
-                key,
-                true,
-                run -> {
-                    run.store.update(key, Update.set(value, Entry.NEVER));
-                    run.execute(run.store::maintain);
-                },
-                era -> {});
+        request(put(key("noise" + world.random.nextInt(100)), value), (result, era) -> {});
+        Machine.Run run = world.pick(world.machines).run;
+        if (run != null) {
+            run.execute(run.store::maintain);
+        }
     }
 
-    /** The request is routed by the map that a node has now, and may be carried out when that has a newer one. */
-    void request(Key key, boolean writes, Consumer<Machine.Run> command, IntConsumer answered) {
-        List<Machine.Run> serving = world.machines.stream()
+    private static List<Object> fieldsOf(Reply.Result result) {
+        Reply.Metadata entry = result.metadata();
+        return entry == null
+                ? List.of()
+                : List.of(
+                        ISO_8859_1.decode(result.bytes().duplicate()),
+                        entry.deadline(),
+                        entry.version(),
+                        entry.stamp());
+    }
+
+    static Operation on(Key key) {
+        return Operation.on(key.keyspace(), key.bytes());
+    }
+
+    static Operation put(Key key, byte[] value) {
+        return on(key).changing(Change.put(value)).expiring(Expiry.NEVER);
+    }
+
+    /** The result comes with the key's era at the node that has served it. */
+    void request(Operation operation, ObjIntConsumer<Reply.Result> answered) {
+        send(
+                operation,
+                (reply, map) -> answered.accept(
+                        (Reply.Result) reply, world.maps.eraOf(new Key(operation.keyspace(), operation.key()), map)));
+    }
+
+    /** Sends a command to any running node. A failure is like no answer. */
+    void send(Command command, SimulatedRouter.Answer answered) {
+        List<Machine.Run> running = world.machines.stream()
                 .map(machine -> machine.run)
-                .filter(run -> run != null && run.serves(key))
+                .filter(Objects::nonNull)
                 .toList();
-        if (serving.isEmpty()) {
-            return;
-        }
-        Machine.Run run = world.pick(serving);
-        int ringEpoch = run.map.history().ringEpoch();
-        run.execute(() -> {
-            int era = world.maps.eraOf(key, run.map);
-            ServingCopy copy = run.replica.serving();
-            if (run.replica.servesAlone() && run.serves(key)) {
-                command.accept(run);
-                answered.accept(era);
-            } else if (copy != null && copy.hasLease()) {
-                if (!writes) {
-                    command.accept(run);
+        if (!running.isEmpty()) {
+            Machine.Run run = world.pick(running);
+            run.execute(() -> run.router.serve(command, 0, (reply, map) -> {
+                if (!(reply instanceof Reply.Failure)) {
+                    answered.accept(reply, map);
                 }
-                long position =
-                        writes ? copy.write(key, ringEpoch, () -> command.accept(run)) : copy.afterRead(key, ringEpoch);
-                whenCommitted(run, copy, position, () -> answered.accept(era));
-            }
-        });
-    }
-
-    private static void whenCommitted(Machine.Run run, ServingCopy copy, long position, Runnable answer) {
-        if (position == ServingCopy.REFUSED) {
-            return;
+            }));
         }
-        if (copy.isCommitted(position)) {
-            answer.run();
-            return;
-        }
-        run.gate.await(copy, position, 4 * World.SECOND, isCommitted -> {
-            if (isCommitted) {
-                answer.run();
-            }
-        });
     }
 }

@@ -7,9 +7,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
-import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
-import io.shardcache.store.Update;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -74,11 +72,7 @@ final class DiskAudit {
         if (clients.isRunning()) {
             world.after(world.random.nextLong(100 * MILLISECOND), () -> write(clients));
             Key key = Clients.key("witness" + written++);
-            clients.request(
-                    key,
-                    true,
-                    run -> run.store.update(key, Update.set(new byte[1], Entry.NEVER)),
-                    era -> acknowledgedAt.put(key, world.now()));
+            clients.request(Clients.put(key, new byte[1]), (result, era) -> acknowledgedAt.put(key, world.now()));
         }
     }
 

@@ -115,11 +115,6 @@ final class LoggedStore implements Store, Journal {
     }
 
     @Override
-    public boolean removeIf(Key key, Predicate<Entry> condition) {
-        throw new UnsupportedOperationException("no simulated client removes conditionally");
-    }
-
-    @Override
     public long scan(long cursor, long end, Predicate<Entry> visitor) {
         if (run.random().nextInt(20) > 0) {
             return memory.scan(cursor, end, visitor);

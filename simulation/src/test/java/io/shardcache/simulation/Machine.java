@@ -192,7 +192,7 @@ final class Machine {
         return address + (run == null ? " down" : " " + run.replica.status() + " " + run.mapService.view());
     }
 
-    /** One life of the node's process: the real map service, replica, migrator and store, wired as a node wires them. */
+    /** One life of the node's process: the real map service, replica, migrator, router and store, wired as a node wires them. */
     final class Run implements Environment, MapAccess {
         private final long startedAt = world.now();
         private final MapThread mapThread = new MapThread();
@@ -204,6 +204,7 @@ final class Machine {
         final Replica replica = new Replica(this, clock, store, me, options, this, new LeaseFile(disk, mapThread));
         final Migrator migrator = new Migrator(this, store, replica, options, this);
         final CommitGate gate = replica.newGate(this);
+        final SimulatedRouter router = new SimulatedRouter(world, this);
         final MapService mapService;
 
         /** The map that the replica has. */
@@ -234,12 +235,6 @@ final class Machine {
                     && map.epoch() == world.maps.newest().epoch();
         }
 
-        /** Whether it believes so. */
-        boolean serves(Key key) {
-            return (replica.serving() != null || replica.servesAlone())
-                    && map.shardAt(address).label().equals(world.maps.ownerOf(key, map));
-        }
-
         private void handle(byte[] request, Consumer<byte[]> reply) {
             if (MapService.isFor(request)) {
                 mapThread.enter(() -> reply.accept(mapService.handle(request)));
@@ -256,6 +251,7 @@ final class Machine {
                 map = next;
                 replica.onMap(next);
                 migrator.onMap(next);
+                router.onMap(next);
             });
         }
 

@@ -18,10 +18,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Tag("long")
 class MigrationFaultTest extends MigrationScenario {
     private static final String PAIRS = "a:n:1;n:2,b:n:3;n:4";
     private static final String RESHAPED = "a:n:1;spare:3,c:spare:1;spare:2";
@@ -161,8 +163,11 @@ class MigrationFaultTest extends MigrationScenario {
         List<Key> keys = fill(12, 100_000);
         Map<Key, List<Object>> before = read(keys);
         begin("d:spare:1;spare:2", SLOW.paced(100_000));
+        // No keys arrive before the backup is in sync, or its full copy would compete with them.
+        world.takesNoData.add(at("spare:1").address);
         world.runUntil(
                 "the backup", 10 * SECOND, () -> world.maps.shard("d").inSync().size() == 2);
+        world.takesNoData.clear();
 
         world.runUntil("the migration", 60 * SECOND, () -> {
             at("spare:2").pause(1500 * MILLISECOND);
@@ -341,5 +346,28 @@ class MigrationFaultTest extends MigrationScenario {
                 5 * SECOND,
                 () -> map().voters().size() == 2);
         at("n:3").start();
+    }
+
+    @Test
+    void aKeyThatHasExpiredWhenItsSourceDropsItDoesNotReturnWithTheClock() {
+        start(SOLES, 1);
+        // Their maintenance would remove the expired keys first.
+        clients.stop();
+        long deadline = at("n:1").run.clock.millis() + 600_000;
+        List<Key> keys = fill(100, 1);
+        keys.forEach(key -> change(key, store -> store.update(key, Update.set(new byte[1], deadline))));
+        begin(GROWN, HELD);
+        awaitCopy();
+
+        world.machines.forEach(machine -> machine.wallClockOffsetMillis = 3_600_000);
+        order(Order.Verb.END);
+        awaitOutcome(Migration.Phase.DONE);
+        world.machines.forEach(machine -> machine.wallClockOffsetMillis = 0);
+
+        assertThat(keys)
+                .filteredOn(key -> serverOf(key).equals(at("spare:1")))
+                .isNotEmpty()
+                .noneMatch(key -> at("n:1").run.store.peek(key, entry -> {})
+                        || at("n:2").run.store.peek(key, entry -> {}));
     }
 }

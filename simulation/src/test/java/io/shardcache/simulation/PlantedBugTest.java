@@ -14,10 +14,12 @@ import java.util.List;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import javax.tools.ToolProvider;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Shows that the simulation can fail: it plants a bug in a copy of the source, and expects a broken promise on a seed that passes without it. */
+@Tag("long")
 class PlantedBugTest {
     private static final int MAX_SEEDS = 1000;
 
@@ -59,7 +61,6 @@ class PlantedBugTest {
     void aSourceGoesOnServingTheKeysThatItHasHandedOver() throws Exception {
         assertCaught(
                 MigrationSimulation.class,
-                0,
                 new Edit("migration/MigrationSource", "streams.setHolding(true)", "streams.setHolding(false)"));
     }
 
@@ -67,7 +68,6 @@ class PlantedBugTest {
     void aTargetKeepsWhatAnEarlierStreamLeft() throws Exception {
         assertCaught(
                 MigrationSimulation.class,
-                58,
                 new Edit(
                         "migration/MigrationTarget",
                         "throttle, isTheSources, () -> {}",
@@ -78,7 +78,6 @@ class PlantedBugTest {
     void aSourceDoesNotWaitForItsLastChangesToArrive() throws Exception {
         assertCaught(
                 MigrationSimulation.class,
-                0,
                 new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
@@ -86,7 +85,6 @@ class PlantedBugTest {
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                11,
                 new Edit(
                         "replica/Replica",
                         "context.disk().afterWritten(() -> reply.accept(ack.toBytes()));",
@@ -97,7 +95,6 @@ class PlantedBugTest {
     void aDiskThatLostPowerLeadsWithoutHearingTheOthers() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                0,
                 new Edit(
                         "replica/DiskElection",
                         "return silent().isEmpty() && replacedDisks()",
@@ -108,16 +105,37 @@ class PlantedBugTest {
     void aMigrationsTargetCountsWhatItHasNotSynced() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                57,
                 new Edit("replica/Primary", "serving.setSynced(synced);", "serving.setSynced(Long.MAX_VALUE);"));
     }
 
-    private void assertCaught(Edit... edits) throws Exception {
-        assertCaught(Simulation.class, 0, edits);
+    @Test
+    void aRouterRepeatsAWriteWhoseOutcomeIsUnknown() throws Exception {
+        assertCaught(new Edit(
+                "engine/RoutedRequest",
+                "responder.reply(isCommitted ? reply : UNCONFIRMED);",
+                "if (isCommitted) responder.reply(reply); else retry(NOT_SERVING);"));
     }
 
-    /** The search starts at a seed that is known to catch the bug, and goes on from there if the code has changed since. */
-    private void assertCaught(Class<? extends Simulation> kind, long firstSeed, Edit... edits) throws Exception {
+    @Test
+    void aBackupDoesNotInheritItsPrimarysStamps() throws Exception {
+        assertCaught(new Edit("replica/Replica", "context.stamps().inherit(request.stampTime());", ""));
+    }
+
+    @Test
+    void aSweepGoesOnFromItsPlaceUnderANewRing() throws Exception {
+        assertCaught(
+                MigrationSimulation.class,
+                new Edit(
+                        "engine/SweepRequest",
+                        "new SweepCursor(view.ringEpoch(), 0, Store.SCAN_START)",
+                        "new SweepCursor(view.ringEpoch(), Math.min(sweep.cursor().shard(), view.shardCount() - 1), sweep.cursor().position())"));
+    }
+
+    private void assertCaught(Edit... edits) throws Exception {
+        assertCaught(Simulation.class, edits);
+    }
+
+    private void assertCaught(Class<? extends Simulation> kind, Edit... edits) throws Exception {
         String classPath = System.getProperty("java.class.path");
         List<String> arguments = new ArrayList<>(List.of("-proc:none", "-cp", classPath, "-d", directory.toString()));
         for (Edit edit : edits) {
@@ -142,7 +160,7 @@ class PlantedBugTest {
                 new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
             LongConsumer simulation = (LongConsumer)
                     mutant.loadClass(kind.getName()).getConstructor().newInstance();
-            long seed = LongStream.range(firstSeed, firstSeed + MAX_SEEDS)
+            long seed = LongStream.range(0, MAX_SEEDS)
                     .filter(each -> breaksAPromise(simulation, each))
                     .findFirst()
                     .orElseThrow(() -> new AssertionError("no seed catches it"));

@@ -1,15 +1,18 @@
 package io.shardcache.simulation;
 
+import com.google.common.primitives.Ints;
 import io.shardcache.store.Key;
+import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.LongUnaryOperator;
 
 /**
- * Checks that one key is linearizable. Each write records the value that it replaced, so the values form a tree. The
+ * Checks that one key is linearizable. Each write appends a number of its own, so the values form a tree. The
  * history is linearizable exactly if all values that clients were told of lie on one path from the root, and no
  * operation saw a value before one that an operation had finished with when it began.
  */
@@ -26,6 +29,7 @@ final class Register {
     private final Map<Long, Value> values = new HashMap<>(Map.of(ABSENT, new Value(ABSENT, 0)));
     private final Map<Integer, List<Long>> pathByEra = new HashMap<>();
     private Floor floor = new Floor(0, 0);
+    private int writes;
 
     Register(Key key) {
         this.key = key;
@@ -36,11 +40,26 @@ final class Register {
         return floor;
     }
 
-    /** Returns the value to write over this one. */
-    long successorOf(long replaced) {
-        long value = values.size();
-        values.put(value, new Value(replaced, values.get(replaced).depth() + 1));
-        return value;
+    /** What the next write appends. */
+    byte[] nextWrite() {
+        return Ints.toByteArray(++writes);
+    }
+
+    /** Takes all that a client was shown, and names the value by its last write. */
+    long valueOf(ByteBuffer bytes) {
+        int depth = bytes.remaining() / Integer.BYTES;
+        LongUnaryOperator at =
+                place -> place == 0 ? ABSENT : bytes.getInt(bytes.position() + (int) (place - 1) * Integer.BYTES);
+        for (int place = depth; place > 0; place--) {
+            Value value = new Value(at.applyAsLong(place - 1L), place);
+            Value known = values.putIfAbsent(at.applyAsLong(place), value);
+            if (value.equals(known)) {
+                break;
+            } else if (known != null) {
+                throw new Violation("a write was applied twice");
+            }
+        }
+        return at.applyAsLong(depth);
     }
 
     /** An operation that began at a floor has told its client of a value. */

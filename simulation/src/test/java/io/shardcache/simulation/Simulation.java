@@ -73,6 +73,11 @@ public class Simulation implements LongConsumer {
     private void run(long seed, World world) {
         world.machines.forEach(machine -> world.after(world.random.nextLong(2 * SECOND), machine::start));
         Clients clients = new Clients(world, 4 * world.layout.shards().size()).start();
+        new SweepAudit(world, clients).nextRound();
+        // Once all copies of a shard have stopped, stamps rest on the clocks, which the faults set back at will.
+        if (world.machines.get(0).log == null) {
+            new StampAudit(world, clients).next();
+        }
         Faults faults = new Faults(world);
         if (hasFaults(seed)) {
             world.after(world.random.nextLong(5 * SECOND), faults::start);

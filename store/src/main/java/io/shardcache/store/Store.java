@@ -32,11 +32,13 @@ public interface Store extends AutoCloseable {
 
     /** Returns whether there was an entry. */
     default boolean remove(Key key) {
-        return removeIf(key, entry -> true);
+        return update(key, current -> Write.REMOVAL) == Outcome.WRITTEN;
     }
 
-    /** Returns whether there was an entry and it met the condition, with no write in between. */
-    boolean removeIf(Key key, Predicate<Entry> condition);
+    /** As {@link #remove}, for a caller that has just seen the key in a scan. It waits for no load. */
+    default void removeScanned(Key key) {
+        remove(key);
+    }
 
     /** Removes an entry as another node has, or one that this node does not serve. It waits for no load. */
     default void discard(Key key) {

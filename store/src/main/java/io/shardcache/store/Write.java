@@ -10,8 +10,15 @@ import org.jspecify.annotations.Nullable;
  * @param createdAt counts only with a version
  */
 public record Write(byte[] value, long deadline, long version, long createdAt) {
+    /** What an {@link Update} gives to remove the entry. */
+    public static final Write REMOVAL = new Write(new byte[0], -1);
+
     public Write(byte[] value, long deadline) {
         this(value, deadline, 0, 0);
+    }
+
+    public boolean isRemoval() {
+        return deadline == REMOVAL.deadline;
     }
 
     /** This write with the version and creation time that it has when it replaces that entry, or none. */

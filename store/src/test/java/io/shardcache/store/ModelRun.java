@@ -52,21 +52,21 @@ public final class ModelRun {
                         .isTrue();
                 model.remove(key);
             }
-            case 3 -> update(key, Update.add(bytes, deadline), old -> old == null ? value : null, old -> deadline);
+            case 3 -> update(key, Updates.add(bytes, deadline), old -> old == null ? value : null, old -> deadline);
             case 4 -> {
                 String guess = expected(key) == null || random.nextBoolean()
                         ? "7"
                         : expected(key).value();
                 update(
                         key,
-                        Update.compareAndSet(guess.getBytes(ISO_8859_1), bytes, Update.KEEP_DEADLINE),
+                        Updates.compareAndSet(guess.getBytes(ISO_8859_1), bytes),
                         old -> old != null && old.value().equals(guess) ? value : null,
                         Stored::deadline);
             }
             case 5 ->
                 update(
                         key,
-                        CounterUpdate.decrement(3, 10, deadline),
+                        Updates.count(-3, 10, deadline),
                         old -> old == null
                                 ? "7"
                                 : old.value().matches("-?[0-9]+") ? "" + (Long.parseLong(old.value()) - 3) : null,

@@ -87,11 +87,6 @@ public record PatientStore(Store log) implements Store {
     }
 
     @Override
-    public boolean removeIf(Key key, Predicate<Entry> condition) {
-        return patiently(() -> log.removeIf(key, condition));
-    }
-
-    @Override
     public long scan(long cursor, long end, Predicate<Entry> visitor) {
         return patiently(() -> log.scan(cursor, end, visitor));
     }

@@ -8,6 +8,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.shardcache.protocol.BadRequestException;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Ids;
@@ -174,15 +175,15 @@ public final class DecoderFuzzer {
     private static List<Command> commands() {
         byte[] key = {'k'};
         return List.of(
-                new Command.OnKey(Opcode.GET, key),
-                new Command.OnKey(Opcode.EXISTS, key),
-                new Command.GetRange(Opcode.GET_OFFSET, key, 1, 2),
-                new Command.IfTag(Opcode.SET_IF_TAG, key, 1, key, 2),
+                BasicCommands.onKey(Opcode.GET, key),
+                BasicCommands.onKey(Opcode.EXISTS, key),
+                BasicCommands.range(Opcode.GET_OFFSET, key, 1, 2),
+                BasicCommands.ifTag(Opcode.SET_IF_TAG, key, 1, key, 2),
                 new Command.Versioned(
                         Opcode.VERSIONED_SET, key, key, new VersionedTerms(Ids.NONE, 1, 2, 3, 4, Ids.NONE)),
-                new Command.Put(Opcode.ADD, key, key, 1, 2),
-                new Command.Swap(key, key, key, 1, 2),
-                new Command.Count(Opcode.INCREMENT, key, -1, 2, 3, 4, false),
+                BasicCommands.put(Opcode.ADD, key, key, 1, 2),
+                BasicCommands.swap(key, key, key, 1, 2),
+                BasicCommands.count(Opcode.INCREMENT, key, -1, 2, 3, 4, false),
                 new Command.Multi(Opcode.GET_MULTI, List.of(key, key), List.of()),
                 new Command.Multi(Opcode.SET_MULTI, List.of(key), List.of(key)),
                 new Command.Plain(Opcode.STATS),

@@ -16,10 +16,10 @@ import java.util.stream.Stream;
 
 /** Takes an input for a path and for a range, which may be refused with a status, and for a key, whose link must lead back to it. */
 public final class HttpFuzzer {
-    private static final Hidden TARGET = new Hidden("node.http.Target#of");
-    private static final Hidden PATH_OF = new Hidden("node.http.Target#pathOf");
-    private static final Hidden KEY = new Hidden("node.http.Target#key");
-    private static final Hidden RANGE = new Hidden("node.http.ByteRange#parse");
+    private static final Hidden TARGET = new Hidden("doors.http.Target#of");
+    private static final Hidden PATH_OF = new Hidden("doors.http.Target#pathOf");
+    private static final Hidden KEY = new Hidden("doors.http.Target#key");
+    private static final Hidden RANGE = new Hidden("doors.http.ByteRange#parse");
     private static final HttpSettings SETTINGS = requireNonNull(
             SettingsSources.load(null, Map.of("SHC_HTTP", "127.0.0.1:1", "SHC_HTTP_BASE_PATH", "b"), Map.of())
                     .http());
@@ -36,7 +36,7 @@ public final class HttpFuzzer {
         try {
             TARGET.call(text, SETTINGS);
         } catch (RuntimeException e) {
-            checkState(e.getClass().getSimpleName().equals("Refusal"), "%s", e);
+            checkState(e.getClass().getSimpleName().equals("HttpError"), "%s", e);
         }
         if (input.length > 0) {
             Object linked = requireNonNull(TARGET.call(requireNonNull(PATH_OF.call(input, SETTINGS)), SETTINGS));

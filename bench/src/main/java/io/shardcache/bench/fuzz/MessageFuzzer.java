@@ -37,8 +37,8 @@ public final class MessageFuzzer {
             whole(new Hidden("replica.Ack#read")),
             MessageFuzzer::readStream,
             blob("migration.Block#read"),
-            blob("migration.Receipt#read"),
-            blob("migration.CensusPage#read"),
+            blob("migration.BlockAck#read"),
+            blob("migration.KeyCountPage#read"),
             Plan::read);
 
     private MessageFuzzer() {}

@@ -20,7 +20,7 @@ import java.util.stream.Stream;
 public final class StoredFuzzer {
     private static final Hidden MARKER = new Hidden("store.log.Marker#read");
     private static final Hidden STATE = new Hidden("store.backed.State#read");
-    private static final Hidden JUNO_RECORD = new Hidden("node.route.VersionedValue#read");
+    private static final Hidden JUNO_RECORD = new Hidden("engine.VersionedValue#read");
 
     private StoredFuzzer() {}
 

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.netty.buffer.ByteBuf;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Opcode;
@@ -24,7 +25,7 @@ public enum Protocol {
         @Override
         void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
             Command command =
-                    isGet ? new Command.OnKey(Opcode.GET, key) : new Command.Put(Opcode.SET, key, value, 0, 0);
+                    isGet ? BasicCommands.onKey(Opcode.GET, key) : BasicCommands.put(Opcode.SET, key, value, 0, 0);
             Reply reply = isGet ? new Reply.Value(ByteBuffer.wrap(value), 0, 0, 0) : Reply.Status.OK;
             Signing signing = secret == null ? Signing.NONE : Signing.SIMPLE;
             RequestWriter.write(

@@ -6,6 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.shardcache.bench.load.Endpoint;
 import io.shardcache.protocol.BadRequestException;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Limits;
@@ -34,7 +35,7 @@ import org.openjdk.jmh.annotations.State;
 public class CodecBenchmark {
     private static final byte[] KEY = Endpoint.key(1);
     private static final byte[] VALUE = Endpoint.value(KEY, 100);
-    private static final Command GET = new Command.OnKey(Opcode.GET, KEY);
+    private static final Command GET = BasicCommands.onKey(Opcode.GET, KEY);
 
     @Param
     public Signing signing;
@@ -52,7 +53,7 @@ public class CodecBenchmark {
                 Dialect.V1,
                 signing,
                 Envelope.NONE,
-                new Command.Put(Opcode.SET, KEY, VALUE, 0, 0));
+                BasicCommands.put(Opcode.SET, KEY, VALUE, 0, 0));
         decoder = new FrameDecoder(Limits.DEFAULT, secret, Version2.DETECT);
         writer = new ReplyWriter(new FrameWriter(reply::ensureWritable, secret), () -> 0);
     }

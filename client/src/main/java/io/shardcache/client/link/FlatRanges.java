@@ -1,9 +1,12 @@
 package io.shardcache.client.link;
 
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyReader;
+import io.shardcache.protocol.Returns;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameException;
@@ -18,8 +21,8 @@ final class FlatRanges {
     private FlatRanges() {}
 
     static Command asSent(Dialect dialect, Command command) {
-        return dialect == Dialect.FLAT && command instanceof Command.GetRange range
-                ? new Command.OnKey(Opcode.GET, range.key())
+        return dialect == Dialect.FLAT && command.opcode() == Opcode.GET_OFFSET && command instanceof Operation range
+                ? BasicCommands.onKey(Opcode.GET, range.key())
                 : command;
     }
 
@@ -29,7 +32,7 @@ final class FlatRanges {
         if (sent.opcode() == command.opcode() || !(reply instanceof Reply.Value whole)) {
             return reply;
         }
-        Command.GetRange range = (Command.GetRange) command;
+        Returns range = ((Operation) command).returns();
         byte[] value = whole.bytes().array();
         int from = (int) Math.min(range.offset(), value.length);
         int to = (int) Math.min(from + range.length(), value.length);

@@ -1,12 +1,15 @@
 package io.shardcache.client.link;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Downgrade;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyReader;
 import io.shardcache.protocol.frame.Dialect;
@@ -56,7 +59,8 @@ public final class Link {
     private int epoch;
 
     private static final class Call {
-        final Opcode opcode;
+        Opcode opcode;
+        final boolean isReadOnly;
         final Envelope envelope;
         final long deadline;
         /** Replaced when the call ends, so that a place in the queue does not keep a large value alive. */
@@ -68,11 +72,24 @@ public final class Link {
         long sentAt;
 
         Call(Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
-            this.opcode = command.opcode();
+            opcode = command.opcode();
+            isReadOnly = command.isReadOnly();
             this.command = command;
             this.envelope = envelope;
             this.deadline = deadline;
             this.done = done;
+        }
+
+        /** For a node that does not know OPERATE. The call stays as it is if no basic command fits. */
+        void downgrade() {
+            Operation basic = Downgrade.of((Operation) command);
+            Consumer<Reply> caller = requireNonNull(done);
+            if (basic != null) {
+                command = basic;
+                opcode = basic.opcode();
+                long offset = basic.returns().offset();
+                done = reply -> caller.accept(Downgrade.resultOf(offset, reply));
+            }
         }
 
         void end(Reply reply) {
@@ -85,7 +102,7 @@ public final class Link {
         }
 
         void endUnanswered(ErrorCode ifRead, String reason) {
-            end(new Reply.Failure(opcode.isReadOnly() ? ifRead : ErrorCode.OUTCOME_UNKNOWN, reason));
+            end(new Reply.Failure(isReadOnly ? ifRead : ErrorCode.OUTCOME_UNKNOWN, reason));
         }
     }
 
@@ -177,6 +194,11 @@ public final class Link {
         long now = ticker.read();
         while (!waiting.isEmpty() && sent.size() < WINDOW && open.canWrite() && isKnownEnough(open, now)) {
             Call call = waiting.remove();
+            if (call.opcode == Opcode.OPERATE
+                    && open.dialect == Dialect.NATIVE
+                    && !call.opcode.isKnownTo(open.welcome.features())) {
+                call.downgrade();
+            }
             Reply.Failure refusal = refusal(call, open, now);
             if (refusal != null) {
                 call.end(refusal);
@@ -222,7 +244,9 @@ public final class Link {
         }
         if (!call.opcode.isKnownTo(open.welcome.features())) {
             return new Reply.Failure(
-                    ErrorCode.UNSUPPORTED, address + " is of an earlier release, which has no " + call.opcode);
+                    ErrorCode.UNSUPPORTED,
+                    "unsupported until all nodes are upgraded: " + address + " is of an earlier release, which has no "
+                            + call.opcode);
         }
         // The node would close the connection, and take other callers' requests with it.
         if (call.command instanceof Command.Keyed keyed && keyed.largestValueBytes() > open.welcome.maxValueBytes()) {

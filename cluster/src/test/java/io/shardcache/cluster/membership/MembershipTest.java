@@ -26,9 +26,11 @@ import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Real Hazelcast members on loopback. */
+@Tag("long")
 class MembershipTest {
     private static final Secret SECRET = Secret.of("topsecret");
     private static final Duration PATIENCE = Duration.ofSeconds(90);

@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.Router;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
@@ -31,7 +32,7 @@ final class DownShards {
             this.shard = shard;
             this.failure = failure;
             this.hops = hops;
-            probe = new Command.OnKey(Opcode.EXISTS, key);
+            probe = BasicCommands.onKey(Opcode.EXISTS, key);
             probedAt = now;
         }
     }

@@ -4,6 +4,7 @@ import io.shardcache.engine.Peers;
 import io.shardcache.engine.Responder;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +19,9 @@ final class Exchange implements Responder {
 
     long arrivedAt;
 
+    /** Not if its codec has answered it. */
+    boolean isTimed;
+
     /** The largest value that the connection has room for. */
     int grantedBytes = Peers.SMALL_BYTES;
     /** What this exchange adds to the connection's memory account. */
@@ -29,10 +33,14 @@ final class Exchange implements Responder {
     @Nullable
     LongRequest longRequest;
 
+    /** Whether it waits in the {@link KeyQueue}. */
+    boolean isQueued;
+
     private final Pipeline pipeline;
     private int keyHash;
     private boolean isOutdated;
     private boolean hasTakenEffect;
+    private boolean mustRunAlone;
 
     Exchange(
             Pipeline pipeline,
@@ -61,8 +69,8 @@ final class Exchange implements Responder {
     }
 
     @Override
-    public void lend(Reply.Value value) {
-        pipeline.answered(this, value, true);
+    public void lend(Reply borrowed) {
+        pipeline.answered(this, borrowed, true);
     }
 
     int maxReplyBytes() {
@@ -77,7 +85,7 @@ final class Exchange implements Responder {
     @Override
     public void held(Reply reply, boolean isFinal) {
         hasTakenEffect = isFinal && !needsRoomFor(reply);
-        pipeline.count(this, reply);
+        pipeline.held(this, reply);
     }
 
     /** Whether this reply only means that the connection must make room and ask again. */
@@ -87,8 +95,9 @@ final class Exchange implements Responder {
 
     /** This read is about to be repeated, so a later one of its key must be too, or it could show an older value. */
     void outdate(Exchange later) {
-        later.isOutdated |= later.keyHash() == keyHash()
-                && later.command.opcode().isReadOnly()
+        later.isOutdated |= !later.isQueued
+                && later.keyHash() == keyHash()
+                && later.command.isReadOnly()
                 && later.command instanceof Command.Keyed;
     }
 
@@ -108,12 +117,29 @@ final class Exchange implements Responder {
         boolean isRepeated = needsRoomFor(reply) || (reply == null && grantedBytes > Peers.SMALL_BYTES);
         return ((reply == null && !hasTakenEffect) || isRepeated)
                 && keyHash() == later.keyHash()
-                && (isRepeated
-                        || !command.opcode().isReadOnly()
-                        || !later.command.opcode().isReadOnly());
+                && (isRepeated || isQueued || !command.isReadOnly() || !later.command.isReadOnly());
     }
 
-    private int keyHash() {
+    Operation operation() {
+        return (Operation) command;
+    }
+
+    /** Whether it may go in one batch with that earlier exchange. */
+    boolean joins(Exchange first) {
+        return isQueued
+                && !mustRunAlone
+                && !first.mustRunAlone
+                && envelope.equals(first.envelope)
+                && operation().keyspace() == first.operation().keyspace()
+                && Arrays.equals(operation().key(), first.operation().key());
+    }
+
+    void requeueAlone() {
+        mustRunAlone = true;
+        pipeline.requeue(this);
+    }
+
+    int keyHash() {
         if (keyHash == 0 && command instanceof Command.Keyed keyed) {
             keyHash = Arrays.hashCode(keyed.key());
         }

@@ -60,7 +60,7 @@ final class MultiCall {
 
     /** Takes the replies in the order of the keys, and returns the memory that this one adds. */
     long collect(Reply reply) {
-        int bytes = reply instanceof Reply.Value value ? value.bytes().remaining() : 0;
+        int bytes = reply.payloadBytes();
         if (!hasRoomFor(bytes)) {
             return collect(REPLY_TOO_LARGE);
         }

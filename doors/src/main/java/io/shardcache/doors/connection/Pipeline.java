@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * Queued requests run side by side, but one waits while an earlier one on the same key is unanswered and either is a
  * write. So a request may take another link or be asked again, and the client still sees its requests take effect in
  * order.
+ * A sweep waits for all requests before it, and all after it wait for the sweep.
  *
  * <p>A read first allows only a small value. If the value is larger, the read is repeated when it is first in line, the
  * client has taken the earlier replies and the budget has room. So a client that never reads pins one large value, not
@@ -37,6 +38,7 @@ final class Pipeline {
     private final ArrayDeque<Exchange> open = new ArrayDeque<>(1);
 
     private final DownShards downShards;
+    private final KeyQueue keyQueue;
 
     /** Has arrived, and cannot start yet. */
     private @Nullable Exchange next;
@@ -47,6 +49,7 @@ final class Pipeline {
     private @Nullable LongRequest longRequest;
     private long heldBytes;
     private boolean isCongested;
+    private boolean isSweeping;
     private boolean isStopped;
 
     Pipeline(Connection connection, CodecListener listener, boolean keepsOrder, MemoryAccount memory) {
@@ -55,6 +58,7 @@ final class Pipeline {
         this.keepsOrder = keepsOrder;
         this.memory = memory;
         downShards = new DownShards(listener.router);
+        keyQueue = new KeyQueue(listener.router);
     }
 
     long heldBytes() {
@@ -76,7 +80,7 @@ final class Pipeline {
         }
         isStopped = true;
         heldBytes = open.stream()
-                .filter(exchange -> exchange.reply == null)
+                .filter(exchange -> exchange.reply == null && !exchange.isQueued)
                 .mapToLong(exchange -> exchange.heldBytes)
                 .sum();
         open.clear();
@@ -94,6 +98,7 @@ final class Pipeline {
         exchange.reply = request.answer();
         exchange.longRequest = request.longRequest();
         exchange.arrivedAt = listener.timer.now();
+        exchange.isTimed = request.answer() == null;
         hold(exchange, exchange.requestBytes());
         next = exchange;
     }
@@ -106,6 +111,7 @@ final class Pipeline {
                 if (!keepsOrder) {
                     writeRepliesOutOfTurn();
                 }
+                keyQueue.startDue(open, downShards::failureFor);
             }
             if (longRequest != null && longRequest.advance(connection)) {
                 longRequest = null;
@@ -117,11 +123,19 @@ final class Pipeline {
             if (exchange == null) {
                 return true;
             }
-            if (mustWait(exchange)) {
+            if (isBehindBarrier(exchange)) {
                 return false;
             }
-            next = null;
-            start(exchange);
+            if (!conflictsWithEarlier(exchange)) {
+                next = null;
+                start(exchange);
+            } else if (KeyQueue.takes(exchange)) {
+                next = null;
+                keyQueue.add(exchange);
+                open.add(exchange);
+            } else {
+                return false;
+            }
         }
         connection.wake();
         return false;
@@ -138,8 +152,9 @@ final class Pipeline {
             write(exchange, reply);
             return;
         }
-        exchange.reply = isLent ? ((Reply.Value) reply).copy() : reply;
+        exchange.reply = isLent ? reply.copy() : reply;
         count(exchange, exchange.reply);
+        keyQueue.noteProgress();
         if (exchange != starting) {
             connection.wake();
         }
@@ -158,10 +173,29 @@ final class Pipeline {
         }
     }
 
+    /** The exchange has run, and its reply waits for the backups. */
+    void held(Exchange exchange, Reply reply) {
+        count(exchange, reply);
+        if (keyQueue.noteProgress()) {
+            connection.wake();
+        }
+    }
+
+    /** Its batch has been refused. */
+    void requeue(Exchange exchange) {
+        if (isStopped) {
+            heldBytes -= exchange.heldBytes;
+        } else {
+            keyQueue.add(exchange);
+            keyQueue.noteProgress();
+        }
+        connection.wake();
+    }
+
     /** Counts a small value that is kept for an exchange, once. A large one was counted when it was granted. */
-    void count(Exchange exchange, Reply reply) {
-        if (!isStopped && reply instanceof Reply.Value value && exchange.heldBytes <= exchange.requestBytes()) {
-            hold(exchange, value.bytes().remaining());
+    private void count(Exchange exchange, Reply reply) {
+        if (!isStopped && exchange.heldBytes <= exchange.requestBytes()) {
+            hold(exchange, reply.payloadBytes());
         }
     }
 
@@ -195,20 +229,26 @@ final class Pipeline {
         return true;
     }
 
-    private boolean mustWait(Exchange exchange) {
+    /** STATS, GET_INDEX and the like see everything before them. A multi command's parts are checked singly. */
+    private boolean isBehindBarrier(Exchange exchange) {
         if (open.isEmpty()) {
             return false;
         }
-        if (exchange.longRequest != null) {
-            return true;
-        }
-        if (!(exchange.command instanceof Command.Keyed)) {
-            // STATS, GET_INDEX and the like see everything before them. A multi command's parts are checked singly.
-            return !(exchange.command instanceof Command.Multi || exchange.command instanceof Command.Replica);
-        }
-        for (Exchange earlier : open) {
-            if (earlier.conflictsWith(exchange)) {
-                return true;
+        Command command = exchange.command;
+        // What another node forwards is many clients' work, which it has put in order itself.
+        boolean passes = command instanceof Command.Keyed
+                || command instanceof Command.Multi
+                || command instanceof Command.Replica
+                || (command instanceof Command.Sweep && connection.isFromNode);
+        return isSweeping || exchange.longRequest != null || !passes;
+    }
+
+    private boolean conflictsWithEarlier(Exchange exchange) {
+        if (!open.isEmpty() && exchange.command instanceof Command.Keyed) {
+            for (Exchange earlier : open) {
+                if (earlier.conflictsWith(exchange)) {
+                    return true;
+                }
             }
         }
         return false;
@@ -249,6 +289,9 @@ final class Pipeline {
                 starting = null;
                 multi = call;
             }
+        } else if (exchange.command instanceof Command.Sweep step) {
+            isSweeping = !connection.isFromNode;
+            listener.router.sweep(step, exchange.envelope.hops(), exchange);
         } else if (exchange.command instanceof Command.Dump && memory.isScarce()) {
             exchange.reply(NO_MEMORY);
         } else if (exchange.command instanceof Command.Dump || exchange.command instanceof Command.Purge) {
@@ -318,6 +361,11 @@ final class Pipeline {
 
     private void write(Exchange exchange, Reply reply) {
         heldBytes -= exchange.heldBytes;
+        keyQueue.noteProgress();
+        isSweeping &= !(exchange.command instanceof Command.Sweep);
+        if (reply instanceof Reply.Many && exchange.command instanceof Command.Batch batch) {
+            listener.router.countSteps(batch);
+        }
         if (reply instanceof Reply.Failure) {
             listener.counters.count(Event.ERRORS);
         }
@@ -337,7 +385,7 @@ final class Pipeline {
                 && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
             memory.largeMessageAnswered();
         }
-        if (exchange.command != Codec.Request.NOTHING) {
+        if (exchange.isTimed) {
             listener.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
         }
         if (!exchange.encoder.write(exchange.command, reply)) {

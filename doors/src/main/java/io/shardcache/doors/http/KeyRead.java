@@ -7,7 +7,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.google.common.math.LongMath;
 import com.google.common.primitives.Ints;
 import io.shardcache.engine.Peers;
-import io.shardcache.protocol.Command;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.vertx.core.Future;
@@ -57,7 +57,7 @@ final class KeyRead {
         if (++fetches > MAX_FETCHES) {
             throw HttpError.unavailable("the value keeps changing");
         }
-        return call.execute(new Command.GetRange(Opcode.GET_TAGGED, key, offset, length), grantedBytes)
+        return call.execute(BasicCommands.range(Opcode.GET_TAGGED, key, offset, length), grantedBytes)
                 .compose(reply -> {
                     if (reply instanceof Reply.Oversize oversize) {
                         grantedBytes = Math.max(oversize.bytes(), Ints.saturatedCast(2L * grantedBytes));

@@ -3,7 +3,7 @@ package io.shardcache.doors.http;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.primitives.Longs;
-import io.shardcache.protocol.Command;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
@@ -62,8 +62,8 @@ final class KeyWrite {
         Future<?> written = preconditions.isEmpty()
                 ? call.execute(
                         value == null
-                                ? new Command.OnKey(Opcode.DELETE, key)
-                                : new Command.Put(Opcode.SET, key, value, ttl, 0),
+                                ? BasicCommands.onKey(Opcode.DELETE, key)
+                                : BasicCommands.put(Opcode.SET, key, value, ttl, 0),
                         0)
                 : writeIfUnchanged(1);
         return written.compose(done -> {
@@ -78,7 +78,7 @@ final class KeyWrite {
         if (attempt > MAX_ATTEMPTS) {
             throw HttpError.unavailable("the value keeps changing");
         }
-        return call.execute(new Command.GetRange(Opcode.GET_TAGGED, key, 0, 0), 0)
+        return call.execute(BasicCommands.range(Opcode.GET_TAGGED, key, 0, 0), 0)
                 .compose(found -> writeInPlaceOf(found instanceof Reply.Value current ? current.version() : null))
                 .compose(reply -> reply == Reply.Status.OK ? Future.succeededFuture() : writeIfUnchanged(attempt + 1));
     }
@@ -90,12 +90,12 @@ final class KeyWrite {
         } else if (tag == null) {
             return value == null
                     ? Future.succeededFuture(Reply.Status.OK)
-                    : call.execute(new Command.Put(Opcode.ADD, key, value, ttl, 0), 0);
+                    : call.execute(BasicCommands.put(Opcode.ADD, key, value, ttl, 0), 0);
         }
         return call.execute(
                 value == null
-                        ? new Command.IfTag(Opcode.DELETE_IF_TAG, key, tag, new byte[0], 0)
-                        : new Command.IfTag(Opcode.SET_IF_TAG, key, tag, value, ttl),
+                        ? BasicCommands.ifTag(Opcode.DELETE_IF_TAG, key, tag, new byte[0], 0)
+                        : BasicCommands.ifTag(Opcode.SET_IF_TAG, key, tag, value, ttl),
                 0);
     }
 }

@@ -30,6 +30,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.RepeatedTest;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -39,6 +40,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** Clients that send too much, too little, or never read: on each transport that this machine has. */
 @ParameterizedClass
 @MethodSource("transports")
+@Tag("long")
 class BadInputTest {
     private static final int MIB = 1 << 20;
     private static final Duration STALL = Duration.ofSeconds(30);

@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.shardcache.node.ShardcacheNode;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.IndexRecord;
@@ -46,7 +47,7 @@ class NodeCommandsTest {
     void statsCountAndResetKeepsValues() throws Exception {
         RawConnection node = cluster.start().connect("a", Dialect.V2);
         node.callAll(
-                List.of(set("k", bytes("v")), get("k"), get("absent"), new Command.OnKey(Opcode.DELETE, bytes("x"))));
+                List.of(set("k", bytes("v")), get("k"), get("absent"), BasicCommands.onKey(Opcode.DELETE, bytes("x"))));
 
         assertThat(StatsText.parse(((Reply.Blob) node.call(new Command.Plain(Opcode.STATS))).bytes()))
                 .containsAllEntriesOf(Map.of(

@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.api.io.TempDir;
@@ -37,6 +38,7 @@ import org.openqa.selenium.logging.LogType;
 
 /** The page in headless Chromium. It leaves screenshots in target/screenshots. */
 @EnabledIfEnvironmentVariable(named = "SHC_TEST_TOOLS", matches = ".+")
+@Tag("long")
 class StatusPageTest {
     private static final String MARKUP = "<img src=x>";
 

@@ -29,11 +29,13 @@ import java.util.Map;
 import java.util.Properties;
 import java.util.stream.IntStream;
 import javax.net.ssl.SSLContext;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** JunoDB's own Java client against real nodes. */
+@Tag("long")
 class StockJunoClientTest {
     @TempDir
     Path directory;

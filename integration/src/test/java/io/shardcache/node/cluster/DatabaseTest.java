@@ -23,12 +23,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** With SQLite, and with PostgreSQL too if SHC_TEST_POSTGRES is the URL of a database in which it may make tables. */
+@Tag("long")
 class DatabaseTest {
     private static final String SQLITE = "SQLite";
 

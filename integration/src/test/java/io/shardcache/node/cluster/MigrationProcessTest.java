@@ -14,9 +14,11 @@ import io.shardcache.testing.Workload;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("long")
 class MigrationProcessTest {
     @TempDir
     Path directory;

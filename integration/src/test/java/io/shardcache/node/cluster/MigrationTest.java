@@ -25,11 +25,13 @@ import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
+@Tag("long")
 class MigrationTest {
     private static final Command END = new Command.Plain(Opcode.MIGRATION_END);
     private static final Command ABORT = new Command.Plain(Opcode.MIGRATION_ABORT);

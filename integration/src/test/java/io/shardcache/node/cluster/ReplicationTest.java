@@ -17,6 +17,7 @@ import io.shardcache.client.OutcomeUnknownException;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.client.ShardcacheException;
 import io.shardcache.node.settings.NodeSetting;
+import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.IndexRecord;
@@ -45,10 +46,12 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** What the simulation cannot show: real threads, sockets and files, and the doors and the client on top. */
+@Tag("long")
 class ReplicationTest {
     @TempDir
     Path directory;
@@ -196,7 +199,7 @@ class ReplicationTest {
                     .limit(40_000)
                     .map(key -> random.nextBoolean()
                             ? get(key)
-                            : new Command.Put(
+                            : BasicCommands.put(
                                     Opcode.SET, bytes(key), new byte[random.nextInt(400)], random.nextInt(2), 0))
                     .toList();
             writers.add(CompletableFuture.runAsync(

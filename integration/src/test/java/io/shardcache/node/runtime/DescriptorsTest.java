@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -33,6 +34,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A node that is a process of its own, and may open few files. */
 @EnabledOnOs(OS.LINUX)
+@Tag("long")
 class DescriptorsTest {
     private static final int LIMIT = 256;
     private static final Duration PATIENCE = Duration.ofSeconds(60);

@@ -17,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import javax.net.ssl.X509TrustManager;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -79,6 +80,7 @@ class UsualSpellingsTest {
     }
 
     @Test
+    @Tag("long")
     void aFolderNamedTildeThatTheFirstReleaseMadeIsStillUsed() throws Exception {
         Files.createDirectories(directory.resolve("~/cache"));
         List<String> command = new ArrayList<>(ProcessCluster.command());

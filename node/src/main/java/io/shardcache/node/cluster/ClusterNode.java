@@ -37,6 +37,7 @@ import io.shardcache.replica.ReplicaCounters;
 import io.shardcache.replica.ReplicaStatus;
 import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.Journal;
+import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import io.vertx.core.internal.ContextInternal;
 import java.time.Duration;
@@ -193,6 +194,11 @@ public final class ClusterNode implements Cluster {
     @Override
     public Topology topology() {
         return topology;
+    }
+
+    @Override
+    public Stamps stamps() {
+        return replica.stamps();
     }
 
     @Override

@@ -9,6 +9,7 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Stamps;
 import java.util.Map;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A node without a cluster: it has no node list and no data directory, so it keeps no map. */
 public final class LoneNode implements Cluster {
+    private final Stamps stamps = new Stamps();
     private volatile Topology topology;
 
     public LoneNode(NodeList nodes, Address me) {
@@ -30,6 +32,11 @@ public final class LoneNode implements Cluster {
     @Override
     public Topology topology() {
         return topology;
+    }
+
+    @Override
+    public Stamps stamps() {
+        return stamps;
     }
 
     @Override

@@ -6,7 +6,6 @@ import io.shardcache.doors.connection.Listener;
 import io.shardcache.doors.connection.NodeParts;
 import io.shardcache.doors.connection.WorkerParts;
 import io.shardcache.engine.Router;
-import io.shardcache.engine.StoreCommands;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.ring.Address;
@@ -47,12 +46,9 @@ final class Worker extends VerticleBase {
         peers = new PeerLinks(context, settings, node.ticker(), node.cluster());
         vertx.setPeriodic(PRUNE_MILLIS, id -> peers.prune(node.cluster().topology()));
         Router router = new Router(
-                node.cluster(),
-                new StoreCommands(node.store(), node.clock(), counters),
+                new Router.Node(node.cluster(), node.store(), node.clock(), settings.limits, settings.timeout),
                 peers,
                 counters,
-                settings.limits,
-                settings.timeout,
                 new NettyLoop(((ContextInternal) context).nettyEventLoop(), node.ticker()));
         WorkerParts worker = new WorkerParts(node, context, router, counters);
         settings.doors.forEach((name, door) -> bindings.add(new PortBinding(

@@ -108,8 +108,11 @@ public final class BackedStore implements Store {
             checkWritable();
             Write old = find(key);
             Write asked = update.apply(old == null ? null : new HeapEntry(key, old));
-            if (asked == null) {
+            if (asked == null || (asked.isRemoval() && old == null)) {
                 return Outcome.DECLINED;
+            } else if (asked.isRemoval()) {
+                change(key, null);
+                return Outcome.WRITTEN;
             }
             Write write = asked.after(old == null ? null : new HeapEntry(key, old), clock);
             change(key, write);
@@ -129,15 +132,10 @@ public final class BackedStore implements Store {
     }
 
     @Override
-    public boolean removeIf(Key key, Predicate<Entry> condition) {
+    public void removeScanned(Key key) {
         synchronized (queue) {
             checkWritable();
-            Write old = find(key);
-            boolean removes = old != null && condition.test(new HeapEntry(key, old));
-            if (removes) {
-                change(key, null);
-            }
-            return removes;
+            change(key, null);
         }
     }
 

@@ -1,18 +1,14 @@
 package io.shardcache.store.log;
 
 import static java.util.Objects.requireNonNullElse;
-import static java.util.Objects.requireNonNullElseGet;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.shardcache.store.format.MessageWriter;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.Queue;
-import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -20,13 +16,11 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The end of the log: takes messages into memory, and has threads of its own write and sync them. If the disk refuses,
- * it keeps trying. One thread at a time may append; the rest is thread-safe.
+ * Writes and syncs the end of the log, on threads of its own. If the disk refuses, it keeps trying. Thread-safe.
  */
-final class Appender implements MessageWriter.Sink, Closeable {
+final class Appender implements Closeable {
     private static final Logger LOG = LoggerFactory.getLogger(Appender.class);
-    private static final int CHUNK_BYTES = 256 * 1024;
-    private static final int MAX_SPARE_CHUNKS = 8;
+
     private static final long POLL_NANOS = MILLISECONDS.toNanos(100);
     private static final long SYNC_NANOS = SECONDS.toNanos(1);
     private static final long STOP_MILLIS = 30_000;
@@ -34,36 +28,20 @@ final class Appender implements MessageWriter.Sink, Closeable {
     /** Writes leave this many segments' worth of the disk to deletes and compaction, besides the ballast's part for deletes. */
     private static final int RESERVED_SEGMENTS = 2;
 
-    /** A stretch of one segment. It ends where the next begins. */
-    private static final class Chunk {
-        final long location;
-        final byte[] bytes;
-        final boolean beginsSegment;
-        volatile @Nullable Chunk next;
-
-        Chunk(long location, byte[] bytes, boolean beginsSegment) {
-            this.location = location;
-            this.bytes = bytes;
-            this.beginsSegment = beginsSegment;
-        }
-    }
+    final AppendBuffer buffer;
 
     private final SegmentFiles files;
     private final LogOptions options;
     private final Ballast ballast;
     private final long reservedBytes;
-    private final Queue<byte[]> spares = new ArrayBlockingQueue<>(MAX_SPARE_CHUNKS);
+
     private final Thread writer = new Thread(this::keepWriting, "shardcache-log-writer");
     private final Thread syncer = new Thread(this::keepSyncing, "shardcache-log-syncer");
     private final AtomicLong wanted = new AtomicLong();
     private final AtomicLong wantedSynced = new AtomicLong();
     private final Object progress = new Object();
     private final Object syncLock = new Object();
-    private Chunk last;
-    private Chunk first;
-    private long segmentBase;
-    private long next;
-    private volatile long end;
+
     private volatile long written;
     private volatile long synced;
     private volatile long diskEnd;
@@ -82,26 +60,23 @@ final class Appender implements MessageWriter.Sink, Closeable {
         this.options = options;
         reservedBytes = RESERVED_SEGMENTS * options.segmentBytes() + ballast.bytesForDeletes();
         List<SegmentFiles.Segment> all = files.all();
+        long segmentBase = 0;
+        long end = 0;
         if (!all.isEmpty()) {
             SegmentFiles.Segment newest = all.get(all.size() - 1);
             newest.file().force(false);
             segmentBase = newest.base();
-            next = segmentBase + newest.file().size();
+            end = segmentBase + newest.file().size();
         }
-        end = next;
-        written = next;
-        synced = next;
-        last = new Chunk(next, new byte[CHUNK_BYTES], false);
-        first = last;
-        if (next == segmentBase) {
-            beginSegment();
-        }
+        written = end;
+        synced = end;
+        buffer = new AppendBuffer(options.segmentBytes(), segmentBase, end);
         measureDisk();
     }
 
     /** Writes and syncs on the caller's thread, and so only before {@link #start}. */
     void flush() throws IOException {
-        writeUsingBallast(end);
+        writeUsingBallast(buffer.end());
         sync();
     }
 
@@ -112,63 +87,17 @@ final class Appender implements MessageWriter.Sink, Closeable {
         }
     }
 
-    /** Where a message of this size will lie. It begins a segment if it has to. */
-    long locationFor(long messageBytes) {
-        if (next - segmentBase + messageBytes > options.segmentBytes()) {
-            roll();
-        }
-        return next;
-    }
-
-    /** Begins a segment, unless the last is empty. Returns where it begins. */
-    long roll() {
-        if (next > segmentBase + SegmentFiles.HEADER_BYTES) {
-            beginSegment();
-        }
-        return segmentBase;
-    }
-
-    /** Begins a segment if the last is the one that begins there. */
-    void rollIfIn(long base) {
-        if (segmentBase == base) {
-            beginSegment();
-        }
-    }
-
-    @Override
-    public void write(byte[] bytes, int offset, int length) {
-        for (int done = 0; done < length; ) {
-            if (next - last.location == CHUNK_BYTES) {
-                addChunk(false);
-            }
-            int at = (int) (next - last.location);
-            int step = Math.min(length - done, CHUNK_BYTES - at);
-            System.arraycopy(bytes, offset + done, last.bytes, at, step);
-            done += step;
-            next += step;
-        }
-    }
-
-    void endMessage() {
-        end = next;
-    }
-
-    /** Where the last whole message ends. */
-    long end() {
-        return end;
-    }
-
     long written() {
         return written;
     }
 
     long unwrittenBytes() {
-        return end - written;
+        return buffer.end() - written;
     }
 
     /** What the disk will have left once all that waits is written, if the ballast is given up. */
     long freeBytes() {
-        return diskEnd - end;
+        return diskEnd - buffer.end();
     }
 
     /** Negative once the reserve is in use. */
@@ -283,24 +212,12 @@ final class Appender implements MessageWriter.Sink, Closeable {
         sync();
     }
 
-    private void beginSegment() {
-        segmentBase = next;
-        addChunk(true);
-        write(SegmentFiles.header(options.segmentBytes()), 0, SegmentFiles.HEADER_BYTES);
-    }
-
-    private void addChunk(boolean beginsSegment) {
-        Chunk chunk = new Chunk(next, requireNonNullElseGet(spares.poll(), () -> new byte[CHUNK_BYTES]), beginsSegment);
-        last.next = chunk;
-        last = chunk;
-    }
-
     private void keepWriting() {
         long upTo = 0;
         for (boolean isLast = false; !isLast; ) {
             isLast = isClosing;
             // A write that has failed is tried again even if writes are held by now, since only that ends the failure.
-            upTo = Math.max(upTo, holdsWrites ? wanted.get() : end);
+            upTo = Math.max(upTo, holdsWrites ? wanted.get() : buffer.end());
             try {
                 if (upTo > written || (options.syncsAlways() && written > synced)) {
                     writeUsingBallast(upTo);
@@ -328,7 +245,9 @@ final class Appender implements MessageWriter.Sink, Closeable {
                 // At once, or writes would be taken that use up the ballast.
                 measureDisk();
                 // What the next write does not use may be lost to another file, so more only if this has not helped.
-                released = written == failedAt ? 2 * released : Math.max(1, endOfNextWrite(upTo) - written);
+                released = written == failedAt
+                        ? 2 * released
+                        : Math.max(1, buffer.unwritten(written, upTo).remaining());
                 failedAt = written;
                 if (hasFailedToSync() || !ballast.shrink(released)) {
                     throw e;
@@ -339,19 +258,9 @@ final class Appender implements MessageWriter.Sink, Closeable {
 
     private void writeUpTo(long upTo) throws IOException {
         while (written < upTo) {
-            Chunk following = first.next;
-            if (following != null && following.location == written) {
-                if (following.beginsSegment) {
-                    // So only the last segment can have a torn end.
-                    sync();
-                    files.create(following.location);
-                }
-                spares.offer(first.bytes);
-                first = following;
-            } else {
+            if (!buffer.freeWritten(written, this::beginFile)) {
                 long from = written;
-                int length = (int) (endOfNextWrite(upTo) - from);
-                ByteBuffer bytes = ByteBuffer.wrap(first.bytes, (int) (from - first.location), length);
+                ByteBuffer bytes = buffer.unwritten(from, upTo);
                 SegmentFiles.Segment segment = files.at(from);
                 // A full disk takes a part, which must not be asked of the ballast again.
                 written = from + segment.file().write(bytes, from - segment.base());
@@ -362,9 +271,10 @@ final class Appender implements MessageWriter.Sink, Closeable {
         }
     }
 
-    private long endOfNextWrite(long upTo) {
-        Chunk following = first.next;
-        return following == null ? upTo : Math.min(upTo, following.location);
+    private void beginFile(long base) throws IOException {
+        // So only the last segment can have a torn end.
+        sync();
+        files.create(base);
     }
 
     private boolean isSyncWanted() {

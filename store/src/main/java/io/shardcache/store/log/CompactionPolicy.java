@@ -40,7 +40,7 @@ final class CompactionPolicy {
         long end;
         synchronized (logIndex) {
             live = logIndex.liveBytes();
-            end = appender.end();
+            end = appender.buffer.end();
         }
         long dead = end - oldest.base() - live;
         long room = appender.roomForWrites();

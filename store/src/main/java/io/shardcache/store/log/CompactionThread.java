@@ -49,7 +49,7 @@ final class CompactionThread implements AutoCloseable {
 
     long logBytes() {
         List<SegmentFiles.Segment> all = files.all();
-        return all.isEmpty() ? 0 : appender.end() - all.get(0).base();
+        return all.isEmpty() ? 0 : appender.buffer.end() - all.get(0).base();
     }
 
     @Override
@@ -123,7 +123,7 @@ final class CompactionThread implements AutoCloseable {
         // A damaged message may hold the value, and cannot be wiped where it lies.
         if (damagedUpTo >= 0) {
             synchronized (logIndex) {
-                appender.rollIfIn(damagedUpTo);
+                appender.buffer.rollIfIn(damagedUpTo);
             }
             compactor.checkpoint();
             compactor.compactThrough(damagedUpTo);

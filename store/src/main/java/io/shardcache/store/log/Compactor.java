@@ -87,7 +87,7 @@ final class Compactor {
      */
     void admitSomeChanges(long writtenBefore) {
         long admitted = ballast.bytesForDeletes() / ADMISSIONS_PER_BALLAST;
-        long limit = writtenBefore == appender.end() ? appender.freeBytes() - admitted : Long.MAX_VALUE;
+        long limit = writtenBefore == appender.buffer.end() ? appender.freeBytes() - admitted : Long.MAX_VALUE;
         logIndex.pauseChangesBelow(Math.min(pauseBelowBytes, limit));
     }
 
@@ -144,7 +144,7 @@ final class Compactor {
     private void closeIfLast(SegmentFiles.Segment oldest) throws IOException, InterruptedException, NoRoomException {
         if (files.all().size() == 1) {
             synchronized (logIndex) {
-                appender.rollIfIn(oldest.base());
+                appender.buffer.rollIfIn(oldest.base());
             }
             checkpoint();
         }
@@ -205,7 +205,7 @@ final class Compactor {
         logIndex.relocate(key, from, value);
         setCopiedBytes(copiedBytes + messageBytes);
         if (appender.unwrittenBytes() > MAX_UNWRITTEN_BYTES) {
-            awaitWritten(appender.end());
+            awaitWritten(appender.buffer.end());
         }
         checkRunning();
     }

@@ -47,7 +47,7 @@ final class LogIndex implements Journal {
         this.appender = appender;
         this.clock = clock;
         index = recovered.index;
-        messages = new MessageWriter(appender);
+        messages = new MessageWriter(appender.buffer);
         origin = recovered.origin;
         term = recovered.term;
         position = recovered.position;
@@ -92,11 +92,11 @@ final class LogIndex implements Journal {
         if (!isEndStamped
                 || history.term() != term
                 || Math.abs(now - position) > MAX_UNSTAMPED_BYTES
-                || appender.end() - markedAt > MAX_BYTES_BETWEEN_MARKERS) {
+                || appender.buffer.end() - markedAt > MAX_BYTES_BETWEEN_MARKERS) {
             stamp();
             note();
         }
-        return new Mark(now, appender.end());
+        return new Mark(now, appender.buffer.end());
     }
 
     @Override
@@ -184,7 +184,7 @@ final class LogIndex implements Journal {
     synchronized void put(Key key, @Nullable Slot old, Slot slot, Write write) {
         stamp();
         messages.put(key, write, term, position);
-        appender.endMessage();
+        appender.buffer.endMessage();
         isEndStamped = true;
         liveBytes += slot.messageBytes(key) - (old == null ? 0 : old.messageBytes(key));
     }
@@ -192,9 +192,9 @@ final class LogIndex implements Journal {
     /** Records a removal from the index. A delete message has no room for a stamp, so a marker will follow. */
     synchronized void delete(Key key, Slot old) {
         stamp();
-        appender.locationFor(MessageWriter.sizeOfDelete(key));
+        appender.buffer.locationFor(MessageWriter.sizeOfDelete(key));
         messages.delete(key, clock.millis());
-        appender.endMessage();
+        appender.buffer.endMessage();
         isEndStamped = false;
         liveBytes -= old.messageBytes(key);
     }
@@ -206,14 +206,14 @@ final class LogIndex implements Journal {
             return;
         }
         Slot kept = value == null || old.isLost() ? old.lost() : old;
-        Slot moved = kept.at(appender.locationFor(kept.messageBytes(key)));
+        Slot moved = kept.at(appender.buffer.locationFor(kept.messageBytes(key)));
         index(key, moved);
         if (value == null || moved.isLost()) {
             messages.putLost(key, moved.with(new byte[0]), term, position);
         } else {
             messages.put(key, moved.with(value), term, position);
         }
-        appender.endMessage();
+        appender.buffer.endMessage();
         liveBytes += moved.messageBytes(key) - old.messageBytes(key);
     }
 
@@ -234,7 +234,7 @@ final class LogIndex implements Journal {
         liveBytes = 0;
         isDamaged = false;
         origin = Origin.NONE;
-        clearedAt = appender.roll();
+        clearedAt = appender.buffer.roll();
         marker(Marker.Event.CLEAR, null);
     }
 
@@ -260,8 +260,8 @@ final class LogIndex implements Journal {
     /** Writes what earlier markers said, since their segment may go. Returns where the log ends. */
     synchronized long note() {
         long location = marker(Marker.Event.NOTE, null);
-        noteBytes = appender.end() - location;
-        return appender.end();
+        noteBytes = appender.buffer.end() - location;
+        return appender.buffer.end();
     }
 
     /** Only a change or the history's own thread may move the stamp on: a backup's history is ahead until it has applied one. */
@@ -272,10 +272,10 @@ final class LogIndex implements Journal {
 
     private long marker(Marker.Event event, @Nullable Key purged) {
         byte[] content = new Marker(event, found.run(), origin, wipedUpTo, purged).toBytes();
-        long location = appender.locationFor(MessageWriter.sizeOfMarker(content));
+        long location = appender.buffer.locationFor(MessageWriter.sizeOfMarker(content));
         messages.marker(content, term, position);
         markedAt = location;
-        appender.endMessage();
+        appender.buffer.endMessage();
         isEndStamped = true;
         return location;
     }

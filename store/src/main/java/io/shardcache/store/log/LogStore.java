@@ -86,6 +86,8 @@ public final class LogStore implements Store {
             Write asked = update.apply(current);
             if (asked == null) {
                 return Outcome.DECLINED;
+            } else if (asked.isRemoval()) {
+                return remove(key, old);
             }
             long messageBytes = MessageWriter.sizeOfPut(key, asked.value().length);
             if (logIndex.appender.failure() != null || logIndex.appender.roomForWrites() < messageBytes) {
@@ -98,25 +100,6 @@ public final class LogStore implements Store {
     @Override
     public Outcome place(Key key, Write write) {
         return update(key, current -> write);
-    }
-
-    @Override
-    public boolean removeIf(Key key, Predicate<Entry> condition) {
-        synchronized (logIndex) {
-            if (isLeading) {
-                checkWritable();
-            }
-            Slot old = logIndex.find(key);
-            if (old == null || !condition.test(new LoggedEntry(key, old, values))) {
-                return false;
-            }
-            index.remove(key);
-            // Only a leading index tells its listener.
-            if (!isLeading) {
-                removed(key, old);
-            }
-            return true;
-        }
     }
 
     /** A step is taken only when all its values are in memory. It leaves out those that are damaged. */
@@ -284,9 +267,24 @@ public final class LogStore implements Store {
         }
     }
 
+    private Outcome remove(Key key, @Nullable Slot old) {
+        if (isLeading) {
+            checkWritable();
+        }
+        if (old == null) {
+            return Outcome.DECLINED;
+        }
+        index.remove(key);
+        // Only a leading index tells its listener.
+        if (!isLeading) {
+            removed(key, old);
+        }
+        return Outcome.WRITTEN;
+    }
+
     private Outcome write(Key key, @Nullable Slot old, Write write, long messageBytes) {
         Slot slot = new Slot(
-                logIndex.appender.locationFor(messageBytes),
+                logIndex.appender.buffer.locationFor(messageBytes),
                 write.value().length,
                 Entry.checksumOf(ByteBuffer.wrap(write.value())),
                 write.deadline(),

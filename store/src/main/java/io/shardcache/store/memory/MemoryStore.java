@@ -13,6 +13,7 @@ import java.security.SecureRandom;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -139,12 +140,6 @@ public final class MemoryStore implements Store {
     }
 
     @Override
-    public boolean removeIf(Key key, Predicate<Entry> condition) {
-        long hash = hash(key);
-        return stripes[stripeOf(hash)].removeIf(key, hash, condition);
-    }
-
-    @Override
     public long scan(long cursor, long end, Predicate<Entry> visitor) {
         return scan(cursor, end, false, visitor);
     }
@@ -155,7 +150,7 @@ public final class MemoryStore implements Store {
     }
 
     private long scan(long cursor, long end, boolean showsExpired, Predicate<Entry> visitor) {
-        int stripe = (int) (cursor / Index.TAG_COUNT);
+        int stripe = (int) Objects.checkIndex(cursor / Index.TAG_COUNT, (long) stripes.length);
         long first = stripe * Index.TAG_COUNT;
         long next = first + stripes[stripe].scan(cursor - first, end - first, showsExpired, visitor);
         return next == stripes.length * Index.TAG_COUNT ? SCAN_END : next;

@@ -68,23 +68,17 @@ final class Stripe {
     synchronized int update(Key key, long hash, Update update) {
         int slot = find(key, hash);
         Write write = update.apply(slot == Index.NONE ? null : view);
-        if (write == null) {
+        if (write == null || (write.isRemoval() && slot == Index.NONE)) {
             return DECLINED;
+        } else if (write.isRemoval()) {
+            removeViewed(key, slot);
+            return WRITTEN;
         }
         int result = slot == Index.NONE ? insert(key, hash, write) : replace(key, hash, slot, write);
         if (result == WRITTEN && listener != null) {
             listener.written(key, view);
         }
         return result;
-    }
-
-    synchronized boolean removeIf(Key key, long hash, Predicate<Entry> condition) {
-        int slot = find(key, hash);
-        boolean removes = slot != Index.NONE && condition.test(view);
-        if (removes) {
-            removeViewed(key, slot);
-        }
-        return removes;
     }
 
     /** Visits the entries of a few tags from {@code fromTag} on, and returns the first tag that it has not covered. */

@@ -12,10 +12,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.SplittableRandom;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a process that writes, compacts and purges all the time, and compares its log with what it had confirmed. */
+@Tag("long")
 class LogCrashTest {
     private static final int KEYS = 50;
     private static final long SEGMENT_BYTES = 16 << 10;

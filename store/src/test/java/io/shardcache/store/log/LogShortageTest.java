@@ -34,10 +34,12 @@ import java.util.stream.IntStream;
 import org.awaitility.core.ConditionFactory;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A log on a disk that runs out of room or of file descriptors, and gets them back. */
+@Tag("long")
 class LogShortageTest {
     private static final int SEGMENT_BYTES = 256 << 10;
     private static final String VALUE = "v".repeat(1000);
@@ -508,7 +510,7 @@ class LogShortageTest {
         long[] last = {-1};
         patiently().during(Duration.ofMillis(300)).until(() -> {
             long before = last[0];
-            last[0] = ((LogIndex) journal()).appender.end() + ballastBytes();
+            last[0] = ((LogIndex) journal()).appender.buffer.end() + ballastBytes();
             return last[0] == before;
         });
     }

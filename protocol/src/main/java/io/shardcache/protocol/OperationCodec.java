@@ -1,0 +1,140 @@
+package io.shardcache.protocol;
+
+import com.google.common.collect.Lists;
+import io.shardcache.protocol.frame.FrameWriter;
+import io.shardcache.protocol.text.Text;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The arguments of OPERATE, BATCH and SWEEP. Each begins with the version of its format. */
+@SuppressWarnings("EnumOrdinal") // the golden bytes pin the order of the constants
+final class OperationCodec {
+    private static final int FORMAT = 1;
+    private static final int FIELD_BYTES = 55;
+    private static final int SWEEP_FIELD_BYTES = 3 + SweepCursor.BYTES + Integer.BYTES;
+    private static final int ITEMS_PER_STEP = 4;
+    private static final List<Condition.Kind> CONDITIONS = List.of(Condition.Kind.values());
+    private static final List<Change.Kind> CHANGES = List.of(Change.Kind.values());
+    private static final List<Expiry.Kind> EXPIRIES = List.of(Expiry.Kind.values());
+    private static final List<Command.Sweep.Action> ACTIONS = List.of(Command.Sweep.Action.values());
+
+    private OperationCodec() {}
+
+    /** The arguments after the key. */
+    static void write(FrameWriter out, Operation operation) {
+        out.record(fieldsOf(operation));
+        out.record(operation.change().value());
+        if (operation.condition().kind() == Condition.Kind.VALUE_IS) {
+            out.record(operation.condition().value());
+        }
+    }
+
+    static Operation read(Opcode opcode, byte[] key, byte[] fields, byte[] value, byte[] expected)
+            throws BadRequestException {
+        ByteBuffer in = open(fields, FIELD_BYTES);
+        Operation operation = new Operation(
+                opcode,
+                in.get() & 0xff,
+                key,
+                new Condition(choice(in, CONDITIONS), in.getLong(), expected),
+                new Change(choice(in, CHANGES), value, in.getLong(), in.getLong()),
+                new Expiry(choice(in, EXPIRIES), in.getLong(), in.get() & 0xff, in.getLong()),
+                new Returns(in.get() & 0xff, Integer.toUnsignedLong(in.getInt()), Integer.toUnsignedLong(in.getInt())));
+        if ((operation.expiry().onlyIf() & ~Expiry.KNOWN_BITS) != 0
+                || operation.expiry().cacheMillis() < 0) {
+            throw new BadRequestException("the expiry has an unknown condition, or a negative time for the cache");
+        } else if (operation.returns().has(Returns.VALUE_BEFORE)
+                && operation.returns().has(Returns.VALUE_AFTER)) {
+            throw new BadRequestException("an operation returns the value before or after, and not both");
+        }
+        return operation;
+    }
+
+    /** The argument after the key. */
+    static void write(FrameWriter out, Command.Batch batch) {
+        List<ByteBuffer> items = new ArrayList<>();
+        for (Operation step : batch.steps()) {
+            items.add(ByteBuffer.wrap(new byte[] {(byte) step.opcode().header}));
+            items.add(fieldsOf(step));
+            items.add(ByteBuffer.wrap(step.change().value()));
+            items.add(ByteBuffer.wrap(step.condition().value()));
+        }
+        ItemArray.write(out, items);
+    }
+
+    static Command.Batch readBatch(byte[] key, byte[] argument) throws BadRequestException {
+        List<byte[]> items = ItemArray.parse(argument);
+        if (items.isEmpty()
+                || items.size() % ITEMS_PER_STEP != 0
+                || items.size() > ITEMS_PER_STEP * Command.Batch.MAX_STEPS) {
+            throw new BadRequestException("a batch has 1 to " + Command.Batch.MAX_STEPS + " steps of four items");
+        }
+        List<Operation> steps = new ArrayList<>();
+        for (List<byte[]> step : Lists.partition(items, ITEMS_PER_STEP)) {
+            Opcode opcode = step.get(0).length == 1 ? Opcode.of(step.get(0)[0] & 0xff) : null;
+            if (opcode == null) {
+                throw new BadRequestException("a step of a batch has no known opcode");
+            }
+            Operation operation = read(opcode, key, step.get(1), step.get(2), step.get(3));
+            if (!steps.isEmpty() && operation.keyspace() != steps.get(0).keyspace()) {
+                throw new BadRequestException("the steps of a batch are in different keyspaces");
+            }
+            steps.add(operation);
+        }
+        return new Command.Batch(steps);
+    }
+
+    static void write(FrameWriter out, Command.Sweep sweep) {
+        ByteBuffer fields = ByteBuffer.allocate(SWEEP_FIELD_BYTES)
+                .put((byte) FORMAT)
+                .put((byte) sweep.action().ordinal())
+                .put((byte) sweep.keyspace());
+        out.record(sweep.cursor().write(fields).putInt(sweep.limit()).flip());
+        out.record(sweep.pattern());
+    }
+
+    static Command.Sweep readSweep(byte[] fields, byte[] pattern) throws BadRequestException {
+        ByteBuffer in = open(fields, SWEEP_FIELD_BYTES);
+        try {
+            return new Command.Sweep(choice(in, ACTIONS), in.get() & 0xff, pattern, SweepCursor.read(in), in.getInt());
+        } catch (IllegalArgumentException e) {
+            throw new BadRequestException(Text.causeOf(e));
+        }
+    }
+
+    private static ByteBuffer fieldsOf(Operation operation) {
+        Expiry expiry = operation.expiry();
+        return ByteBuffer.allocate(FIELD_BYTES)
+                .put((byte) FORMAT)
+                .put((byte) operation.keyspace())
+                .put((byte) operation.condition().kind().ordinal())
+                .putLong(operation.condition().number())
+                .put((byte) operation.change().kind().ordinal())
+                .putLong(operation.change().amount())
+                .putLong(operation.change().initial())
+                .put((byte) expiry.kind().ordinal())
+                .putLong(expiry.millis())
+                .put((byte) expiry.onlyIf())
+                .putLong(expiry.cacheMillis())
+                .put((byte) operation.returns().parts())
+                .putInt((int) operation.returns().offset())
+                .putInt((int) operation.returns().length())
+                .flip();
+    }
+
+    private static ByteBuffer open(byte[] fields, int bytes) throws BadRequestException {
+        if (fields.length < bytes || fields[0] != FORMAT) {
+            throw new BadRequestException("the fields must be " + bytes + " bytes in format " + FORMAT);
+        }
+        return ByteBuffer.wrap(fields).position(1);
+    }
+
+    private static <T> T choice(ByteBuffer in, List<T> known) throws BadRequestException {
+        int code = in.get() & 0xff;
+        if (code >= known.size()) {
+            throw new BadRequestException("choice " + code + " is not one of " + known);
+        }
+        return known.get(code);
+    }
+}

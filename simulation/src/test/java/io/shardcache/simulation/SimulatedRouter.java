@@ -1,0 +1,157 @@
+package io.shardcache.simulation;
+
+import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.engine.ClusterState;
+import io.shardcache.engine.EventLoop;
+import io.shardcache.engine.Peers;
+import io.shardcache.engine.Responder;
+import io.shardcache.engine.Router;
+import io.shardcache.engine.Topology;
+import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
+import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Limits;
+import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.ring.Address;
+import io.shardcache.replica.CommitGate;
+import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Stamps;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+
+/** A node's real router, on the simulated clock and network. */
+final class SimulatedRouter implements ClusterState, EventLoop, Peers {
+    /** Most are short, since requests that wait through a long outage only make a run slow. */
+    private static final List<Long> TIMEOUT_MILLIS = List.of(100L, 200L, 200L, 400L, 3000L);
+
+    /** Takes a reply, and the map of the node that has served it as of that moment. */
+    interface Answer {
+        void accept(Reply reply, ClusterMap servedBy);
+    }
+
+    private final World world;
+    private final Machine.Run run;
+    private final Router router;
+    private Topology topology;
+
+    /** Set only while a peer's reply is being handed to the router. */
+    private ClusterMap peersMap;
+
+    SimulatedRouter(World world, Machine.Run run) {
+        this.world = world;
+        this.run = run;
+        topology = Topology.unconfirmed(null, run.machine().address);
+        router = new Router(
+                new Router.Node(
+                        this, run.store, run.clock, Limits.DEFAULT, Duration.ofMillis(world.pick(TIMEOUT_MILLIS))),
+                this,
+                new WorkerCounters(),
+                this);
+    }
+
+    void onMap(ClusterMap map) {
+        topology = topology.next(map, run.replica.servesAlone());
+    }
+
+    void serve(Command command, int hops, Answer answer) {
+        Responder responder = new Responder() {
+            private Reply held;
+            private ClusterMap heldBy;
+
+            @Override
+            public void held(Reply reply, boolean isFinal) {
+                held = reply;
+                heldBy = run.map;
+            }
+
+            @Override
+            @SuppressWarnings("ReferenceEquality") // a read that is repeated may give an equal reply by another map
+            public void reply(Reply reply) {
+                answer.accept(reply, peersMap != null ? peersMap : reply == held ? heldBy : run.map);
+            }
+        };
+        if (command instanceof Command.Sweep step) {
+            router.sweep(step, hops, responder);
+        } else {
+            router.execute((Command.Keyed) command, hops, Integer.MAX_VALUE, responder);
+        }
+    }
+
+    /** As over TCP, a request arrives once at most. */
+    @Override
+    public boolean send(Address peer, Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
+        AtomicBoolean hasArrived = new AtomicBoolean();
+        AtomicBoolean isAnswered = new AtomicBoolean();
+        Answer once = (reply, map) -> {
+            if (!isAnswered.getAndSet(true)) {
+                peersMap = map;
+                done.accept(reply);
+                peersMap = null;
+            }
+        };
+        Address me = run.machine().address;
+        Answer back = (reply, map) -> world.transmit(peer, me, () -> run.execute(() -> once.accept(reply, map)));
+        Reply silence = new Reply.Failure(
+                command.isReadOnly() ? ErrorCode.UNAVAILABLE : ErrorCode.OUTCOME_UNKNOWN, "no answer");
+        schedule(() -> once.accept(silence, null), Math.max(0, deadline - nanos()));
+        world.transmit(me, peer, () -> {
+            Machine.Run target = world.at(peer).run;
+            if (hasArrived.getAndSet(true)) {
+                return;
+            }
+            if (target == null) {
+                back.accept(new Reply.Failure(ErrorCode.UNREACHABLE, "connection refused"), null);
+            } else {
+                target.execute(() -> target.router.serve(command, envelope.hops(), back));
+            }
+        });
+        return true;
+    }
+
+    @Override
+    public Topology topology() {
+        return topology;
+    }
+
+    @Override
+    public Stamps stamps() {
+        return run.replica.stamps();
+    }
+
+    @Override
+    public ServingCopy serving() {
+        return run.replica.serving();
+    }
+
+    @Override
+    public CommitGate newGate(Executor loop) {
+        return run.gate;
+    }
+
+    @Override
+    public long nanos() {
+        return run.nanos();
+    }
+
+    @Override
+    public void execute(Runnable task) {
+        run.execute(task);
+    }
+
+    @Override
+    public Runnable schedule(Runnable task, long delayNanos) {
+        AtomicBoolean isCancelled = new AtomicBoolean();
+        run.schedule(
+                () -> {
+                    if (!isCancelled.get()) {
+                        task.run();
+                    }
+                },
+                Duration.ofNanos(delayNanos));
+        return () -> isCancelled.set(true);
+    }
+}
