@@ -71,6 +71,6 @@ public final class Stamps {
     }
 
     private static int slotOf(Key key) {
-        return key.hashCode() * 0x9E3779B9 >>> (Integer.SIZE - SLOT_BITS);
+        return (key.hashCode() * 0x9E3779B9) >>> (Integer.SIZE - SLOT_BITS);
     }
 }
