@@ -6,6 +6,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.store.Key;
 import java.util.HashMap;
@@ -23,6 +25,8 @@ import java.util.function.Predicate;
 final class DiskAudit {
     /** The second between two syncs, and the time that a change can take to reach a copy. */
     private static final long MAX_UNSYNCED_AGE = 3 * SECOND;
+
+    private static final String WITNESS = "witness";
 
     private final World world;
     private final Map<Key, Long> acknowledgedAt = new LinkedHashMap<>();
@@ -71,8 +75,15 @@ final class DiskAudit {
     private void write(Clients clients) {
         if (clients.isRunning()) {
             world.after(world.random.nextLong(100 * MILLISECOND), () -> write(clients));
-            Key key = Clients.key("witness" + written++);
-            clients.request(Clients.put(key, new byte[1]), (result, era) -> acknowledgedAt.put(key, world.now()));
+            Key key = Clients.key(WITNESS + written++);
+            clients.request(Clients.put(key, new byte[1]), (result, era) -> {});
+        }
+    }
+
+    /** A write counts from when its server answers, since a fault may come while the answer is on its way to the client. */
+    void onServed(Command command) {
+        if (command instanceof Operation write && new String(write.key(), UTF_8).startsWith(WITNESS)) {
+            acknowledgedAt.put(Key.of(write.key()), world.now());
         }
     }
 

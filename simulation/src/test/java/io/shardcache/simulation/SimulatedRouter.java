@@ -71,6 +71,9 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
             @Override
             @SuppressWarnings("ReferenceEquality") // a read that is repeated may give an equal reply by another map
             public void reply(Reply reply) {
+                if (peersMap == null && !(reply instanceof Reply.Failure)) {
+                    world.disks.onServed(command);
+                }
                 answer.accept(reply, peersMap != null ? peersMap : reply == held ? heldBy : run.map);
             }
         };
