@@ -144,9 +144,9 @@ final class Clients {
 
     private void read(Register register, Runnable then) {
         Register.Floor began = register.floor();
-        send(BasicCommands.onKey(Opcode.GET, register.key.bytes()), (reply, map) -> {
+        send(BasicCommands.onKey(Opcode.GET, register.key.bytes()), (reply, era) -> {
             long seen = reply instanceof Reply.Value value ? register.valueOf(value.bytes()) : Register.ABSENT;
-            register.finished(began, world.maps.eraOf(register.key, map), seen, false);
+            register.finished(began, era, seen, false);
             then.run();
         });
     }
@@ -180,7 +180,7 @@ final class Clients {
                 .returning(EVERYTHING);
         send(
                 new Command.Batch(List.of(put(key, new byte[0]), second)),
-                (reply, map) -> keepsakes.add(new Keepsake(key, world.maps.eraOf(key, map), fieldsOf((Reply.Result)
+                (reply, era) -> keepsakes.add(new Keepsake(key, era, fieldsOf((Reply.Result)
                         ((Reply.Many) reply).parts().get(1)))));
     }
 
@@ -234,10 +234,7 @@ final class Clients {
 
     /** The result comes with the key's era at the node that has served it. */
     void request(Operation operation, ObjIntConsumer<Reply.Result> answered) {
-        send(
-                operation,
-                (reply, map) -> answered.accept(
-                        (Reply.Result) reply, world.maps.eraOf(new Key(operation.keyspace(), operation.key()), map)));
+        send(operation, (reply, era) -> answered.accept((Reply.Result) reply, era));
     }
 
     /** Sends a command to any running node. A failure is like no answer. */
@@ -248,9 +245,9 @@ final class Clients {
                 .toList();
         if (!running.isEmpty()) {
             Machine.Run run = world.pick(running);
-            run.execute(() -> run.router.serve(command, 0, (reply, map) -> {
+            run.execute(() -> run.router.serve(command, 0, (reply, era) -> {
                 if (!(reply instanceof Reply.Failure)) {
-                    answered.accept(reply, map);
+                    answered.accept(reply, era);
                 }
             }));
         }

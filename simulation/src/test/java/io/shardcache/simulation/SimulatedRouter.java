@@ -16,6 +16,7 @@ import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Key;
 import io.shardcache.store.Stamps;
 import java.time.Duration;
 import java.util.List;
@@ -28,9 +29,9 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
     /** Most are short, since requests that wait through a long outage only make a run slow. */
     private static final List<Long> TIMEOUT_MILLIS = List.of(100L, 200L, 200L, 400L, 3000L);
 
-    /** Takes a reply, and the map of the node that has served it as of that moment. */
+    /** Takes a reply, and its key's era at the moment when it was served. A fault may come before the reply has arrived. */
     interface Answer {
-        void accept(Reply reply, ClusterMap servedBy);
+        void accept(Reply reply, int era);
     }
 
     private final World world;
@@ -39,7 +40,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
     private Topology topology;
 
     /** Set only while a peer's reply is being handed to the router. */
-    private ClusterMap peersMap;
+    private Integer peersEra;
 
     SimulatedRouter(World world, Machine.Run run) {
         this.world = world;
@@ -60,21 +61,21 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
     void serve(Command command, int hops, Answer answer) {
         Responder responder = new Responder() {
             private Reply held;
-            private ClusterMap heldBy;
+            private int heldIn;
 
             @Override
             public void held(Reply reply, boolean isFinal) {
                 held = reply;
-                heldBy = run.map;
+                heldIn = eraOf(command);
             }
 
             @Override
-            @SuppressWarnings("ReferenceEquality") // a read that is repeated may give an equal reply by another map
+            @SuppressWarnings("ReferenceEquality") // a read that is repeated may give an equal reply in another era
             public void reply(Reply reply) {
-                if (peersMap == null && !(reply instanceof Reply.Failure)) {
+                if (peersEra == null && !(reply instanceof Reply.Failure)) {
                     world.disks.onServed(command);
                 }
-                answer.accept(reply, peersMap != null ? peersMap : reply == held ? heldBy : run.map);
+                answer.accept(reply, peersEra != null ? peersEra : reply == held ? heldIn : eraOf(command));
             }
         };
         if (command instanceof Command.Sweep step) {
@@ -84,30 +85,36 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         }
     }
 
+    private int eraOf(Command command) {
+        return command instanceof Command.Keyed keyed && run.map != null
+                ? world.maps.eraOf(Key.of(keyed.key()), run.map)
+                : 0;
+    }
+
     /** As over TCP, a request arrives once at most. */
     @Override
     public boolean send(Address peer, Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
         AtomicBoolean hasArrived = new AtomicBoolean();
         AtomicBoolean isAnswered = new AtomicBoolean();
-        Answer once = (reply, map) -> {
+        Answer once = (reply, era) -> {
             if (!isAnswered.getAndSet(true)) {
-                peersMap = map;
+                peersEra = era;
                 done.accept(reply);
-                peersMap = null;
+                peersEra = null;
             }
         };
         Address me = run.machine().address;
-        Answer back = (reply, map) -> world.transmit(peer, me, () -> run.execute(() -> once.accept(reply, map)));
+        Answer back = (reply, era) -> world.transmit(peer, me, () -> run.execute(() -> once.accept(reply, era)));
         Reply silence = new Reply.Failure(
                 command.isReadOnly() ? ErrorCode.UNAVAILABLE : ErrorCode.OUTCOME_UNKNOWN, "no answer");
-        schedule(() -> once.accept(silence, null), Math.max(0, deadline - nanos()));
+        schedule(() -> once.accept(silence, 0), Math.max(0, deadline - nanos()));
         world.transmit(me, peer, () -> {
             Machine.Run target = world.at(peer).run;
             if (hasArrived.getAndSet(true)) {
                 return;
             }
             if (target == null) {
-                back.accept(new Reply.Failure(ErrorCode.UNREACHABLE, "connection refused"), null);
+                back.accept(new Reply.Failure(ErrorCode.UNREACHABLE, "connection refused"), 0);
             } else {
                 target.execute(() -> target.router.serve(command, envelope.hops(), back));
             }

@@ -73,7 +73,7 @@ final class SweepAudit {
                 sweep(step, listed, then);
             }
         });
-        clients.send(step, (reply, map) -> {
+        clients.send(step, (reply, era) -> {
             if (!isOver.getAndSet(true)) {
                 Reply.Page page = (Reply.Page) reply;
                 page.keys().forEach(key -> listed.add(Key.of(key)));
