@@ -19,6 +19,7 @@
   <modules>
     <module>protocol</module>
     <module>store</module>
+    <module>link</module>
     <module>client</module>
     <module>cluster</module>
     <module>replica</module>
@@ -65,6 +66,11 @@
         <groupId>com.google.guava</groupId>
         <artifactId>guava</artifactId>
         <version>33.8.0-jre</version>
+      </dependency>
+      <dependency>
+        <groupId>com.github.ben-manes.caffeine</groupId>
+        <artifactId>caffeine</artifactId>
+        <version>3.3.1</version>
       </dependency>
       <dependency>
         <groupId>org.slf4j</groupId>

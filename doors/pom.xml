@@ -20,7 +20,7 @@
     </dependency>
     <dependency>
       <groupId>io.shardcache</groupId>
-      <artifactId>shardcache-client</artifactId>
+      <artifactId>shardcache-link</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

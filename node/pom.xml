@@ -13,6 +13,12 @@
   <description>A cache node: its settings, metrics and wiring.</description>
 
   <dependencies>
+    <!-- The node does not use it, but an application that embeds one has always got it this way. -->
+    <dependency>
+      <groupId>io.shardcache</groupId>
+      <artifactId>shardcache-client</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <dependency>
       <groupId>io.shardcache</groupId>
       <artifactId>shardcache-doors</artifactId>

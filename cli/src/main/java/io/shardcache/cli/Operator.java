@@ -2,10 +2,10 @@ package io.shardcache.cli;
 
 import com.google.common.base.Ticker;
 import com.google.common.util.concurrent.Uninterruptibles;
-import io.shardcache.client.link.LinkOptions;
-import io.shardcache.client.link.VertxDefaults;
+import io.shardcache.link.LinkOptions;
 import io.shardcache.node.report.Survey;
 import io.shardcache.node.report.Surveyor;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;

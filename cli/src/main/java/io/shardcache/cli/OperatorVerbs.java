@@ -1,12 +1,12 @@
 package io.shardcache.cli;
 
-import static io.shardcache.protocol.Command.Operate.ACCEPT_DATA_LOSS;
+import static io.shardcache.protocol.Command.AdminOrder.ACCEPT_DATA_LOSS;
 
 import com.google.common.collect.Iterables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.node.report.StatusReport;
 import io.shardcache.node.report.Survey;
-import io.shardcache.protocol.Command.Operate;
+import io.shardcache.protocol.Command.AdminOrder;
 import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.frame.Secret;
@@ -89,7 +89,7 @@ final class OperatorVerbs {
             if (acceptsLoss) {
                 acceptLoss(operator, asked, shard);
             } else {
-                operator.order(asked, new Operate(Opcode.FAILOVER, ""));
+                operator.order(asked, new AdminOrder(Opcode.FAILOVER, ""));
             }
             Survey after = operator.surveyUntil(
                     now -> now.inSync(shard).stream()
@@ -108,7 +108,7 @@ final class OperatorVerbs {
         private static void acceptLoss(Operator operator, Address asked, Shard shard) throws IOException {
             for (long start = System.nanoTime(); ; ) {
                 try {
-                    operator.order(asked, new Operate(Opcode.FAILOVER, ACCEPT_DATA_LOSS));
+                    operator.order(asked, new AdminOrder(Opcode.FAILOVER, ACCEPT_DATA_LOSS));
                     return;
                 } catch (Operator.InDoubtException e) {
                     throw e;
@@ -149,7 +149,7 @@ final class OperatorVerbs {
         int run(Operator operator) throws IOException {
             lost.forEach(Address::parse);
             Survey before = operator.survey();
-            operator.order(before.bestInformed(), new Operate(Opcode.RECOVER, String.join(",", lost)));
+            operator.order(before.bestInformed(), new AdminOrder(Opcode.RECOVER, String.join(",", lost)));
             Survey after = operator.surveyUntil(
                     now -> now.leader().isPresent() && !now.ofMap("map_epoch").equals(before.ofMap("map_epoch")),
                     PATIENCE);
@@ -178,7 +178,7 @@ final class OperatorVerbs {
                                     ? "the map has no majority; see shardcache recover"
                                     : "this node runs alone")));
             operator.order(
-                    before.answeredAt().getOrDefault(leader, leader), new Operate(Opcode.FORGET, address.toString()));
+                    before.answeredAt().getOrDefault(leader, leader), new AdminOrder(Opcode.FORGET, address.toString()));
             if (operator.surveyUntil(now -> !now.voters().contains(address), PATIENCE) == null) {
                 return unfinished("the change of voters");
             }

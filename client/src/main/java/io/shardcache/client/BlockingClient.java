@@ -8,7 +8,6 @@ import com.google.common.base.Throwables;
 import com.google.common.collect.AbstractIterator;
 import com.google.common.collect.Streams;
 import io.shardcache.protocol.Reply;
-import io.vertx.core.Context;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -269,7 +268,7 @@ public final class BlockingClient {
     }
 
     private static <T> T await(Supplier<CompletableFuture<T>> call) {
-        checkState(!Context.isOnEventLoopThread(), "a blocking call on an I/O thread would stall it");
+        checkState(!IoThread.mustNotBlock(), "a blocking call on an I/O thread would stall it");
         try {
             return call.get().join();
         } catch (CompletionException wrapper) {

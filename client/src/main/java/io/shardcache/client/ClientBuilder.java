@@ -5,13 +5,12 @@ import static com.google.common.base.Preconditions.checkState;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.link.LinkOptions;
-import io.shardcache.client.link.VertxDefaults;
+import io.shardcache.link.LinkOptions;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.TextFiles;
-import io.vertx.core.VertxOptions;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
@@ -34,7 +33,7 @@ public final class ClientBuilder {
     /** These two are open to tests. */
     Ticker ticker = Ticker.systemTicker();
 
-    final VertxOptions vertxOptions = VertxDefaults.options(1).setUseDaemonThread(true);
+    @Nullable InetSocketAddress nameServer;
 
     ClientBuilder(String nodes) {
         this.nodes = NodeList.parseForClient(nodes);
@@ -101,7 +100,7 @@ public final class ClientBuilder {
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
         LinkOptions options = new LinkOptions(secret, tls, fixed, false, timeout, MAX_BACKOFF, ticker);
         return new ShardcacheClient(
-                new Dispatcher(vertxOptions, options, nodes, learnsMap, maxPendingBytes), timeout, false);
+                new Dispatcher(new IoThread(nameServer), options, nodes, learnsMap, maxPendingBytes), timeout, false);
     }
 
     static Duration checkTimeout(Duration timeout) {

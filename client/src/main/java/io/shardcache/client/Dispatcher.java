@@ -4,9 +4,10 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.link.Dialer;
-import io.shardcache.client.link.LinkOptions;
-import io.shardcache.client.link.Transfer;
+import io.shardcache.link.Dialer;
+import io.shardcache.link.LinkOptions;
+import io.shardcache.link.Stages;
+import io.shardcache.link.Transfer;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
@@ -15,11 +16,6 @@ import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.Context;
-import io.vertx.core.Future;
-import io.vertx.core.Vertx;
-import io.vertx.core.VertxOptions;
-import io.vertx.core.internal.VertxInternal;
 import java.time.Duration;
 import java.util.List;
 import java.util.Queue;
@@ -47,8 +43,7 @@ final class Dispatcher {
     private static final long CLOSE_SECONDS = 10;
     static final Reply.Failure CLOSED = new Reply.Failure(ErrorCode.REFUSED, "the client is closed");
 
-    private final Vertx vertx;
-    private final Context context;
+    final IoThread io;
     final Routes routes;
     private final KeyedCalls keyedCalls;
     private final Ticker ticker;
@@ -65,13 +60,12 @@ final class Dispatcher {
     private volatile boolean isClosed;
 
     Dispatcher(
-            VertxOptions vertxOptions, LinkOptions options, NodeList nodes, boolean learnsMap, long maxPendingBytes) {
+            IoThread io, LinkOptions options, NodeList nodes, boolean learnsMap, long maxPendingBytes) {
         this.maxPendingBytes = maxPendingBytes;
         ticker = options.ticker();
-        vertx = Vertx.vertx(vertxOptions);
-        context = ((VertxInternal) vertx).createEventLoopContext();
-        routes = new Routes(new Dialer(context, options), ticker, nodes, learnsMap);
-        keyedCalls = new KeyedCalls(routes, ticker, vertx);
+        this.io = io;
+        routes = new Routes(new Dialer(io.sockets, options), ticker, nodes, learnsMap);
+        keyedCalls = new KeyedCalls(routes, ticker, io);
     }
 
     /** Goes to the shard that is given, to the one that owns the command's key, or else to the whole cluster. */
@@ -99,7 +93,7 @@ final class Dispatcher {
 
     /** Gives what fetches the sweep's next page, each within the time-out. One page must have come before the next is asked for. */
     Supplier<CompletableFuture<Reply.Page>> sweep(Command.Sweep first, Duration timeout) {
-        Sweeper sweeper = new Sweeper(routes, ticker, vertx, first);
+        SweepDriver sweeper = new SweepDriver(routes, ticker, io, first);
         return () -> {
             CompletableFuture<Reply.Page> page = new CompletableFuture<>();
             long deadline = ticker.read() + timeout.toNanos();
@@ -167,12 +161,12 @@ final class Dispatcher {
                 ended,
                 CALL_OVERHEAD_BYTES,
                 () -> streamFrom(shardFor(shard, command), command, maxWait, sink, 1)
-                        .onComplete((reply, thrown) -> {
+                        .whenComplete((reply, thrown) -> {
                             release(CALL_OVERHEAD_BYTES);
                             if (thrown == null) {
                                 ended.complete(reply);
                             } else {
-                                ended.completeExceptionally(thrown);
+                                ended.completeExceptionally(Stages.unwrap(thrown));
                             }
                         }));
         return result;
@@ -185,7 +179,7 @@ final class Dispatcher {
         CompletableFuture<?> stopped = idleAfterClose
                 .completeOnTimeout(null, grace.toMillis(), MILLISECONDS)
                 .thenCompose(idle -> stop());
-        if (!Context.isOnEventLoopThread()) {
+        if (!IoThread.mustNotBlock()) {
             stopped.completeOnTimeout(null, grace.toSeconds() + CLOSE_SECONDS, SECONDS)
                     .join();
         }
@@ -206,24 +200,23 @@ final class Dispatcher {
         });
     }
 
-    private Future<Reply> streamFrom(Shard shard, Command command, Duration maxWait, Transfer.Sink sink, int attempt) {
-        return routes.stream(routes.nodeOf(shard), command, maxWait, sink)
-                .compose(reply ->
+    private CompletableFuture<Reply> streamFrom(Shard shard, Command command, Duration maxWait, Transfer.Sink sink, int attempt) {
+        return routes.stream(routes.nodeOf(shard), command, maxWait, sink, io.workers).thenCompose(reply ->
                         attempt < shard.replicas().size() && KeyedCalls.isUnreachable(reply) && !routes.isClosed()
                                 ? streamFrom(shard, command, maxWait, sink, attempt + 1)
-                                : Future.succeededFuture(reply));
+                                : CompletableFuture.completedFuture(reply));
     }
 
     private CompletableFuture<Void> stop() {
         if (isStopping.compareAndSet(false, true)) {
-            context.runOnContext(ignored -> {
+            io.execute(() -> {
                 for (Runnable task = tasks.poll(); task != null; task = tasks.poll()) {
                     task.run();
                 }
                 routes.close();
                 keyedCalls.failWaiting(CLOSED);
                 streams.forEach(end -> end.accept(CLOSED));
-                vertx.close().onComplete(closed -> hasStopped.complete(null));
+                io.stop(() -> hasStopped.complete(null));
             });
         }
         return hasStopped;
@@ -253,7 +246,7 @@ final class Dispatcher {
 
     private void scheduleDrain() {
         if (!isDrainScheduled.get() && isDrainScheduled.compareAndSet(false, true)) {
-            context.runOnContext(ignored -> drain());
+            io.execute(this::drain);
         }
     }
 

@@ -6,7 +6,6 @@ import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.Shard;
-import io.vertx.core.Vertx;
 import java.nio.ByteBuffer;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -66,16 +65,16 @@ final class KeyedCalls {
 
     private final Routes routes;
     private final Ticker ticker;
-    private final Vertx vertx;
+    private final IoThread io;
     private final Map<ByteBuffer, Line> lines = new HashMap<>();
     private final Set<Line> blocked = new LinkedHashSet<>();
     private long calls;
     private boolean isTickScheduled;
 
-    KeyedCalls(Routes routes, Ticker ticker, Vertx vertx) {
+    KeyedCalls(Routes routes, Ticker ticker, IoThread io) {
         this.routes = routes;
         this.ticker = ticker;
-        this.vertx = vertx;
+        this.io = io;
     }
 
     void send(Command.Keyed command, long deadline, Consumer<Reply> done) {
@@ -157,15 +156,12 @@ final class KeyedCalls {
     private void scheduleTick() {
         if (!isTickScheduled && !lines.isEmpty() && !routes.isClosed()) {
             isTickScheduled = true;
-            vertx.setTimer(TICK_MILLIS, id -> {
+            io.schedule(() -> {
                 isTickScheduled = false;
                 routes.watch();
                 long now = ticker.read();
                 List.copyOf(blocked).forEach(line -> end(line, call -> now - call.deadline >= 0, call -> call.failure));
-                scheduleTick();
-            });
-        }
-    }
+                scheduleTick(); }, TICK_MILLIS); } }
 
     private void end(Line line, Predicate<Call> which, Function<Call, Reply> failure) {
         List<Call> ended = line.waiting.stream().filter(which).toList();

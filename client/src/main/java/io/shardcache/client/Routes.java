@@ -5,9 +5,9 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.link.Dialer;
-import io.shardcache.client.link.Link;
-import io.shardcache.client.link.Transfer;
+import io.shardcache.link.Dialer;
+import io.shardcache.link.Link;
+import io.shardcache.link.Transfer;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
@@ -20,7 +20,6 @@ import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -30,6 +29,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -191,8 +192,7 @@ final class Routes {
         });
     }
 
-    Future<Reply> stream(Address node, Command command, Duration maxWait, Transfer.Sink sink) {
-        return Transfer.run(dialer, node, command, maxWait, sink).onSuccess(reply -> note(node, reply));
+    CompletableFuture<Reply> stream(Address node, Command command, Duration maxWait, Transfer.Sink sink, Executor workers) { return Transfer.run(dialer, node, command, maxWait, sink, workers).thenApply(reply -> { note(node, reply); return reply; });
     }
 
     /** Call this often while calls are under way. */

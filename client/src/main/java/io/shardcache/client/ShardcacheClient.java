@@ -260,7 +260,7 @@ public final class ShardcacheClient implements AutoCloseable {
         return countKeys(utf8(pattern));
     }
 
-    /** Deletes the keys of the whole cluster that match a glob, and gives their number. It goes in small steps, each within
+    /** Deletes the keys of the whole cluster that match a glob, and gives their number, which a failover may make too low. It goes in small steps, each within
      * the time-out, so a key that is written meanwhile may stay. It is safe to repeat after a failure. */
     public CompletableFuture<Long> deleteKeys(byte[] pattern) {
         return SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.DELETE, 0, pattern.clone()), timeout);

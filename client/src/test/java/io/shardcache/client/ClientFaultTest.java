@@ -214,10 +214,7 @@ class ClientFaultTest {
         try (FakeDns dns = new FakeDns();
                 FakeServer moved = new FakeServer(Dialect.NATIVE, null, "127.0.0.2", server.port())) {
             ClientBuilder builder = builder("a:cache.test:" + server.port());
-            builder.vertxOptions
-                    .getAddressResolverOptions()
-                    .addServer(dns.server())
-                    .setSearchDomains(List.of());
+            builder.nameServer = dns.server();
             try (ShardcacheClient named = builder.build()) {
                 for (int attempt = 0; attempt < 3; attempt++) {
                     assertThat(failureOf(named.get("k"))).hasMessageContaining("cannot be resolved");

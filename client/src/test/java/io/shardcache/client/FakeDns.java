@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HexFormat;
@@ -31,9 +32,7 @@ final class FakeDns implements AutoCloseable {
         });
     }
 
-    String server() {
-        return "127.0.0.1:" + socket.getLocalPort();
-    }
+    InetSocketAddress server() { return new InetSocketAddress("127.0.0.1", socket.getLocalPort()); }
 
     @Override
     public void close() {

@@ -66,7 +66,7 @@ public final class MapService {
     private boolean hasStarted;
     private boolean hasPolledPeers;
 
-    /** It has joined with no past, so an earlier node's retirement at its address does not apply to it. */
+    /** This node has joined with no stored map, so it may vote even if its address was retired. */
     private boolean isNewSpare;
 
     private boolean isLeaving;

@@ -144,7 +144,7 @@ final class RaftIdentity {
                                 .noneMatch(voter -> voter.address().equals(me)));
     }
 
-    /** The identity stays: if all voters took new ones after a shortage that hit them together, none would have a vote. */
+    /** The identity stays: if all voters' disks filled at once and each took a new one, none could vote. */
     private void restart(RaftMember failed, String fault) {
         if (!fault.equals(lastFault)) {
             lastFault = fault;

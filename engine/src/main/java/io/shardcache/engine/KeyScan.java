@@ -8,7 +8,7 @@ import io.shardcache.store.Store;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The keys that one step of a sweep finds in this node's store. Its bounds keep it well under a millisecond. */
+/** The keys that one step of a sweep finds in this node's store. It is bounded in entries, and in the bytes that it matches. */
 final class KeyScan {
     private static final int MAX_ENTRIES = 1024;
     private static final int MAX_KEY_BYTES = 24 * 1024;

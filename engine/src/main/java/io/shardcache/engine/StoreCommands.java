@@ -119,7 +119,8 @@ final class StoreCommands {
                 responder.lend(BasicCommands.replyTo(read, result));
             }
         };
-        if (!(read.readsValue() ? store.read(key, reader) : store.peek(key, reader))) {
+        boolean isFound = read.returns().has(Returns.STAMP) ? store.readLocked(key, reader) : read.readsValue() ? store.read(key, reader) : store.peek(key, reader);
+ if (!isFound) {
             reader.accept(null);
         }
     }
@@ -144,7 +145,7 @@ final class StoreCommands {
         Outcome outcome = Outcome.DECLINED;
         if (!batch.isReadOnly()) {
             outcome = store.update(key, update);
-        } else if (!store.peek(key, update::apply)) {
+        } else if (!store.readLocked(key, update::apply)) {
             update.apply(null);
         }
         Reply refusal = refusal(outcome, update);
@@ -158,7 +159,7 @@ final class StoreCommands {
         return new Reply.Many(replies);
     }
 
-    /** Null if the update has taken its course. */
+    /** FULL or Oversize; null if the steps' results stand. */
     private static @Nullable Reply refusal(Outcome outcome, OperationUpdate update) {
         return outcome == Outcome.FULL ? FULL : update.isOversize() ? update.oversize() : null;
     }

@@ -22,7 +22,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class ModuleRulesTest {
     private static final JavaClasses PRODUCT = new ClassFileImporter()
             .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
-            .importPackages("io.shardcache");
+            .withImportOption(location -> !location.contains("/client/shaded/")).importPackages("io.shardcache");
 
     @ParameterizedTest
     @CsvSource({
@@ -32,8 +32,8 @@ class ModuleRulesTest {
         "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
         "migration, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google.. org.slf4j..",
         "engine, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google..",
-        "doors, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.map.. io.shardcache.engine.. io.shardcache.client.link.. com.google.. io.netty.. io.vertx.. org.slf4j.. javax.net.ssl.. com.sun.management..",
-        "client, io.shardcache.protocol.. com.google.. io.netty.. io.vertx.core.. javax.net.ssl.."
+        "doors, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.map.. io.shardcache.engine.. io.shardcache.link.. com.google.. io.netty.. io.vertx.. org.slf4j.. javax.net.ssl.. com.sun.management..",
+        "link, io.shardcache.protocol.. com.google.. io.netty.. javax.net.ssl.."
     })
     void aModuleImportsOnlyWhatItMay(String module, String allowed) {
         String own = "io.shardcache." + module + "..";

@@ -67,8 +67,8 @@ final class KeyStream {
         return unacknowledged() >= limitBytes || log.end() - committed > uncommittedLimit;
     }
 
-    /** Once only the switch is left, what the target's copies lack is kept small, and smaller after each setback. */
-    void closeIn(Migration migration) {
+    /** After the copy, caps the bytes that the target has not committed. Each setback lowers the cap. */
+    void limitLag(Migration migration) {
         uncommittedLimit = isCopied() && !migration.terms().isHeld()
                 ? (2L * Window.BYTES) >> Math.min(migration.setbacks(), MAX_HALVINGS)
                 : Long.MAX_VALUE;
@@ -79,7 +79,7 @@ final class KeyStream {
         return log.end() - window.acknowledged();
     }
 
-    /** The target has made way for it. */
+    /** Whether the target has accepted this stream. */
     boolean isOpen() {
         return newestRequestTaken >= 0;
     }

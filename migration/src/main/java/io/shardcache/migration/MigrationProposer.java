@@ -30,7 +30,7 @@ final class MigrationProposer {
         final MigrationRequest request;
         final Consumer<Reply> done;
 
-        /** The answer that each order sent for it will have got, if it is taken. */
+        /** By order id: the reply to give if the map takes that order. */
         final Map<Long, Reply> answers = new HashMap<>();
 
         @Nullable

@@ -141,7 +141,7 @@ final class MigrationSource {
         Migration migration = migration();
         copy();
         boolean isCopied = streams.areAll(KeyStream::isCopied);
-        streams.all().forEach(stream -> stream.closeIn(migration));
+        streams.all().forEach(stream -> stream.limitLag(migration));
         boolean isReady = isCopied && streams.areAll(stream -> !stream.isFull());
         if (migration.phase() == Migration.Phase.COPYING) {
             if (isReady) {
@@ -235,7 +235,7 @@ final class MigrationSource {
         }
     }
 
-    /** Once, and again with each tick. */
+    /** Skips a repeat of the last proposal until the next tick. */
     private void propose(MapChange.Proposal change) {
         if (!change.equals(lastProposal)) {
             lastProposal = change;

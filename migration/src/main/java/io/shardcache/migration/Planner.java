@@ -126,7 +126,7 @@ final class Planner {
                 newCopies);
     }
 
-    /** Why one crash would stop a shard afterwards, that survives one now or has several copies then. */
+    /** Warnings about shards that could not survive one crash after the migration. */
     private List<String> risks() {
         List<String> risks = new ArrayList<>();
         map.nodes().shards().stream()

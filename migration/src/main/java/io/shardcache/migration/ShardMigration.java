@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What a primary does for its shard in one term, either while one migration runs or after it: it sends the keys that
- * leave, stages those that arrive, and sweeps out those that the shard does not own.
+ * leave, stages those that arrive, and removes those that the shard does not own.
  */
 final class ShardMigration {
     private final MigrationContext context;
@@ -70,7 +70,7 @@ final class ShardMigration {
                 int arc = change.arcOf(key.bytes());
                 return change.ownerBefore(arc) != before && change.ownerAfter(arc) != after;
             };
-            strays = new KeyRemover(context.store(), serving, throttle, isStray, this::reportSweep);
+            strays = new KeyRemover(context.store(), serving, throttle, isStray, this::reportStraysRemoved);
         }
     }
 
@@ -78,7 +78,7 @@ final class ShardMigration {
         if (source != null) {
             source.tick();
         }
-        reportSweep();
+        reportStraysRemoved();
         Migration running = map.running();
         if (running != null) {
             outOfMemory()
@@ -149,7 +149,7 @@ final class ShardMigration {
                         .findFirst();
     }
 
-    private void reportSweep() {
+    private void reportStraysRemoved() {
         ShardState shard = shard();
         if (!shard.hasStrays() || strays == null || !strays.isDone()) {
             return;

@@ -272,7 +272,7 @@ public sealed interface Command {
     }
 
     /** An operator's order: FAILOVER, RECOVER with the addresses of the lost voters, or FORGET with that of a spare. */
-    record Operate(Opcode opcode, String argument) implements Command {
+    record AdminOrder(Opcode opcode, String argument) implements Command {
         /** FAILOVER's argument to restart a shard whose in-sync copies are gone. Without it, a primary hands over. */
         public static final String ACCEPT_DATA_LOSS = "accept-data-loss";
     }

@@ -5,7 +5,9 @@ import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.protocol.text.Text;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 
 /** The arguments of OPERATE, BATCH and SWEEP. Each begins with the version of its format. */
 @SuppressWarnings("EnumOrdinal") // the golden bytes pin the order of the constants
@@ -19,7 +21,9 @@ final class OperationCodec {
     private static final List<Expiry.Kind> EXPIRIES = List.of(Expiry.Kind.values());
     private static final List<Command.Sweep.Action> ACTIONS = List.of(Command.Sweep.Action.values());
 
-    private OperationCodec() {}
+    private static final Set<Opcode> STEP_OPCODES = EnumSet.of(Opcode.GET, Opcode.SET, Opcode.DELETE, Opcode.GET_ASYNC, Opcode.GET_OFFSET, Opcode.ADD, Opcode.EXISTS, Opcode.CAS, Opcode.INCREMENT, Opcode.DECREMENT, Opcode.GET_TAGGED, Opcode.SET_IF_TAG, Opcode.DELETE_IF_TAG, Opcode.OPERATE);
+
+ private OperationCodec() {}
 
     /** The arguments after the key. */
     static void write(FrameWriter out, Operation operation) {
@@ -73,8 +77,7 @@ final class OperationCodec {
         List<Operation> steps = new ArrayList<>();
         for (List<byte[]> step : Lists.partition(items, ITEMS_PER_STEP)) {
             Opcode opcode = step.get(0).length == 1 ? Opcode.of(step.get(0)[0] & 0xff) : null;
-            if (opcode == null) {
-                throw new BadRequestException("a step of a batch has no known opcode");
+            if (opcode == null || !STEP_OPCODES.contains(opcode)) { throw new BadRequestException("a step of a batch must have one of the opcodes " + STEP_OPCODES);
             }
             Operation operation = read(opcode, key, step.get(1), step.get(2), step.get(3));
             if (!steps.isEmpty() && operation.keyspace() != steps.get(0).keyspace()) {

@@ -90,7 +90,7 @@ public final class RequestReader {
             case DUMP -> new Command.Dump(notNegative(0, fields(0, Long.BYTES).getLong()));
             case PURGE -> new Command.Purge(key());
             case REPLICA_COMMAND, REPLICA_PING -> new Command.Replica(opcode, argument(0));
-            case FAILOVER, RECOVER, FORGET -> new Command.Operate(opcode, new String(argument(0), ISO_8859_1));
+            case FAILOVER, RECOVER, FORGET -> new Command.AdminOrder(opcode, new String(argument(0), ISO_8859_1));
             case HELLO -> new Command.Hello(argument(0).length > 0 && argument(0)[0] == 1);
             default -> new Command.Plain(opcode);
         };

@@ -60,7 +60,7 @@ public final class RequestWriter {
             out.record(purge.key());
         } else if (command instanceof Command.Replica replica) {
             out.record(replica.blob());
-        } else if (command instanceof Command.Operate order) {
+        } else if (command instanceof Command.AdminOrder order) {
             out.record(order.argument().getBytes(ISO_8859_1));
         } else if (command instanceof Command.Hello hello) {
             out.byteRecord(hello.fromNode() ? 1 : 0);

@@ -68,9 +68,9 @@ class CodecTest {
                 OperationCodecTest.BATCH,
                 OperationCodecTest.SWEEP,
                 new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
-                new Command.Operate(Opcode.FAILOVER, ""),
-                new Command.Operate(Opcode.RECOVER, "h:1,h:2"),
-                new Command.Operate(Opcode.FORGET, "h:1"),
+                new Command.AdminOrder(Opcode.FAILOVER, ""),
+                new Command.AdminOrder(Opcode.RECOVER, "h:1,h:2"),
+                new Command.AdminOrder(Opcode.FORGET, "h:1"),
                 new Command.Hello(true)));
         for (Opcode opcode : Opcode.values()) {
             if (opcode.maxArguments() == 0) {

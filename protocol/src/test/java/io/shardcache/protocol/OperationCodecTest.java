@@ -130,7 +130,14 @@ class OperationCodecTest {
                 .isInstanceOf(FrameException.class);
     }
 
-    @ParameterizedTest
+    @Test
+ void aStepWhoseReplyTheForwardingNodeCouldNotReadIsRefused() throws FrameException {
+   Frame frame = frameOf(new Command.Batch(List.of(new Operation(Opcode.STATS, 0, bytes("k"), Condition.ALWAYS, Change.NONE, Expiry.KEEP, Returns.NOTHING))));
+
+   assertThatThrownBy(() -> RequestReader.read(frame)).isInstanceOf(BadRequestException.class);
+ }
+
+ @ParameterizedTest
     @CsvSource({
         "0, 2, format 1",
         "2, 6, choice 6",

@@ -35,7 +35,7 @@ final class Backups {
     /** Waited for like an in-sync copy, but not one yet. */
     private @Nullable Copy joiner;
 
-    /** What it has fetched may be far older than a second, and the copies that it came from may be let go next. */
+    /** The joiner must sync its disk up to here first: it holds old writes, and their other copies may be dropped next. */
     private long joinerSyncsTo;
 
     private boolean hasAskedToAdd;
@@ -48,7 +48,7 @@ final class Backups {
         this.newStream = newStream;
     }
 
-    /** Takes the first state, and each with a new epoch, in which nothing that was asked for earlier can still happen. */
+    /** Call it at the start and with each new epoch. Proposals of earlier epochs can no longer take effect. */
     void update(ShardState next) {
         shard = next;
         joiner = null;

@@ -18,7 +18,7 @@ public final class CommitGate {
 
     private record Waiting(ServingCopy copy, long position, long deadline, Waiter waiter) {}
 
-    private static final long NANOS_BETWEEN_SWEEPS = MILLISECONDS.toNanos(50);
+    private static final long NANOS_BETWEEN_TIMEOUT_CHECKS = MILLISECONDS.toNanos(50);
 
     final Executor thread;
     private final LongSupplier nanos;
@@ -65,7 +65,7 @@ public final class CommitGate {
 
     /** A request that has waited elsewhere first may be due before those ahead of it. */
     private void releaseOverdue(long now) {
-        if (now - sweptAt >= NANOS_BETWEEN_SWEEPS) {
+        if (now - sweptAt >= NANOS_BETWEEN_TIMEOUT_CHECKS) {
             sweptAt = now;
             List<Waiting> overdue =
                     queue.stream().filter(waiting -> now >= waiting.deadline()).toList();

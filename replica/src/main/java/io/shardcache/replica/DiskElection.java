@@ -151,7 +151,7 @@ final class DiskElection {
     private List<Candidate> completeDisks() {
         Candidate furthest =
                 disks.stream().filter(Candidate::isComplete).max(PROGRESS).orElseThrow();
-        // Only a copy that was in sync knows of the leases that a silent one may still hold.
+        // A copy that was not in sync cannot know which leases an unreachable primary still holds.
         boolean hasHeardAllInSync = shard.inSync().stream().allMatch(copy -> answers.containsKey(copy.address()));
         return disks.stream()
                 .filter(disk -> !disk.state.isLeaving())

@@ -82,7 +82,7 @@ final class FailureDetector {
         return waiting;
     }
 
-    /** It takes this copy's own state, as a probe would find it. */
+    /** {@code mine} is what this copy would answer to a probe. */
     void tick(Ack mine) {
         waiting = null;
         answers.values()
@@ -230,8 +230,7 @@ final class FailureDetector {
     }
 
     /**
-     * The list's order decides, unless those before are down. A newcomer never starts a shard that may be served alone. A node
-     * with a storage first lets the others say whether theirs has entries, as it has if the map was lost.
+     * The list's order decides, unless those before are down. A newcomer never starts a shard that may be served alone. A node with a disk first waits for the others' answers: if the map was lost, theirs may hold data.
      */
     private boolean isMyTurn() {
         if (shard.inSync().isEmpty()

@@ -55,7 +55,7 @@ final class Primary {
         matchStreamsToMembers();
     }
 
-    /** A thread that found the shard standing alone may still be using the store directly, and is waited for. */
+    /** Waits for workers that still use the store directly, as they did while the shard had one node. */
     void start(boolean hasServedAlone) {
         serving.open();
         ownsStore = !hasServedAlone;
@@ -105,7 +105,7 @@ final class Primary {
     void tick() {
         backups.streams().forEach(BackupStream::ping);
         if (context.disk().isDamaged() && shard.inSync().size() > 1) {
-            // As a backup it will be refilled. Its digests would only spoil the others.
+            // As a backup it gets a full copy. Its digests would make healthy backups discard theirs.
             handOver();
         } else if (serving.hasLease()
                 && shard.inSync().size() > 1

@@ -170,7 +170,7 @@ final class Receiver implements Records.Reader {
         return context.backlog().end() + assembler.heldBytes();
     }
 
-    /** The backlog goes first, so that the store stamps a change with the position after it. */
+    /** Appends to the backlog first, so that the store logs the change with its end position. */
     private void apply(ByteBuffer record) {
         recordStart = context.backlog().end();
         context.backlog().append(record, NO_BYTES);

@@ -81,7 +81,7 @@ record ReplicaContext(
         });
     }
 
-    /** Longer than a slow write takes, and well before the others would give this copy up. */
+    /** The threshold is above a slow write's time, and well below the failure time-out. */
     boolean isDiskStalled() {
         return disk.stalledNanos() > options.suspicionNanos();
     }

@@ -22,7 +22,7 @@ sealed interface Request {
     /**
      * The primary's heartbeat, which asks for a lease.
      *
-     * @param hearsYou whether the primary is of use. One that gets no acknowledgements, or whose disk is stuck, counts as silent
+     * @param hearsYou false if the primary gets no acknowledgements or its disk is stuck; the backup then takes it for silent
      * @param syncTo the position up to which the copy is asked to sync its disk now, or 0. The first release ignores it
      * @param stampTime as in a block
      */

@@ -139,7 +139,7 @@ final class ShardRole {
         return watch == null ? "a copy that is in sync is alive" : watch.acceptLoss(state(false));
     }
 
-    /** Returns whether there is no more to be gained by staying. */
+    /** Returns true once the node may stop, or waiting would not help. */
     boolean leave(long since) {
         if (!isInSync() || !receiver.isWhole() || shard.members().size() == 1) {
             return true;
@@ -212,7 +212,7 @@ final class ShardRole {
             receiver.confirm();
         } else if (context.disk().trust() == Journal.Trust.WHOLE
                 && shard.inSync().stream().anyMatch(context.me()::precedes)) {
-            // It is noted on the disk, since a few more restarts would make this run's number look recent.
+            // Persisted, since after more restarts the run counter would no longer show that the disk is old.
             LOG.warn("This node's storage is an old copy of the one that was in sync, and does not count as that");
             context.disk().trustAtMost(Journal.Trust.BEHIND);
         }

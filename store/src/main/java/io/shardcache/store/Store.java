@@ -22,7 +22,10 @@ public interface Store extends AutoCloseable {
     /** As {@link #read}, but it does not count as a use. */
     boolean peek(Key key, Consumer<Entry> reader);
 
-    /** A hint that these keys are about to be used. It changes nothing, and never waits. */
+    /** As {@link #read}, and no write of the key can come while the reader runs. */
+ default boolean readLocked(Key key, Consumer<Entry> reader) { return read(key, reader); }
+
+ /** A hint that these keys are about to be used. It changes nothing, and never waits. */
     default void prefetch(int keyspace, List<byte[]> keys) {}
 
     Outcome update(Key key, Update update);

@@ -188,7 +188,7 @@ public final class DecoderFuzzer {
                 new Command.Multi(Opcode.SET_MULTI, List.of(key), List.of(key)),
                 new Command.Plain(Opcode.STATS),
                 new Command.Plain(Opcode.GET_MAP),
-                new Command.Operate(Opcode.RECOVER, "h:1"),
+                new Command.AdminOrder(Opcode.RECOVER, "h:1"),
                 new Command.Plain(Opcode.GET_INDEX),
                 new Command.Tune(Opcode.SET_CACHE_SIZE, 1),
                 new Command.BeginMigration(NodeList.parse("a:h:1;[::1]:2,b:h")),

@@ -31,7 +31,7 @@ public final class BlobReader {
         return in.hasRemaining();
     }
 
-    /** The first of the fields that the first release lacks. */
+    /** Feature bits; none from the first release, which does not send the field. */
     public Features getFeatures() {
         return hasMore() ? new Features(getLong()) : Features.NONE;
     }

@@ -9,14 +9,15 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.DuplexChannel;
-import io.shardcache.client.link.ChannelOutput;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.logging.LogThrottle;
 import io.shardcache.engine.metrics.Event;
+import io.shardcache.link.ChannelOutput;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
+import io.vertx.core.internal.net.NetSocketInternal;
 import io.vertx.core.net.NetSocket;
 import java.io.IOException;
 import java.net.SocketAddress;
@@ -65,7 +66,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
         this.listener = listener;
         this.admission = admission;
 
-        output = new ChannelOutput(socket, this::written);
+        output = new ChannelOutput(((NetSocketInternal) socket).channelHandlerContext(), this::written);
         channel = output.channel();
         codec = listener.protocol.codecs().apply(output);
         decoder = new RequestDecoder(

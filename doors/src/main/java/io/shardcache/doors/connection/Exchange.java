@@ -36,6 +36,9 @@ final class Exchange implements Responder {
     /** Whether it waits in the {@link KeyQueue}. */
     boolean isQueued;
 
+/** Whether it has left in a batch. That may be refused, so even a later read must wait for it. */
+boolean isBatched;
+
     private final Pipeline pipeline;
     private int keyHash;
     private boolean isOutdated;
@@ -117,7 +120,7 @@ final class Exchange implements Responder {
         boolean isRepeated = needsRoomFor(reply) || (reply == null && grantedBytes > Peers.SMALL_BYTES);
         return ((reply == null && !hasTakenEffect) || isRepeated)
                 && keyHash() == later.keyHash()
-                && (isRepeated || isQueued || !command.isReadOnly() || !later.command.isReadOnly());
+                && (isRepeated || isQueued || isBatched || !command.isReadOnly() || !later.command.isReadOnly());
     }
 
     Operation operation() {
@@ -135,7 +138,7 @@ final class Exchange implements Responder {
     }
 
     void requeueAlone() {
-        mustRunAlone = true;
+        mustRunAlone = true; isBatched = false;
         pipeline.requeue(this);
     }
 

@@ -380,7 +380,7 @@ final class Pipeline {
             }
             return;
         }
-        // The overdraft may be that of a read which this reply has overtaken.
+        // The overdraft of the budget stays if an earlier large read still needs it.
         if (exchange.heldBytes > Peers.SMALL_BYTES
                 && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
             memory.largeMessageAnswered();

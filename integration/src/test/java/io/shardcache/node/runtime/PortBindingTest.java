@@ -2,8 +2,8 @@ package io.shardcache.node.runtime;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.doors.connection.Listener;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Vertx;

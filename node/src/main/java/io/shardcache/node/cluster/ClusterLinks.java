@@ -1,10 +1,11 @@
 package io.shardcache.node.cluster;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.link.Dialer;
-import io.shardcache.client.link.Link;
 import io.shardcache.cluster.env.Environment;
+import io.shardcache.link.Dialer;
+import io.shardcache.link.Link;
 import io.shardcache.node.settings.Settings;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Opcode;
@@ -41,7 +42,7 @@ final class ClusterLinks {
         this.ticker = ticker;
         Duration maxWait = settings.replica.failureTimeout();
         maxWaitNanos = maxWait.toNanos();
-        dialer = new Dialer(context, settings.linkOptions(maxWait, MAX_BACKOFF, ticker));
+        dialer = VertxDefaults.dialer(context, settings.linkOptions(maxWait, MAX_BACKOFF, ticker));
     }
 
     /** Any thread may call this. {@code done} runs on the event loop. */

@@ -252,14 +252,14 @@ public final class ClusterNode implements Cluster {
             replicaEnvironment.enter(() -> answer(message.blob(), done));
         } else if (command instanceof Command.Replica message) {
             onMapThread(() -> new Reply.Blob(mapService.handle(message.blob())), done);
-        } else if (command instanceof Command.Operate order && order.opcode() == Opcode.FAILOVER) {
+        } else if (command instanceof Command.AdminOrder order && order.opcode() == Opcode.FAILOVER) {
             replicaEnvironment.enter(() -> {
-                String refusal = order.argument().equals(Command.Operate.ACCEPT_DATA_LOSS)
+                String refusal = order.argument().equals(Command.AdminOrder.ACCEPT_DATA_LOSS)
                         ? replica.abandonLostCopies()
                         : replica.handOver();
                 done.accept(refusal == null ? Reply.Status.OK : new Reply.Failure(ErrorCode.REFUSED, refusal));
             });
-        } else if (command instanceof Command.Operate order) {
+        } else if (command instanceof Command.AdminOrder order) {
             onMapThread(() -> changeVoters(order), done);
         } else {
             // The migrator answers while it takes a map. The answer waits until STATS and the workers have that map
@@ -304,7 +304,7 @@ public final class ClusterNode implements Cluster {
         discovery.onMap(map);
     }
 
-    private Reply changeVoters(Command.Operate order) {
+    private Reply changeVoters(Command.AdminOrder order) {
         if (order.opcode() == Opcode.FORGET) {
             mapService.forget(Address.parse(order.argument()));
         } else {

@@ -5,9 +5,10 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Ticker;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Sets;
-import io.shardcache.client.link.Dialer;
-import io.shardcache.client.link.Link;
-import io.shardcache.client.link.LinkOptions;
+import io.shardcache.link.Dialer;
+import io.shardcache.link.Link;
+import io.shardcache.link.LinkOptions;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Opcode;
@@ -39,7 +40,7 @@ public final class Surveyor {
         this.context = context;
         this.timeout = timeout;
         ticker = options.ticker();
-        dialer = new Dialer(context, options);
+        dialer = VertxDefaults.dialer(context, options);
     }
 
     public CompletableFuture<Reply> call(Address node, Command command) {

@@ -4,13 +4,14 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.link.Dialer;
-import io.shardcache.client.link.Link;
 import io.shardcache.engine.ClusterState;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.Topology;
 import io.shardcache.engine.logging.LogThrottle;
+import io.shardcache.link.Dialer;
+import io.shardcache.link.Link;
 import io.shardcache.node.settings.Settings;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
@@ -40,7 +41,7 @@ final class PeerLinks implements Peers {
     private final Map<Address, Link> bulk = new HashMap<>();
 
     PeerLinks(Context context, Settings settings, Ticker ticker, ClusterState cluster) {
-        dialer = new Dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
+        dialer = VertxDefaults.dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
         dialer.expectCluster(id -> id == cluster.topology().clusterId());
     }
 

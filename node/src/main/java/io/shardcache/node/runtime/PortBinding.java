@@ -1,7 +1,7 @@
 package io.shardcache.node.runtime;
 
-import io.shardcache.client.link.Dialer;
 import io.shardcache.doors.connection.Listener;
+import io.shardcache.link.Dialer;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;

@@ -2,9 +2,9 @@ package io.shardcache.node.runtime;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.node.settings.Settings;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.Vertx;
 import io.vertx.core.transport.Transport;

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ticker;
-import io.shardcache.client.link.LinkOptions;
 import io.shardcache.doors.Door;
 import io.shardcache.doors.DoorType;
 import io.shardcache.doors.http.HttpDoor;
@@ -15,6 +14,7 @@ import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.doors.settings.SettingValues;
 import io.shardcache.doors.shardcache.ShardcacheDoor;
+import io.shardcache.link.LinkOptions;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;

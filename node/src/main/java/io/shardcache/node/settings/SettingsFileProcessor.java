@@ -2,8 +2,8 @@ package io.shardcache.node.settings;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.shardcache.client.link.VertxDefaults;
 import io.shardcache.doors.settings.SettingsException;
+import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.protocol.text.TextFiles;
 import io.vertx.config.ConfigRetriever;

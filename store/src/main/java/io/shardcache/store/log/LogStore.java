@@ -68,7 +68,9 @@ public final class LogStore implements Store {
         return read(key, true, reader);
     }
 
-    @Override
+    @Override public boolean readLocked(Key key, Consumer<Entry> reader) { synchronized (logIndex) { return read(key, reader); } }
+
+@Override
     public boolean peek(Key key, Consumer<Entry> reader) {
         return read(key, false, reader);
     }

@@ -1,4 +1,4 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
@@ -263,10 +263,7 @@ public final class Link {
             return;
         }
         isDialing = true;
-        dialer.dial(address).onComplete(this::opened, cause -> {
-            backOff();
-            failWaiting(Text.causeOf(cause));
-        });
+        dialer.dial(address).whenComplete((open, failure) -> { if (failure == null) { opened(open); } else { backOff(); failWaiting(Text.causeOf(Stages.unwrap(failure))); } });
     }
 
     private void opened(NodeConnection open) {

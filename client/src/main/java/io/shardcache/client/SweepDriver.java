@@ -11,7 +11,6 @@ import io.shardcache.protocol.SweepCursor;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.Vertx;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -19,21 +18,21 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Takes one sweep through the cluster, a step at a time. Belongs to the I/O thread. */
-final class Sweeper {
+final class SweepDriver {
     private static final long PAUSE_MILLIS = 50;
 
     private final Routes routes;
     private final Ticker ticker;
-    private final Vertx vertx;
+    private final IoThread io;
     private Command.Sweep step;
 
     /** Nodes that are each alone, among which this client shards its keys. Null until that is known; empty for a cluster. */
     private @Nullable Deque<Shard> loneNodes;
 
-    Sweeper(Routes routes, Ticker ticker, Vertx vertx, Command.Sweep first) {
+    SweepDriver(Routes routes, Ticker ticker, IoThread io, Command.Sweep first) {
         this.routes = routes;
         this.ticker = ticker;
-        this.vertx = vertx;
+        this.io = io;
         step = first;
     }
 
@@ -52,7 +51,7 @@ final class Sweeper {
                     && failure.code().isAboutTheNode()
                     && mayRetry(deadline)) {
                 // A step that deletes is safe to repeat too.
-                vertx.setTimer(PAUSE_MILLIS, id -> next(deadline, done));
+                io.schedule(() -> next(deadline, done), PAUSE_MILLIS);
             } else {
                 done.accept(reply);
             }

@@ -1,4 +1,4 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
 import static java.util.Objects.requireNonNull;
 
@@ -22,7 +22,6 @@ import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.protocol.frame.Signing;
 import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.net.NetSocket;
 import org.jspecify.annotations.Nullable;
 
 /** One open connection to a node: requests out, frames in. Any fault in reading closes it. */
@@ -66,7 +65,7 @@ final class NodeConnection extends ChannelInboundHandlerAdapter {
     private @Nullable String closeReason;
     private long lastHeardNanos;
 
-    private NodeConnection(NetSocket socket, Dialect dialect, LinkOptions options) {
+    private NodeConnection(ChannelHandlerContext socket, Dialect dialect, LinkOptions options) {
         this.dialect = dialect;
         this.options = options;
         decoder = new FrameDecoder(
@@ -76,7 +75,7 @@ final class NodeConnection extends ChannelInboundHandlerAdapter {
         lastHeardNanos = options.ticker().read();
     }
 
-    static NodeConnection open(NetSocket socket, Dialect dialect, LinkOptions options) {
+    static NodeConnection open(ChannelHandlerContext socket, Dialect dialect, LinkOptions options) {
         NodeConnection wire = new NodeConnection(socket, dialect, options);
         wire.output.intercept(wire);
         Channel channel = wire.output.channel();
@@ -146,10 +145,7 @@ final class NodeConnection extends ChannelInboundHandlerAdapter {
         }
     }
 
-    @Override
-    public void channelReadComplete(ChannelHandlerContext context) {
-        // Vert.x saw none of the input, so it has nothing to complete.
-    }
+
 
     /** Netty sends errors here too. After any, the next reply might be taken for another request's. */
     @Override

@@ -1,4 +1,4 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
 import com.google.common.base.Ticker;
 import io.shardcache.protocol.frame.Dialect;

@@ -1,4 +1,4 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
 import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;

@@ -1,6 +1,7 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
@@ -12,11 +13,12 @@ import io.shardcache.protocol.frame.FrameDecoder;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.Future;
-import io.vertx.core.Promise;
-import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,15 +37,14 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
     private final Address address;
     private final Command command;
     private final Sink sink;
-    private final Promise<Reply> result = Promise.promise();
+    private final Executor workers; private final CompletableFuture<Reply> result = new CompletableFuture<>();
     private @Nullable NodeConnection wire;
-    private Future<?> consumed = Future.succeededFuture();
+    private CompletableFuture<?> consumed = CompletableFuture.completedFuture(true);
     private int piecesWaiting;
     private boolean hasData;
     private boolean hasEnded;
 
-    private Transfer(Dialer dialer, Address address, Command command, Sink sink) {
-        this.dialer = dialer;
+    private Transfer(Dialer dialer, Address address, Command command, Sink sink, Executor workers) { this.workers = workers; this.dialer = dialer;
         this.address = address;
         this.command = command;
         this.sink = sink;
@@ -54,22 +55,17 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
      *
      * @param maxWait how long the node may keep the transfer waiting at any one point
      */
-    public static Future<Reply> run(Dialer dialer, Address address, Command command, Duration maxWait, Sink sink) {
-        return new Transfer(dialer, address, command, sink).start(maxWait.toNanos());
+    public static CompletableFuture<Reply> run(Dialer dialer, Address address, Command command, Duration maxWait, Sink sink, Executor workers) { return new Transfer(dialer, address, command, sink, workers).start(maxWait.toNanos());
     }
 
-    private Future<Reply> start(long maxWait) {
-        Vertx vertx = dialer.context.owner();
+    private CompletableFuture<Reply> start(long maxWait) {
         long startedAt = dialer.options.ticker().read();
-        long timer = vertx.setPeriodic(TICK_MILLIS, id -> {
+        ScheduledFuture<?> timer = dialer.loop.scheduleWithFixedDelay(() -> {
             long since = wire == null ? startedAt : wire.lastHeardNanos();
             if (piecesWaiting == 0 && dialer.options.ticker().read() - since >= maxWait) {
-                onClosed("did not answer in time");
-            }
-        });
-        dialer.dial(address)
-                .onComplete(this::request, cause -> end(new Reply.Failure(ErrorCode.UNREACHABLE, Text.causeOf(cause))));
-        return result.future().andThen(done -> vertx.cancelTimer(timer));
+                onClosed("did not answer in time"); } }, TICK_MILLIS, TICK_MILLIS, MILLISECONDS);
+ dialer.dial(address).whenComplete((open, failure) -> { if (failure == null) { request(open); } else { end(new Reply.Failure(ErrorCode.UNREACHABLE, Text.causeOf(Stages.unwrap(failure)))); } });
+ return result.whenComplete((reply, failure) -> timer.cancel(false));
     }
 
     private void request(NodeConnection open) {
@@ -98,20 +94,14 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
         hasData = true;
         piecesWaiting++;
         open.setReading(false);
-        consumed = consumed.compose(previous -> dialer.context.executeBlocking(
-                () -> {
-                    sink.accept(piece);
-                    return true;
-                },
-                false));
-        consumed.onComplete(done -> {
-            if (done.failed()) {
+        consumed = consumed.thenRunAsync(() -> consume(piece), workers).whenCompleteAsync((done, failure) -> { if (failure != null) {
                 open.close("was abandoned");
             } else if (--piecesWaiting == 0) {
-                open.setReading(true);
-            }
-        });
-    }
+                open.setReading(true); } }, dialer.loop); }
+
+ private void consume(byte[] piece) {
+   try { sink.accept(piece); } catch (IOException | FrameException e) { throw new CompletionException(e); }
+ }
 
     @Override
     public void onFrame(Frame frame) throws FrameException {
@@ -133,7 +123,7 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
     private void end(Reply reply) {
         if (!hasEnded) {
             hasEnded = true;
-            consumed.map(reply).onComplete(result);
+            consumed.whenComplete((done, failure) -> { if (failure == null) { result.complete(reply); } else { result.completeExceptionally(failure); } });
             if (wire != null) {
                 wire.close("has been read");
             }

@@ -1,4 +1,4 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
@@ -6,8 +6,6 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.shardcache.protocol.frame.FrameWriter;
-import io.vertx.core.internal.net.NetSocketInternal;
-import io.vertx.core.net.NetSocket;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers a connection's outgoing bytes in pooled buffers, and counts the memory that the socket has yet to take. */
@@ -17,7 +15,7 @@ public final class ChannelOutput implements FrameWriter.Output {
     private static final int FULL_AT_BYTES = 128 * 1024;
 
     /** Writes from here go straight to the socket. */
-    private final ChannelHandlerContext vertxHandler;
+    private final ChannelHandlerContext lastHandler;
 
     private final Runnable onWritten;
     private @Nullable ByteBuf current;
@@ -27,25 +25,25 @@ public final class ChannelOutput implements FrameWriter.Output {
     private boolean needsFlush;
 
     /** Runs {@code onWritten} for each buffer that the socket has taken, or that was dropped. */
-    public ChannelOutput(NetSocket socket, Runnable onWritten) {
-        this.vertxHandler = ((NetSocketInternal) socket).channelHandlerContext();
+    public ChannelOutput(ChannelHandlerContext lastHandler, Runnable onWritten) {
+        this.lastHandler = lastHandler;
         this.onWritten = onWritten;
         channel().config().setAllocator(PooledByteBufAllocator.DEFAULT);
     }
 
     public Channel channel() {
-        return vertxHandler.channel();
+        return lastHandler.channel();
     }
 
-    /** Puts a handler where it sees the socket's pooled buffers, before Vert.x would copy them to the heap. */
+    /** Puts a handler where it sees the socket's pooled buffers, before the last one, which may be Vert.x's, would copy them to the heap. */
     public void intercept(ChannelHandler reader) {
-        vertxHandler.pipeline().addBefore(vertxHandler.name(), "shardcache", reader);
+        lastHandler.pipeline().addBefore(lastHandler.name(), "shardcache", reader);
     }
 
     /** Closes at once. Vert.x's own close would first wait for a client that may never read. */
     public void close() {
         discard();
-        vertxHandler.close();
+        lastHandler.close();
     }
 
     @Override
@@ -58,7 +56,7 @@ public final class ChannelOutput implements FrameWriter.Output {
             nextBufferBytes = Math.min(MAX_GUESSED_BUFFER_BYTES, 2 * nextBufferBytes);
         }
         int size = Math.max(bytes, nextBufferBytes);
-        current = vertxHandler.alloc().directBuffer(size, size);
+        current = lastHandler.alloc().directBuffer(size, size);
         heldBytes += size;
         return current;
     }
@@ -83,7 +81,7 @@ public final class ChannelOutput implements FrameWriter.Output {
             int guess = 2 * Integer.highestOneBit(Math.min(bytesSinceFlush, MAX_GUESSED_BUFFER_BYTES / 2));
             nextBufferBytes = Math.max(MIN_BUFFER_BYTES, guess);
             bytesSinceFlush = 0;
-            vertxHandler.flush();
+            lastHandler.flush();
         }
     }
 
@@ -100,10 +98,10 @@ public final class ChannelOutput implements FrameWriter.Output {
         current = null;
         needsFlush = true;
         bytesSinceFlush += buffer.readableBytes();
-        vertxHandler.write(buffer).addListener(written -> {
+        lastHandler.write(buffer).addListener(written -> {
             heldBytes -= size;
             if (!written.isSuccess()) {
-                vertxHandler.close();
+                lastHandler.close();
             }
             onWritten.run();
         });

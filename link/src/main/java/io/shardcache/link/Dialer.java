@@ -1,11 +1,10 @@
-package io.shardcache.client.link;
+package io.shardcache.link;
 
-import static java.util.Objects.requireNonNullElse;
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Throwables;
-import com.google.common.primitives.Ints;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.Features;
@@ -17,12 +16,6 @@ import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
-import io.vertx.core.Context;
-import io.vertx.core.Future;
-import io.vertx.core.Promise;
-import io.vertx.core.internal.ContextInternal;
-import io.vertx.core.net.NetClient;
-import io.vertx.core.net.NetClientOptions;
 import java.io.IOException;
 import java.net.UnknownHostException;
 import java.time.Duration;
@@ -31,10 +24,12 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.function.LongPredicate;
-import org.jspecify.annotations.Nullable;
+import javax.net.ssl.SSLContext;
 
 /** Opens connections, and finds out which dialect a node speaks. */
 public final class Dialer {
@@ -55,30 +50,20 @@ public final class Dialer {
         }
     }
 
-    final Context context;
-    /** Work that starts in a Netty handler has no current context, so timers are set on the loop itself. */
     final ScheduledExecutorService loop;
 
     final LinkOptions options;
 
-    private final NetClient sockets;
+    private final Sockets sockets;
     private final Map<Address, Dialect> detected = new HashMap<>();
 
     private LongPredicate isOwnCluster = id -> true;
     private final Map<Address, Diagnosis> diagnoses = new HashMap<>();
 
-    /** Why a server closes our connections, or null if that could not be found out. */
-    private record Diagnosis(Future<@Nullable String> reason, long madeAt) {}
+    /** Why a server closes our connections, or empty if that could not be found out. */
+    private record Diagnosis(CompletableFuture<Optional<String>> reason, long madeAt) {}
 
-    public Dialer(Context context, LinkOptions options) {
-        this.context = context;
-        loop = ((ContextInternal) context).nettyEventLoop();
-        this.options = options;
-        sockets = context.owner()
-                .createNetClient(new NetClientOptions()
-                        .setTcpKeepAlive(true)
-                        .setConnectTimeout(Ints.saturatedCast(options.maxWait().toMillis())));
-    }
+    public Dialer(Sockets sockets, LinkOptions options) { this.sockets = sockets; this.options = options; loop = sockets.loop(); }
 
     /** Whether the last connection to the node was in the native dialect. */
     public boolean isNative(Address address) {
@@ -95,7 +80,7 @@ public final class Dialer {
     }
 
     /** Fails with a message that names the node and the cause. No command has been sent by then. */
-    Future<NodeConnection> dial(Address address) {
+    CompletableFuture<NodeConnection> dial(Address address) {
         Dialect fixed = options.dialect();
         if (fixed != null && fixed != Dialect.NATIVE) {
             return connect(address, fixed, options);
@@ -113,37 +98,30 @@ public final class Dialer {
         return probe(address, candidates, options.maxWait().dividedBy(PROBES_PER_TIMEOUT));
     }
 
-    private Future<NodeConnection> connect(Address address, Dialect dialect, LinkOptions how) {
-        Promise<NodeConnection> connected = Promise.promise();
-        context.runOnContext(ignored -> Future.succeededFuture()
-                .compose(now -> sockets.connect(address.port(), address.host()))
-                .compose(socket -> options.tls() == null
-                        ? Future.succeededFuture(socket)
-                        : TlsHandshake.run(socket, address, options.tls(), options.maxWait()))
-                .recover(cause -> Future.failedFuture("cannot connect to " + address + ": " + describe(cause)))
-                .map(socket -> NodeConnection.open(socket, dialect, how))
-                .onComplete(connected));
-        return connected.future();
+    private CompletableFuture<NodeConnection> connect(Address address, Dialect dialect, LinkOptions how) {
+        SSLContext tls = options.tls();
+        return sockets.connect(address, options.maxWait())
+                .thenCompose(socket -> tls == null ? CompletableFuture.completedFuture(socket) : TlsHandshake.run(socket, address, tls, options.maxWait()))
+                .exceptionallyCompose(cause -> Stages.failed("cannot connect to " + address + ": " + describe(Stages.unwrap(cause))))
+                .thenApply(socket -> NodeConnection.open(socket, dialect, how));
     }
 
-    private Future<NodeConnection> probe(Address address, List<Dialect> candidates, Duration maxWait) {
+    private CompletableFuture<NodeConnection> probe(Address address, List<Dialect> candidates, Duration maxWait) {
         Dialect dialect = candidates.get(0);
         return connect(address, dialect, options)
-                .compose(wire -> ask(wire, maxWait).transform(answer -> {
-                    if (answer.succeeded()) {
-                        return accept(address, wire, answer.result());
+                .thenCompose(wire -> Stages.then(ask(wire, maxWait), (answer, failure) -> { if (answer != null) { return accept(address, wire, answer);
                     }
                     wire.close("failed the probe");
                     return candidates.size() > 1
                             ? probe(address, candidates.subList(1, candidates.size()), maxWait)
-                            : explain(address, answer.cause());
+                            : explain(address, requireNonNull(failure));
                 }));
     }
 
     /** A server that refuses a connection does not say why, so it is asked in the ways that this caller does not use. */
-    private Future<NodeConnection> explain(Address address, Throwable refusal) {
+    private CompletableFuture<NodeConnection> explain(Address address, Throwable refusal) {
         if (!(refusal instanceof ClosedException)) {
-            return Future.failedFuture(address + " " + refusal.getMessage());
+            return Stages.failed(address + " " + refusal.getMessage());
         }
         long now = options.ticker().read();
         diagnoses.values().removeIf(old -> now - old.madeAt > DIAGNOSIS_NANOS || diagnoses.size() > MAX_DIAGNOSES);
@@ -152,38 +130,34 @@ public final class Dialer {
             known = new Diagnosis(diagnose(address), now);
             diagnoses.put(address, known);
         }
-        return known.reason.compose(reason ->
-                Future.failedFuture(address + " " + requireNonNullElse(reason, refusal.getMessage() + hint())));
+        return known.reason.thenCompose(reason ->
+                Stages.failed(address + " " + reason.orElse(refusal.getMessage() + hint())));
     }
 
-    private Future<@Nullable String> diagnose(Address address) {
-        Future<NodeConnection.Server> unsigned = identify(address, Dialect.FLAT, options.unsigned())
-                .recover(closed -> identify(address, Dialect.V1, options.unsigned()));
-        return unsigned.<@Nullable String>map(
-                        server -> server == NodeConnection.Server.STOCK && options.dialect() == Dialect.NATIVE
-                                ? STOCK_SERVER
-                                : options.secret() == null ? null : "has no secret, so it refuses signed messages")
-                .recover(closed -> options.secret() == null || options.dialect() != Dialect.NATIVE
-                        ? Future.succeededFuture()
-                        : identify(address, Dialect.V1, options)
-                                .<@Nullable String>map(
-                                        server -> server == NodeConnection.Server.STOCK ? STOCK_SERVER : null))
-                .otherwiseEmpty();
+    private CompletableFuture<Optional<String>> diagnose(Address address) {
+        boolean needsOurs = options.dialect() == Dialect.NATIVE;
+        return identify(address, Dialect.FLAT, options.unsigned())
+                .exceptionallyCompose(closed -> identify(address, Dialect.V1, options.unsigned()))
+                .thenApply(server -> server == NodeConnection.Server.STOCK && needsOurs ? Optional.of(STOCK_SERVER)
+                        : Optional.ofNullable(options.secret()).map(secret -> "has no secret, so it refuses signed messages"))
+                .exceptionallyCompose(closed -> options.secret() == null || !needsOurs ? CompletableFuture.failedFuture(closed)
+                        : identify(address, Dialect.V1, options).thenApply(server -> Optional.of(STOCK_SERVER).filter(reason -> server == NodeConnection.Server.STOCK)))
+                .exceptionally(closed -> Optional.empty());
     }
 
-    private Future<NodeConnection.Server> identify(Address address, Dialect dialect, LinkOptions how) {
+    private CompletableFuture<NodeConnection.Server> identify(Address address, Dialect dialect, LinkOptions how) {
         return connect(address, dialect, how)
-                .compose(wire -> ask(wire, options.maxWait().dividedBy(2L * PROBES_PER_TIMEOUT))
-                        .andThen(answer -> wire.close("has been asked")))
-                .map(NodeConnection.Server::of);
+                .thenCompose(wire -> ask(wire, options.maxWait().dividedBy(2L * PROBES_PER_TIMEOUT))
+                        .whenComplete((answer, failure) -> wire.close("has been asked")))
+                .thenApply(NodeConnection.Server::of);
     }
 
-    private Future<NodeConnection> accept(Address address, NodeConnection wire, Reply answer) {
+    private CompletableFuture<NodeConnection> accept(Address address, NodeConnection wire, Reply answer) {
         if (answer instanceof Reply.Welcome welcome) {
             wire.welcome = welcome;
             if (isForeign(wire)) {
                 wire.close(FOREIGN);
-                return Future.failedFuture(
+                return Stages.failed(
                         address + " " + (welcome.clusterId() == 0 ? "has not joined this cluster" : FOREIGN));
             }
         } else if (NodeConnection.Server.of(answer) == NodeConnection.Server.OURS) {
@@ -193,33 +167,33 @@ public final class Dialer {
         }
         wire.server = wire.dialect == Dialect.NATIVE ? NodeConnection.Server.OURS : NodeConnection.Server.STOCK;
         detected.put(address, wire.dialect);
-        return Future.succeededFuture(wire);
+        return CompletableFuture.completedFuture(wire);
     }
 
-    private Future<Reply> ask(NodeConnection wire, Duration maxWait) {
+    private CompletableFuture<Reply> ask(NodeConnection wire, Duration maxWait) {
         Command question = wire.dialect == Dialect.NATIVE ? new Command.Hello(options.fromNode()) : STATS;
-        Promise<Reply> answer = Promise.promise();
+        CompletableFuture<Reply> answer = new CompletableFuture<>();
         ScheduledFuture<?> timer =
-                loop.schedule(() -> answer.tryFail("does not answer"), maxWait.toNanos(), NANOSECONDS);
+                loop.schedule(() -> answer.completeExceptionally(new IOException("does not answer")), maxWait.toNanos(), NANOSECONDS);
         wire.listen(new NodeConnection.Listener() {
             @Override
             public void onFrame(Frame frame) throws FrameException {
                 Reply reply = ReplyReader.read(question, frame);
                 if (reply instanceof Reply.Failure failure) {
-                    answer.tryFail("refused the connection: " + failure.reason());
-                } else if (!answer.tryComplete(reply)) {
+                    answer.completeExceptionally(new IOException("refused the connection: " + failure.reason()));
+                } else if (!answer.complete(reply)) {
                     throw new FrameException("a reply that nobody asked for");
                 }
             }
 
             @Override
             public void onClosed(String reason) {
-                answer.tryFail(new ClosedException(reason));
+                answer.completeExceptionally(new ClosedException(reason));
             }
         });
         wire.write(Envelope.NONE, question);
         wire.flush();
-        return answer.future().andThen(done -> timer.cancel(false));
+        return answer.whenComplete((reply, failure) -> timer.cancel(false));
     }
 
     private String hint() {
