@@ -21,6 +21,7 @@
     <module>store</module>
     <module>link</module>
     <module>client</module>
+    <module>spring</module>
     <module>cluster</module>
     <module>replica</module>
     <module>migration</module>
@@ -41,6 +42,7 @@
          writes and closes arrive through handlers. -->
     <errorprone>-Xplugin:ErrorProne -Xep:ArrayRecordComponent:OFF -Xep:FutureReturnValueIgnored:OFF -XepOpt:NullAway:AnnotatedPackages=io.shardcache -XepExcludedPaths:.*/generated-sources/.*</errorprone>
     <test.jvm.args/>
+    <javadoc.skip>true</javadoc.skip>
     <test.excluded>long</test.excluded>
     <!-- Short tests end before the optimising compiler has paid for itself. -->
     <test.jit>-XX:TieredStopAtLevel=1</test.jit>
@@ -199,6 +201,51 @@
   </build>
 
   <profiles>
+    <!-- With -Ddocs: jars of the sources, and of the Javadoc of each module's public package. -->
+    <profile>
+      <id>docs</id>
+      <activation>
+        <property>
+          <name>docs</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.4.0</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.12.0</version>
+            <configuration>
+              <skip>${javadoc.skip}</skip>
+              <sourceFileIncludes>
+                <sourceFileInclude>${public.package}/*.java</sourceFileInclude>
+              </sourceFileIncludes>
+              <doclint>all,-missing</doclint>
+              <legacyMode>true</legacyMode>
+              <detectOfflineLinks>false</detectOfflineLinks>
+              <quiet>true</quiet>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- With -Dlong: also the tests of clusters in real time and of real processes, and more seeds. -->
     <profile>
       <id>long</id>
@@ -228,6 +275,10 @@
             <version>3.11.0</version>
             <configuration>
               <java>
+                <includes>
+                  <include>src/*/java/**/*.java</include>
+                  <include>examples/*/src/main/java/**/*.java</include>
+                </includes>
                 <palantirJavaFormat>
                   <version>2.103.0</version>
                 </palantirJavaFormat>

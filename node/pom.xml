@@ -12,6 +12,11 @@
   <artifactId>shardcache-node</artifactId>
   <description>A cache node: its settings, metrics and wiring.</description>
 
+  <properties>
+    <javadoc.skip>false</javadoc.skip>
+    <public.package>io/shardcache/node</public.package>
+  </properties>
+
   <dependencies>
     <!-- The node does not use it, but an application that embeds one has always got it this way. -->
     <dependency>

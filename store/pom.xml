@@ -12,6 +12,11 @@
   <artifactId>shardcache-store</artifactId>
   <description>Entries: off the heap, in a log on disk, or in a database.</description>
 
+  <properties>
+    <javadoc.skip>false</javadoc.skip>
+    <public.package>io/shardcache/store/spi</public.package>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>

@@ -1,6 +1,7 @@
 package io.shardcache.bench;
 
 import static com.google.common.base.Preconditions.checkState;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.util.concurrent.Futures;
 import io.lettuce.core.RedisClient;
@@ -12,6 +13,8 @@ import io.shardcache.bench.load.Traffic;
 import io.shardcache.bench.load.Workload;
 import io.shardcache.client.BlockingClient;
 import io.shardcache.client.ShardcacheClient;
+import io.shardcache.client.TypedCache;
+import io.shardcache.client.ValueCodec;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
@@ -22,12 +25,14 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Our client on our node, and Lettuce on Redis: threads that share one client, and each wait for one call at a time. */
 record ClientCase(Scores scores, Race race) {
-    private static final int THREADS = 16;
+    private static final int THREADS = 16; private static final int HOT_KEYS = 1000;
     private static final List<byte[]> KEYS =
             IntStream.range(0, Workload.USUAL.keys()).mapToObj(Endpoint::key).toList();
 
@@ -51,31 +56,46 @@ record ClientCase(Scores scores, Race race) {
                 race.warm(rival);
             }
             double[] rates = race.run(rivals);
-            scores.add(Target.CLIENT, rates[0], rates[1]);
+            scores.add(Target.CLIENT, rates[0], rates[1]); compareNearCache(threads, client);
         } finally {
             threads.shutdownNow();
         }
     }
 
-    private static double rate(
+    /** Both read the same thousand hot keys through a typed cache. */
+ private void compareNearCache(ExecutorService threads, ShardcacheClient client) throws IOException, InterruptedException {
+   Race.Rival[] rivals = Stream.of(16 << 20, 0).map(bytes -> client.cache("hot", ValueCodec.bytes()).keyPrefix("").nearCache(bytes).build())
+       .<Race.Rival>map(cache -> length -> readRate(threads, length, cache)).toArray(Race.Rival[]::new);
+   for (Race.Rival rival : rivals) { race.warm(rival); }
+   double[] rates = race.run(rivals);
+   scores.add(Target.NEAR_CACHE, rates[0], rates[1]);
+ }
+
+ private static double readRate(ExecutorService threads, Duration length, TypedCache<byte[]> cache) throws InterruptedException {
+   List<String> keys = KEYS.stream().limit(HOT_KEYS).map(key -> new String(key, UTF_8)).toList();
+   List<byte[]> values = KEYS.stream().limit(HOT_KEYS).map(key -> Endpoint.value(key, Workload.USUAL.valueBytes())).toList();
+   return rate(threads, length, random -> {
+     int chosen = random.nextInt(HOT_KEYS);
+     checkState(Arrays.equals(cache.getIfPresent(keys.get(chosen)), values.get(chosen)), "a wrong value");
+   });
+ }
+
+ private static double rate(
             ExecutorService threads, Duration length, UnaryOperator<byte[]> get, BiConsumer<byte[], byte[]> set)
             throws InterruptedException {
-        long start = System.nanoTime();
-        Callable<Long> caller = () -> {
-            long calls = 0;
-            for (ThreadLocalRandom random = ThreadLocalRandom.current();
-                    System.nanoTime() - start < length.toNanos();
-                    calls++) {
-                byte[] key = KEYS.get(random.nextInt(KEYS.size()));
-                byte[] value = Endpoint.value(key, Workload.USUAL.valueBytes());
-                if (random.nextInt(100) < Workload.USUAL.getPercent()) {
-                    checkState(Arrays.equals(get.apply(key), value), "a wrong value");
-                } else {
-                    set.accept(key, value);
-                }
-            }
-            return calls;
-        };
+        return rate(threads, length, random -> {
+   byte[] key = KEYS.get(random.nextInt(KEYS.size()));
+   byte[] value = Endpoint.value(key, Workload.USUAL.valueBytes());
+   if (random.nextInt(100) < Workload.USUAL.getPercent()) { checkState(Arrays.equals(get.apply(key), value), "a wrong value"); } else { set.accept(key, value); }
+ }); }
+
+ private static double rate(ExecutorService threads, Duration length, Consumer<ThreadLocalRandom> call) throws InterruptedException {
+   long start = System.nanoTime();
+   Callable<Long> caller = () -> {
+     long calls = 0;
+     for (; System.nanoTime() - start < length.toNanos(); calls++) { call.accept(ThreadLocalRandom.current()); }
+     return calls;
+   };
         long calls = threads.invokeAll(Collections.nCopies(THREADS, caller)).stream()
                 .mapToLong(Futures::getUnchecked)
                 .sum();

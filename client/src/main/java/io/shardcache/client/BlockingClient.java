@@ -227,6 +227,34 @@ public final class BlockingClient {
         return keys(Commands.utf8(pattern)).map(key -> new String(key, UTF_8));
     }
 
+    public boolean replace(byte[] key, byte[] value, Duration ttl) {
+        return await(() -> client.replace(key, value, ttl));
+    }
+
+    public Optional<byte[]> getAndSet(byte[] key, byte[] value, Duration ttl) {
+        return await(() -> client.getAndSet(key, value, ttl));
+    }
+
+    public Optional<byte[]> getAndDelete(byte[] key) {
+        return await(() -> client.getAndDelete(key));
+    }
+
+    public boolean remove(byte[] key) {
+        return await(() -> client.remove(key));
+    }
+
+    public boolean remove(String key) {
+        return await(() -> client.remove(key));
+    }
+
+    public Optional<Stamped<byte[]>> getStamped(byte[] key) {
+        return await(() -> client.getStamped(key));
+    }
+
+    public boolean replaceIfUnchanged(byte[] key, long stamp, byte[] value, Duration ttl) {
+        return await(() -> client.replaceIfUnchanged(key, stamp, value, ttl));
+    }
+
     public List<KeyResult> getMulti(List<byte[]> keys) {
         return await(() -> client.getMulti(keys));
     }
@@ -267,7 +295,7 @@ public final class BlockingClient {
         await(client::abortMigration);
     }
 
-    private static <T> T await(Supplier<CompletableFuture<T>> call) {
+    static <T> T await(Supplier<CompletableFuture<T>> call) {
         checkState(!IoThread.mustNotBlock(), "a blocking call on an I/O thread would stall it");
         try {
             return call.get().join();

@@ -14,6 +14,7 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
+import java.util.concurrent.Executor;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
@@ -29,11 +30,14 @@ public final class ClientBuilder {
     private Duration timeout = Duration.ofSeconds(5);
     private boolean learnsMap = true;
     private long maxPendingBytes = 256L << 20;
+    private @Nullable Executor executor;
+    private @Nullable ClientListener listener;
 
     /** These two are open to tests. */
     Ticker ticker = Ticker.systemTicker();
 
-    @Nullable InetSocketAddress nameServer;
+    @Nullable
+    InetSocketAddress nameServer;
 
     ClientBuilder(String nodes) {
         this.nodes = NodeList.parseForClient(nodes);
@@ -94,13 +98,31 @@ public final class ClientBuilder {
         return this;
     }
 
+    /**
+     * Completes futures, and so runs their callbacks, on this executor. By default that is the I/O thread, which is fastest, but
+     * where one callback that blocks holds up all calls. Blocking calls do not use it. If it refuses a task, the I/O thread runs that.
+     */
+    public ClientBuilder executor(Executor executor) {
+        this.executor = requireNonNull(executor);
+        return this;
+    }
+
+    public ClientBuilder listener(ClientListener listener) {
+        this.listener = requireNonNull(listener);
+        return this;
+    }
+
     /** Starts the client. It connects to a node when a call first needs it. */
     public ShardcacheClient build() {
         checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
         LinkOptions options = new LinkOptions(secret, tls, fixed, false, timeout, MAX_BACKOFF, ticker);
         return new ShardcacheClient(
-                new Dispatcher(new IoThread(nameServer), options, nodes, learnsMap, maxPendingBytes), timeout, false);
+                new Dispatcher(
+                        new IoThread(nameServer), options, nodes, learnsMap, maxPendingBytes, new Events(listener)),
+                timeout,
+                executor,
+                false);
     }
 
     static Duration checkTimeout(Duration timeout) {

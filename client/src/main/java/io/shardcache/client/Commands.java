@@ -4,6 +4,7 @@ import static com.google.common.base.Preconditions.checkArgument;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.shardcache.protocol.BasicCommands;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Limits;
@@ -73,13 +74,26 @@ final class Commands {
         return Expiry.after(ttl.plusNanos(999_999).toMillis());
     }
 
+    /** Zero is never. */
+    static Expiry expiry(Duration ttl) {
+        return ttl.isZero() ? Expiry.NEVER : after(ttl);
+    }
+
+    static Operation write(byte[] key, byte[] value, Duration ttl) {
+        return operation(key).changing(Change.put(value.clone())).expiring(expiry(ttl));
+    }
+
     private static byte[] key(byte[] key) {
+        return checkKey(key).clone();
+    }
+
+    static byte[] checkKey(byte[] key) {
         checkArgument(
                 key.length > 0 && key.length <= Limits.MAX_KEY_BYTES,
                 "a key has 1 to %s bytes, not %s",
                 Limits.MAX_KEY_BYTES,
                 key.length);
-        return key.clone();
+        return key;
     }
 
     private static void checkKeyCount(List<byte[]> keys) {

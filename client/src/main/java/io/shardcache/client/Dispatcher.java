@@ -45,6 +45,8 @@ final class Dispatcher {
 
     final IoThread io;
     final Routes routes;
+    final NearCaches nearCaches;
+    final Events events;
     private final KeyedCalls keyedCalls;
     private final Ticker ticker;
     private final long maxPendingBytes;
@@ -60,12 +62,14 @@ final class Dispatcher {
     private volatile boolean isClosed;
 
     Dispatcher(
-            IoThread io, LinkOptions options, NodeList nodes, boolean learnsMap, long maxPendingBytes) {
+            IoThread io, LinkOptions options, NodeList nodes, boolean learnsMap, long maxPendingBytes, Events events) {
+        this.events = events;
         this.maxPendingBytes = maxPendingBytes;
         ticker = options.ticker();
         this.io = io;
         routes = new Routes(new Dialer(io.sockets, options), ticker, nodes, learnsMap);
         keyedCalls = new KeyedCalls(routes, ticker, io);
+        nearCaches = new NearCaches(routes, io, ticker);
     }
 
     /** Goes to the shard that is given, to the one that owns the command's key, or else to the whole cluster. */
@@ -75,6 +79,7 @@ final class Dispatcher {
         long deadline = ticker.read() + timeout.toNanos();
         Consumer<Reply> done = reply -> {
             release(cost);
+            ended(command, deadline - timeout.toNanos(), reply);
             complete(result, reply, mapper);
         };
         submit(result, cost, () -> {
@@ -88,6 +93,7 @@ final class Dispatcher {
                 sendToShard(shard, command, deadline, shard.replicas().size(), done);
             }
         });
+        invalidateCopy(command);
         return result;
     }
 
@@ -101,6 +107,9 @@ final class Dispatcher {
                     page,
                     CALL_OVERHEAD_BYTES,
                     () -> sweeper.next(deadline, reply -> {
+                        if (!first.isReadOnly()) {
+                            nearCaches.invalidateAll();
+                        }
                         release(CALL_OVERHEAD_BYTES);
                         complete(page, reply, ReplyMapper::page);
                     }));
@@ -125,6 +134,7 @@ final class Dispatcher {
                 int place = index;
                 Command.Keyed command = commands.get(place);
                 keyedCalls.send(command, deadline, reply -> {
+                    ended(command, deadline - timeout.toNanos(), reply);
                     results[place] = new KeyResult(command.key(), reply);
                     if (missing.decrementAndGet() == 0) {
                         release(cost);
@@ -133,6 +143,7 @@ final class Dispatcher {
                 });
             }
         });
+        commands.forEach(this::invalidateCopy);
         return result;
     }
 
@@ -185,6 +196,20 @@ final class Dispatcher {
         }
     }
 
+    private void ended(Command command, long startedAt, Reply reply) {
+        invalidateCopy(command);
+        if (events.isOn()) {
+            events.call(command.opcode(), ticker.read() - startedAt, reply);
+        }
+    }
+
+    /** Called once a write is queued, so that any read which is kept from then on comes after it, and again when it has ended. */
+    private void invalidateCopy(Command command) {
+        if (command instanceof Command.Keyed keyed && !command.isReadOnly()) {
+            nearCaches.invalidate(keyed.key());
+        }
+    }
+
     private Shard shardFor(@Nullable Shard shard, Command command) {
         return shard == null ? routes.shardOf(((Command.Keyed) command).key()) : shard;
     }
@@ -200,8 +225,10 @@ final class Dispatcher {
         });
     }
 
-    private CompletableFuture<Reply> streamFrom(Shard shard, Command command, Duration maxWait, Transfer.Sink sink, int attempt) {
-        return routes.stream(routes.nodeOf(shard), command, maxWait, sink, io.workers).thenCompose(reply ->
+    private CompletableFuture<Reply> streamFrom(
+            Shard shard, Command command, Duration maxWait, Transfer.Sink sink, int attempt) {
+        return routes.stream(routes.nodeOf(shard), command, maxWait, sink, io.workers)
+                .thenCompose(reply ->
                         attempt < shard.replicas().size() && KeyedCalls.isUnreachable(reply) && !routes.isClosed()
                                 ? streamFrom(shard, command, maxWait, sink, attempt + 1)
                                 : CompletableFuture.completedFuture(reply));
@@ -213,6 +240,7 @@ final class Dispatcher {
                 for (Runnable task = tasks.poll(); task != null; task = tasks.poll()) {
                     task.run();
                 }
+                nearCaches.stop();
                 routes.close();
                 keyedCalls.failWaiting(CLOSED);
                 streams.forEach(end -> end.accept(CLOSED));

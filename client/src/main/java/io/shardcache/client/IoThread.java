@@ -40,11 +40,19 @@ final class IoThread implements Executor {
     final Sockets sockets;
 
     /** For the consumers of streamed reads, whose number is bounded. */
-    final ExecutorService workers = new ThreadPoolExecutor(0, Integer.MAX_VALUE, IDLE_WORKER_SECONDS, SECONDS, new SynchronousQueue<>(), daemons("shardcache-client-worker"));
+    final ExecutorService workers = new ThreadPoolExecutor(
+            0,
+            Integer.MAX_VALUE,
+            IDLE_WORKER_SECONDS,
+            SECONDS,
+            new SynchronousQueue<>(),
+            daemons("shardcache-client-worker"));
 
-    private final EventLoopGroup group = new MultiThreadIoEventLoopGroup(1, (ThreadFactory) Loop::new, NioIoHandler.newFactory());
+    private final EventLoopGroup group =
+            new MultiThreadIoEventLoopGroup(1, (ThreadFactory) Loop::new, NioIoHandler.newFactory());
     private final EventLoop loop = group.next();
-    private final ScheduledExecutorService watchdog = Executors.newSingleThreadScheduledExecutor(daemons("shardcache-client-watchdog"));
+    private final ScheduledExecutorService watchdog =
+            Executors.newSingleThreadScheduledExecutor(daemons("shardcache-client-watchdog"));
     private final AtomicInteger missedWatches = new AtomicInteger();
     private volatile @Nullable Thread thread;
     private long warnedAt = System.nanoTime() - NANOS_BETWEEN_WARNINGS;
@@ -84,12 +92,18 @@ final class IoThread implements Executor {
         Thread stuck = thread;
         if (missed == 0) {
             loop.execute(() -> missedWatches.set(0));
-        } else if (missed == WATCHES_TO_WARN && stuck != null && System.nanoTime() - warnedAt >= NANOS_BETWEEN_WARNINGS) {
+        } else if (missed == WATCHES_TO_WARN
+                && stuck != null
+                && System.nanoTime() - warnedAt >= NANOS_BETWEEN_WARNINGS) {
             warnedAt = System.nanoTime();
             Throwable where = new Throwable("the I/O thread is here");
             where.setStackTrace(stuck.getStackTrace());
-            System.getLogger(ShardcacheClient.class.getName()).log(System.Logger.Level.WARNING,
-                    "The I/O thread has been busy for " + missed * WATCH_MILLIS + " ms, and all calls of this client wait for it. If a callback blocks, give ClientBuilder.executor an executor.", where);
+            System.getLogger(ShardcacheClient.class.getName())
+                    .log(
+                            System.Logger.Level.WARNING,
+                            "The I/O thread has been busy for " + missed * WATCH_MILLIS
+                                    + " ms, and all calls of this client wait for it. If a callback blocks, give ClientBuilder.executor an executor.",
+                            where);
         }
     }
 

@@ -156,12 +156,18 @@ final class KeyedCalls {
     private void scheduleTick() {
         if (!isTickScheduled && !lines.isEmpty() && !routes.isClosed()) {
             isTickScheduled = true;
-            io.schedule(() -> {
-                isTickScheduled = false;
-                routes.watch();
-                long now = ticker.read();
-                List.copyOf(blocked).forEach(line -> end(line, call -> now - call.deadline >= 0, call -> call.failure));
-                scheduleTick(); }, TICK_MILLIS); } }
+            io.schedule(
+                    () -> {
+                        isTickScheduled = false;
+                        routes.watch();
+                        long now = ticker.read();
+                        List.copyOf(blocked)
+                                .forEach(line -> end(line, call -> now - call.deadline >= 0, call -> call.failure));
+                        scheduleTick();
+                    },
+                    TICK_MILLIS);
+        }
+    }
 
     private void end(Line line, Predicate<Call> which, Function<Call, Reply> failure) {
         List<Call> ended = line.waiting.stream().filter(which).toList();

@@ -51,6 +51,17 @@ final class ReplyMapper {
         return result(reply).existed();
     }
 
+    static Optional<byte[]> oldValue(Reply reply) {
+        Reply.Result result = result(reply);
+        return result.existed() ? Optional.of(result.bytes().array()) : Optional.empty();
+    }
+
+    static Optional<Stamped<byte[]>> stamped(Reply reply) {
+        Reply.Result result = result(reply);
+        return Optional.ofNullable(result.metadata())
+                .map(entry -> new Stamped<>(result.bytes().array(), entry.stamp()));
+    }
+
     static Optional<Duration> ttl(Reply reply) {
         return Optional.ofNullable(result(reply).metadata()).map(entry -> Duration.ofMillis(entry.ttlMillis()));
     }

@@ -23,14 +23,18 @@ final class Resolvers {
     private Resolvers() {}
 
     static AddressResolverGroup<?> uncached(@Nullable InetSocketAddress nameServer) {
-        Supplier<HostsFileEntriesResolver> hosts = Suppliers.memoizeWithExpiration(DefaultHostsFileEntriesResolver::new, Duration.ofSeconds(1));
+        Supplier<HostsFileEntriesResolver> hosts =
+                Suppliers.memoizeWithExpiration(DefaultHostsFileEntriesResolver::new, Duration.ofSeconds(1));
         DnsNameResolverBuilder builder = new DnsNameResolverBuilder()
                 .datagramChannelFactory(NioDatagramChannel::new)
                 .socketChannelFactory(NioSocketChannel::new)
-                .resolveCache(NoopDnsCache.INSTANCE).cnameCache(NoopDnsCnameCache.INSTANCE).authoritativeDnsServerCache(NoopAuthoritativeDnsServerCache.INSTANCE)
+                .resolveCache(NoopDnsCache.INSTANCE)
+                .cnameCache(NoopDnsCnameCache.INSTANCE)
+                .authoritativeDnsServerCache(NoopAuthoritativeDnsServerCache.INSTANCE)
                 .hostsFileEntriesResolver((name, types) -> hosts.get().address(name, types));
         if (nameServer != null) {
-            builder.nameServerProvider(new SingletonDnsServerAddressStreamProvider(nameServer)).searchDomains(List.of());
+            builder.nameServerProvider(new SingletonDnsServerAddressStreamProvider(nameServer))
+                    .searchDomains(List.of());
         }
         return new DnsAddressResolverGroup(builder);
     }

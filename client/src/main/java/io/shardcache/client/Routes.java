@@ -33,6 +33,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Knows which node to call for a key, and keeps that up to date. Any node takes any key, so a stale route costs only a
@@ -115,6 +116,27 @@ final class Routes {
         fetchMap(nodes().addresses().iterator(), deadline, done);
     }
 
+    /** Null unless the answer to GET_MAP is a map. */
+    static @Nullable RoutingTable mapIn(Reply reply) {
+        try {
+            return reply instanceof Reply.Blob blob ? RoutingTable.parse(blob.bytes()) : null;
+        } catch (FrameException malformed) {
+            return null;
+        }
+    }
+
+    static Reply.Failure whyNoMap(Reply reply) {
+        return reply instanceof Reply.Failure failure
+                ? failure
+                : new Reply.Failure(ErrorCode.REFUSED, "the node's map is malformed");
+    }
+
+    void learn(RoutingTable map) {
+        if (learnsMap) {
+            adopt(map);
+        }
+    }
+
     static boolean isAlone(RoutingTable map) {
         return map.nodes().addresses().size() == 1 && !map.hasMigrated();
     }
@@ -180,8 +202,16 @@ final class Routes {
         return best;
     }
 
+    /** For a caller whose requests wait at the node. It must close the link. */
+    Link newLink(Address node) {
+        return new Link(dialer, node);
+    }
+
     void send(Address node, Command command, long deadline, Consumer<Reply> done) {
-        Link link = linkTo(node);
+        send(linkTo(node), node, command, deadline, done);
+    }
+
+    void send(Link link, Address node, Command command, long deadline, Consumer<Reply> done) {
         link.send(command, Envelope.NONE, deadline, reply -> {
             note(node, reply);
             if ((link.epoch() > table.epoch() || isFoundedAgain(link.clusterId()))
@@ -192,7 +222,12 @@ final class Routes {
         });
     }
 
-    CompletableFuture<Reply> stream(Address node, Command command, Duration maxWait, Transfer.Sink sink, Executor workers) { return Transfer.run(dialer, node, command, maxWait, sink, workers).thenApply(reply -> { note(node, reply); return reply; });
+    CompletableFuture<Reply> stream(
+            Address node, Command command, Duration maxWait, Transfer.Sink sink, Executor workers) {
+        return Transfer.run(dialer, node, command, maxWait, sink, workers).thenApply(reply -> {
+            note(node, reply);
+            return reply;
+        });
     }
 
     /** Call this often while calls are under way. */

@@ -3,7 +3,10 @@ package io.shardcache.client;
 import static io.shardcache.client.Commands.utf8;
 import static java.util.Objects.requireNonNull;
 
+import io.shardcache.link.Stages;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.IndexRecord;
 import io.shardcache.protocol.Opcode;
@@ -18,9 +21,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ForkJoinPool;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Function;
 import java.util.function.ObjLongConsumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A client for a shardcache cluster, or for libshardcache's servers.
@@ -33,22 +40,24 @@ import java.util.function.Supplier;
  * }</pre>
  *
  * <p>A client is thread-safe: make one and share it. Calls are pipelined, and connections are opened when first
- * needed. Futures complete on the client's I/O thread, so a callback must not block.
+ * needed. Futures complete on the client's I/O thread, so a callback must not block, unless {@link ClientBuilder#executor} says otherwise.
  *
  * <p>Every call ends by its deadline. It fails with {@link NotAppliedException} or {@link OutcomeUnknownException}, and
  * the client never repeats a write that may have been applied. Cancelling a future does not stop its call. Bad arguments throw {@link IllegalArgumentException} at
  * once.
  *
- * <p>A key has 1 to 65,535 bytes. Strings are sent as UTF-8. A TTL is rounded up to whole seconds, and {@link
+ * <p>A key has 1 to 65,535 bytes. Strings are sent as UTF-8. A TTL is rounded up to whole seconds by the calls that C servers have too, and to milliseconds by the others, and {@link
  * Duration#ZERO} means that the entry never expires. Arrays are copied, and may be reused as soon as a call returns.
  */
 public final class ShardcacheClient implements AutoCloseable {
     final Dispatcher dispatcher;
 
     private final Duration timeout;
+    private final @Nullable Executor executor;
     private final boolean isView;
 
-    ShardcacheClient(Dispatcher dispatcher, Duration timeout, boolean isView) {
+    ShardcacheClient(Dispatcher dispatcher, Duration timeout, @Nullable Executor executor, boolean isView) {
+        this.executor = executor;
         this.isView = isView;
         this.dispatcher = dispatcher;
 
@@ -70,14 +79,26 @@ public final class ShardcacheClient implements AutoCloseable {
         return ClientBuilder.from(System.getenv());
     }
 
+    /**
+     * Begins a typed cache, whose keys are its name, two colons and a text. For example:
+     *
+     * <pre>{@code
+     * TypedCache<User> users = client.cache("users", ValueCodec.json(User.class)).expireAfterWrite(Duration.ofMinutes(5)).build();
+     * User user = users.get("42", database::findUser);
+     * }</pre>
+     */
+    public <V> CacheBuilder<V> cache(String name, ValueCodec<V> codec) {
+        return new CacheBuilder<>(this, name, codec);
+    }
+
     /** The same calls, waiting for their results. */
     public BlockingClient blocking() {
-        return new BlockingClient(this);
+        return new BlockingClient(direct());
     }
 
     /** A view with another deadline for each call. It shares this client's connections and closes with it; its own {@code close} does nothing. */
     public ShardcacheClient withTimeout(Duration timeout) {
-        return new ShardcacheClient(dispatcher, ClientBuilder.checkTimeout(timeout), true);
+        return new ShardcacheClient(dispatcher, ClientBuilder.checkTimeout(timeout), executor, true);
     }
 
     /**
@@ -85,7 +106,7 @@ public final class ShardcacheClient implements AutoCloseable {
      * are those that the client was given.
      */
     public CompletableFuture<List<String>> labels() {
-        return dispatcher.call(null, Routes.GET_MAP, timeout, dispatcher.routes::labelsIn);
+        return deliver(dispatcher.call(null, Routes.GET_MAP, timeout, dispatcher.routes::labelsIn));
     }
 
     /** Gives the value, or empty for a miss. C servers report an empty value as a miss. */
@@ -113,7 +134,7 @@ public final class ShardcacheClient implements AutoCloseable {
      * value may have been written.
      */
     public CompletableFuture<Boolean> getStreamed(byte[] key, OutputStream out) {
-        return dispatcher.stream(null, Commands.onKey(Opcode.GET_ASYNC, key), timeout, out::write);
+        return deliver(dispatcher.stream(null, Commands.onKey(Opcode.GET_ASYNC, key), timeout, out::write));
     }
 
     public CompletableFuture<Boolean> exists(byte[] key) {
@@ -224,6 +245,50 @@ public final class ShardcacheClient implements AutoCloseable {
         return decrement(utf8(key), amount);
     }
 
+    /** Stores a value if the key has one, and gives whether it did. */
+    public CompletableFuture<Boolean> replace(byte[] key, byte[] value, Duration ttl) {
+        return call(Commands.write(key, value, ttl).when(Condition.PRESENT), ReplyMapper::isApplied);
+    }
+
+    /** Stores a value, and gives the one before. */
+    public CompletableFuture<Optional<byte[]>> getAndSet(byte[] key, byte[] value, Duration ttl) {
+        return call(
+                Commands.write(key, value, ttl).returning(Returns.of(Returns.EXISTED | Returns.VALUE_BEFORE)),
+                ReplyMapper::oldValue);
+    }
+
+    /** Removes the entry, and gives its value. */
+    public CompletableFuture<Optional<byte[]>> getAndDelete(byte[] key) {
+        return call(
+                Commands.operation(key)
+                        .changing(Change.DELETE)
+                        .returning(Returns.of(Returns.EXISTED | Returns.VALUE_BEFORE)),
+                ReplyMapper::oldValue);
+    }
+
+    /** Removes the entry, and gives whether there was one. */
+    public CompletableFuture<Boolean> remove(byte[] key) {
+        return call(
+                Commands.operation(key).changing(Change.DELETE).returning(Returns.of(Returns.EXISTED)),
+                ReplyMapper::existed);
+    }
+
+    public CompletableFuture<Boolean> remove(String key) {
+        return remove(utf8(key));
+    }
+
+    /** Gives the value with its stamp, for {@link #replaceIfUnchanged}. */
+    public CompletableFuture<Optional<Stamped<byte[]>>> getStamped(byte[] key) {
+        return call(
+                Commands.operation(key).returning(Returns.of(Returns.VALUE_AFTER | Returns.STAMP)),
+                ReplyMapper::stamped);
+    }
+
+    /** Stores a value if the key still has that stamp, and gives whether it did. */
+    public CompletableFuture<Boolean> replaceIfUnchanged(byte[] key, long stamp, byte[] value, Duration ttl) {
+        return call(Commands.write(key, value, ttl).when(Condition.stampIs(stamp)), ReplyMapper::isApplied);
+    }
+
     /** Gives the time that the entry has left, {@link Duration#ZERO} if it never expires, or empty for a miss. */
     public CompletableFuture<Optional<Duration>> ttl(byte[] key) {
         return call(Commands.operation(key).returning(Returns.of(Returns.METADATA)), ReplyMapper::ttl);
@@ -253,7 +318,8 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Counts the keys of the whole cluster that match a glob; see {@link BlockingClient#keys(byte[])}. */
     public CompletableFuture<Long> countKeys(byte[] pattern) {
-        return SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.COUNT, 0, pattern.clone()), timeout);
+        return deliver(
+                SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.COUNT, 0, pattern.clone()), timeout));
     }
 
     public CompletableFuture<Long> countKeys(String pattern) {
@@ -263,7 +329,8 @@ public final class ShardcacheClient implements AutoCloseable {
     /** Deletes the keys of the whole cluster that match a glob, and gives their number, which a failover may make too low. It goes in small steps, each within
      * the time-out, so a key that is written meanwhile may stay. It is safe to repeat after a failure. */
     public CompletableFuture<Long> deleteKeys(byte[] pattern) {
-        return SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.DELETE, 0, pattern.clone()), timeout);
+        return deliver(
+                SweepTotal.of(dispatcher, Command.Sweep.of(Command.Sweep.Action.DELETE, 0, pattern.clone()), timeout));
     }
 
     public CompletableFuture<Long> deleteKeys(String pattern) {
@@ -272,19 +339,19 @@ public final class ShardcacheClient implements AutoCloseable {
 
     /** Reads up to 100,000 keys from all their shards at once. The results are in the order of the keys. */
     public CompletableFuture<List<KeyResult>> getMulti(List<byte[]> keys) {
-        return dispatcher.callAll(Commands.onKeys(Opcode.GET, keys), timeout);
+        return deliver(dispatcher.callAll(Commands.onKeys(Opcode.GET, keys), timeout));
     }
 
     public CompletableFuture<List<KeyResult>> setMulti(List<byte[]> keys, List<byte[]> values, Duration ttl) {
-        return dispatcher.callAll(Commands.sets(keys, values, ttl), timeout);
+        return deliver(dispatcher.callAll(Commands.sets(keys, values, ttl), timeout));
     }
 
     public CompletableFuture<List<KeyResult>> deleteMulti(List<byte[]> keys) {
-        return dispatcher.callAll(Commands.onKeys(Opcode.DELETE, keys), timeout);
+        return deliver(dispatcher.callAll(Commands.onKeys(Opcode.DELETE, keys), timeout));
     }
 
     public CompletableFuture<List<KeyResult>> evictMulti(List<byte[]> keys) {
-        return dispatcher.callAll(Commands.onKeys(Opcode.EVICT, keys), timeout);
+        return deliver(dispatcher.callAll(Commands.onKeys(Opcode.EVICT, keys), timeout));
     }
 
     /**
@@ -293,7 +360,7 @@ public final class ShardcacheClient implements AutoCloseable {
      */
     public CompletableFuture<Void> index(String label, ObjLongConsumer<byte[]> visitor) {
         IndexRecord index = new IndexRecord();
-        return dispatcher.stream(
+        return deliver(dispatcher.stream(
                         shard(label),
                         new Command.Plain(Opcode.GET_INDEX),
                         timeout,
@@ -303,17 +370,17 @@ public final class ShardcacheClient implements AutoCloseable {
                         throw new NotAppliedException(
                                 NotAppliedException.Reason.REFUSED, "the index ends in mid-entry");
                     }
-                });
+                }));
     }
 
     /** Gives the counters of a shard's node, by name. */
     public CompletableFuture<Map<String, String>> stats(String label) {
-        return dispatcher.call(shard(label), new Command.Plain(Opcode.STATS), timeout, ReplyMapper::stats);
+        return deliver(dispatcher.call(shard(label), new Command.Plain(Opcode.STATS), timeout, ReplyMapper::stats));
     }
 
     /** Gives whether a shard's node is ready to serve. Fails if it cannot be asked. */
     public CompletableFuture<Boolean> check(String label) {
-        return dispatcher.call(shard(label), new Command.Plain(Opcode.CHECK), timeout, ReplyMapper::isReady);
+        return deliver(dispatcher.call(shard(label), new Command.Plain(Opcode.CHECK), timeout, ReplyMapper::isReady));
     }
 
     /**
@@ -321,17 +388,18 @@ public final class ShardcacheClient implements AutoCloseable {
      * by itself unless the nodes run with {@code migration-end: manual}. It is safe to repeat, as are the next two calls.
      */
     public CompletableFuture<Void> beginMigration(String nodes) {
-        return dispatcher.call(null, new Command.BeginMigration(NodeList.parse(nodes)), timeout, ReplyMapper::done);
+        return deliver(
+                dispatcher.call(null, new Command.BeginMigration(NodeList.parse(nodes)), timeout, ReplyMapper::done));
     }
 
     /** Lets the running migration switch to the new list as soon as its copy is complete. */
     public CompletableFuture<Void> endMigration() {
-        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_END), timeout, ReplyMapper::done);
+        return deliver(dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_END), timeout, ReplyMapper::done));
     }
 
     /** Gives up the running migration. The old list stays in force, and no write is lost. */
     public CompletableFuture<Void> abortMigration() {
-        return dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_ABORT), timeout, ReplyMapper::done);
+        return deliver(dispatcher.call(null, new Command.Plain(Opcode.MIGRATION_ABORT), timeout, ReplyMapper::done));
     }
 
     /**
@@ -349,8 +417,38 @@ public final class ShardcacheClient implements AutoCloseable {
         return dispatcher.sweep(Command.Sweep.of(Command.Sweep.Action.LIST, 0, pattern.clone()), timeout);
     }
 
-    private <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> mapper) {
-        return dispatcher.call(null, command, timeout, mapper);
+    /** A view whose futures complete on the I/O thread. A caller that waits must not need a free thread of the executor. */
+    ShardcacheClient direct() {
+        return executor == null ? this : new ShardcacheClient(dispatcher, timeout, null, true);
+    }
+
+    /** For an application's code that may block. */
+    Executor loaderThreads() {
+        return executor == null ? ForkJoinPool.commonPool() : executor;
+    }
+
+    /** Hands the outcome to the application, on its executor if it has given one. */
+    <T> CompletableFuture<T> deliver(CompletableFuture<T> call) {
+        Executor target = executor;
+        if (target == null || call.isDone()) {
+            return call;
+        }
+        CompletableFuture<T> delivered = new CompletableFuture<>();
+        call.whenComplete((value, failure) -> {
+            Runnable completion = failure == null
+                    ? () -> delivered.complete(value)
+                    : () -> delivered.completeExceptionally(Stages.unwrap(failure));
+            try {
+                target.execute(completion);
+            } catch (RejectedExecutionException e) {
+                completion.run();
+            }
+        });
+        return delivered;
+    }
+
+    <T> CompletableFuture<T> call(Command.Keyed command, Function<Reply, T> mapper) {
+        return deliver(dispatcher.call(null, command, timeout, mapper));
     }
 
     private Shard shard(String label) {

@@ -4,13 +4,10 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.RoutingTable;
 import io.shardcache.protocol.SweepCursor;
-import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Shard;
-import io.shardcache.protocol.text.Text;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -58,18 +55,14 @@ final class SweepDriver {
         });
     }
 
-    private void begin(Reply map, long deadline, Consumer<Reply> done) {
-        if (!(map instanceof Reply.Blob blob)) {
-            done.accept(map);
+    private void begin(Reply reply, long deadline, Consumer<Reply> done) {
+        RoutingTable map = Routes.mapIn(reply);
+        if (map == null) {
+            done.accept(Routes.whyNoMap(reply));
             return;
         }
-        try {
-            boolean isAlone = Routes.isAlone(RoutingTable.parse(blob.bytes()));
-            loneNodes = new ArrayDeque<>(isAlone ? routes.nodes().shards() : List.of());
-        } catch (FrameException malformed) {
-            done.accept(new Reply.Failure(ErrorCode.REFUSED, Text.causeOf(malformed)));
-            return;
-        }
+        routes.learn(map);
+        loneNodes = new ArrayDeque<>(Routes.isAlone(map) ? routes.nodes().shards() : List.of());
         next(deadline, done);
     }
 

@@ -32,7 +32,9 @@ final class FakeDns implements AutoCloseable {
         });
     }
 
-    InetSocketAddress server() { return new InetSocketAddress("127.0.0.1", socket.getLocalPort()); }
+    InetSocketAddress server() {
+        return new InetSocketAddress("127.0.0.1", socket.getLocalPort());
+    }
 
     @Override
     public void close() {

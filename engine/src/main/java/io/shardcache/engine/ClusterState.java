@@ -2,6 +2,7 @@ package io.shardcache.engine;
 
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Stamps;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +12,8 @@ public interface ClusterState {
     Topology topology();
 
     Stamps stamps();
+
+    ChangeFeed changes();
 
     /** This node's store as the primary of a replicated shard; null if it is not one. */
     @Nullable

@@ -29,6 +29,9 @@ final class EntryDraft {
     private static final Reply NOT_A_NUMBER =
             new Reply.Failure(ErrorCode.NOT_A_NUMBER, "the value is not a 64-bit decimal number, or would overflow");
 
+    private static final Reply NO_ROOM_FOR_A_LEASE =
+            new Reply.Failure(ErrorCode.BUSY, "too many keys are being loaded");
+
     private final Key key;
     private final @Nullable Entry stored;
     private final StoreCommands node;
@@ -38,6 +41,7 @@ final class EntryDraft {
 
     private boolean exists;
     private boolean isChanged;
+    private boolean usesLease;
     private long deadline;
     private long version;
     private long createdAt;
@@ -65,13 +69,24 @@ final class EntryDraft {
         number = 0;
         ByteBuffer bytes = returns.has(Returns.VALUE_BEFORE) ? range(returns) : Reply.Result.noBytes();
         boolean isApplied = holds(operation.condition());
-        if (isApplied && !operation.isReadOnly()) {
+        if (isApplied && operation.change().kind() == Change.Kind.LEASE) {
+            LoadLeases.Grant grant = node.requestLease(key, operation.change());
+            if (grant == LoadLeases.Grant.NO_ROOM) {
+                return NO_ROOM_FOR_A_LEASE;
+            }
+            isApplied = grant == LoadLeases.Grant.GRANTED;
+        } else if (isApplied && !operation.isReadOnly()) {
             Reply failure = change(operation.change());
             if (failure != null) {
                 return failure;
             }
             isApplied = (exists && expire(operation.expiry(), !existed))
                     || operation.change().kind() != Change.Kind.NONE;
+            // The holder's own lease outlasts the update, which the store may repeat.
+            usesLease = operation.condition().kind() == Condition.Kind.LEASE_IS;
+            if (isChanged && !usesLease) {
+                node.leases.revoke(key);
+            }
         }
         return new Reply.Result(
                 isApplied,
@@ -103,13 +118,14 @@ final class EntryDraft {
             case VALUE_IS -> exists && value().equals(ByteBuffer.wrap(condition.value()));
             case TAG_IS -> exists && tag() == condition.number();
             case STAMP_IS -> exists && Stamps.of(createdAt, version) == condition.number();
+            case LEASE_IS -> !usesLease && node.holdsLease(key, condition.number());
         };
     }
 
     /** Returns why it cannot be made, or null. */
     private @Nullable Reply change(Change change) {
         return switch (change.kind()) {
-            case NONE -> null;
+            case NONE, LEASE -> null;
             case DELETE -> {
                 delete();
                 yield null;

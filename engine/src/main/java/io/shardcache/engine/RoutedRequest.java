@@ -64,6 +64,11 @@ abstract class RoutedRequest {
     /** Carries it out on this node as a primary with a lease. It may throw the store's exceptions. */
     abstract void runOn(ServingCopy primary, Topology view);
 
+    /** Takes a reply that is no failure. */
+    void onPeersReply(Reply reply) {
+        responder.reply(reply);
+    }
+
     /** See {@link Router#execute}. */
     final boolean attempt(Topology view, int shard) {
         this.shard = view.labelOf(shard);
@@ -125,14 +130,16 @@ abstract class RoutedRequest {
 
     private boolean forward(Address server, Topology view, ShardState state) {
         nanosLeft();
-        router.counters.count(Event.FORWARDED);
+        if (command() instanceof Command.Keyed) {
+            router.counters.count(Event.FORWARDED);
+        }
         return router.peers.send(
                 server, command(), new Envelope(hops + 1, view.epoch(), maxReplyBytes), deadline, reply -> {
                     if (!(reply instanceof Reply.Failure failure)) {
                         if (command().readsValue() && !(reply instanceof Reply.Oversize)) {
                             router.counters.count(Event.FETCH_REMOTE);
                         }
-                        responder.reply(reply);
+                        onPeersReply(reply);
                     } else if (isWorthRetrying(failure.code(), view, state)) {
                         retry(failure.code() == ErrorCode.WRONG_NODE ? server + " is not serving" : failure.reason());
                     } else if (failure.code() == ErrorCode.UNREACHABLE || failure.code() == ErrorCode.UNAVAILABLE) {

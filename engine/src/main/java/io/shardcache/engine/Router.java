@@ -34,14 +34,24 @@ public final class Router {
     private final ShardCommands shardCommands;
 
     /** What all the routers of a node share. */
-    public record Node(ClusterState cluster, Store store, InstantSource clock, Limits limits, Duration timeout) {}
+    public record Node(
+            ClusterState cluster,
+            Store store,
+            InstantSource clock,
+            Limits limits,
+            Duration timeout,
+            LoadLeases leases) {
+        public Node(ClusterState cluster, Store store, InstantSource clock, Limits limits, Duration timeout) {
+            this(cluster, store, clock, limits, timeout, new LoadLeases());
+        }
+    }
 
     public Router(Node node, Peers peers, WorkerCounters counters, EventLoop loop) {
         this.peers = peers;
         this.counters = counters;
         this.loop = loop;
         cluster = node.cluster();
-        local = new StoreCommands(node, counters);
+        local = new StoreCommands(node, counters, loop);
         gate = cluster.newGate(loop);
         shardCommands = new ShardCommands(this, local.store);
         timeoutNanos = node.timeout().toNanos();
@@ -71,13 +81,23 @@ public final class Router {
         return new KeyRequest(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
     }
 
-    /** Starts a step of a sweep, once the loop has served its other clients. The responder gets one reply, within the time-out. */
-    public void sweep(Command.Sweep step, int hops, Responder responder) {
-        loop.schedule(new SweepRequest(this, step, hops, responder)::attempt, 0);
+    /** Starts a command, once the loop has served its other clients. The responder gets one reply, within the time-out. */
+    public void execute(Command.OnShard command, int hops, Responder responder) {
+        RoutedRequest request = command instanceof Command.Sweep step
+                ? new SweepRequest(this, step, hops, responder)
+                : new WatchRequest(this, (Command.Watch) command, hops, responder);
+        loop.schedule(request::attempt, 0);
+    }
+
+    /** Call this often. It frees what clients have left behind. */
+    public void maintain() {
+        long now = loop.nanos();
+        local.leases.removeExpired(now);
+        cluster.changes().stopIfIdle(now);
     }
 
     /** Carries out DUMP or PURGE. */
-    public void executeOnShard(Command command, Responder responder) {
+    public void executeHere(Command command, Responder responder) {
         shardCommands.execute(command, responder);
     }
 
@@ -128,7 +148,7 @@ public final class Router {
 
     private void countWrite(Command.Keyed command) {
         if (command instanceof Operation operation) {
-            if (operation.change().kind() != Change.Kind.NONE) {
+            if (StoreCommands.changesEntry(operation)) {
                 counters.count(operation.change().kind() == Change.Kind.DELETE ? Event.DELS : Event.SETS);
             }
             return;

@@ -4,7 +4,9 @@ import com.google.common.math.LongMath;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.protocol.BasicCommands;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Operation;
@@ -36,11 +38,17 @@ final class StoreCommands {
     final InstantSource clock;
     final Stamps stamps;
     final int maxValueBytes;
+    final LoadLeases leases;
 
+    private final ClusterState cluster;
+    private final EventLoop loop;
     private final WorkerCounters counters;
     private final VersionedCommands versionedCommands;
 
-    StoreCommands(Router.Node node, WorkerCounters counters) {
+    StoreCommands(Router.Node node, WorkerCounters counters, EventLoop loop) {
+        this.loop = loop;
+        cluster = node.cluster();
+        leases = node.leases();
         this.counters = counters;
         store = node.store();
         clock = node.clock();
@@ -76,6 +84,14 @@ final class StoreCommands {
             Reply refusal = refusal(store.update(key, update), update);
             responder.reply(refusal != null ? refusal : finish(key, operation, update.resultOf(0)));
         }
+    }
+
+    LoadLeases.Grant requestLease(Key key, Change lease) {
+        return leases.request(key, lease.initial(), lease.amount(), loop.nanos(), ServingPeriod.of(cluster));
+    }
+
+    boolean holdsLease(Key key, long token) {
+        return leases.isHeld(key, token, loop.nanos(), ServingPeriod.of(cluster));
     }
 
     /** 0 for an entry that never expires. */
@@ -119,8 +135,10 @@ final class StoreCommands {
                 responder.lend(BasicCommands.replyTo(read, result));
             }
         };
-        boolean isFound = read.returns().has(Returns.STAMP) ? store.readLocked(key, reader) : read.readsValue() ? store.read(key, reader) : store.peek(key, reader);
- if (!isFound) {
+        boolean isFound = read.returns().has(Returns.STAMP)
+                ? store.readLocked(key, reader)
+                : read.readsValue() ? store.read(key, reader) : store.peek(key, reader);
+        if (!isFound) {
             reader.accept(null);
         }
     }
@@ -136,6 +154,7 @@ final class StoreCommands {
             store.touch(key);
         } else {
             store.dropCached(key);
+            cluster.changes().add(key);
         }
         return Reply.Status.OK;
     }
@@ -174,11 +193,19 @@ final class StoreCommands {
                     key,
                     LongMath.saturatedAdd(clock.millis(), operation.expiry().cacheMillis()));
         }
+        if (operation.condition().kind() == Condition.Kind.LEASE_IS && changesEntry(operation)) {
+            leases.release(key, operation.condition().number());
+        }
         if (operation.readsValue()) {
             countRead(operation, result);
             store.touch(key);
         }
         return BasicCommands.replyTo(operation, result);
+    }
+
+    static boolean changesEntry(Operation operation) {
+        return operation.change().kind() != Change.Kind.NONE
+                && operation.change().kind() != Change.Kind.LEASE;
     }
 
     private void countRead(Operation operation, Reply.Result result) {
@@ -193,6 +220,7 @@ final class StoreCommands {
         if (Entry.isDue(entry.deadline(), clock.millis())) {
             return Reply.Status.MISSING;
         }
+        leases.revoke(key);
         Write write = new Write(entry.value(), entry.deadline(), entry.version(), entry.createdAt());
         return switch (store.update(
                 key,

@@ -76,6 +76,11 @@ final class SweepRequest extends RoutedRequest {
 
     /** Null if the request has been answered. */
     private @Nullable KeyScan scan(Topology view) {
+        if (!sweep.isReadOnly() && sweep.cursor().position() == Store.SCAN_START) {
+            // A load that began before the sweep must not store its value behind it.
+            Glob pattern = new Glob(sweep.pattern());
+            router.local.leases.revokeAll(key -> key.keyspace() == sweep.keyspace() && pattern.matches(key.bytes()));
+        }
         try {
             return new KeyScan(router.local.store, sweep, view);
         } catch (IndexOutOfBoundsException e) {

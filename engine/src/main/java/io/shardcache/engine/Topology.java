@@ -2,6 +2,7 @@ package io.shardcache.engine;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
@@ -19,6 +20,7 @@ public final class Topology {
     public final boolean isConfirmed;
 
     private final Ring ring;
+    private final long ringId;
     private final int myShard;
     private final boolean servesAlone;
 
@@ -26,6 +28,7 @@ public final class Topology {
         this.map = map;
         this.me = me;
         this.ring = ring;
+        ringId = Command.Watch.ringOf(labelsOf(map));
         this.isConfirmed = isConfirmed;
         this.servesAlone = servesAlone;
         ShardState mine = map == null ? null : map.shardAt(me);
@@ -65,6 +68,15 @@ public final class Topology {
 
     int ringEpoch() {
         return map == null ? 0 : map.history().ringEpoch();
+    }
+
+    int ownTerm() {
+        return map == null || myShard < 0 ? 0 : map.shards().get(myShard).term();
+    }
+
+    /** See {@link Command.Watch#ringOf}. */
+    long ringId() {
+        return ringId;
     }
 
     int shardOf(byte[] key) {

@@ -1,5 +1,6 @@
 package io.shardcache.engine;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.fail;
 
 import com.google.common.collect.Iterables;
@@ -11,6 +12,7 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import io.shardcache.store.WhenFull;
@@ -35,6 +37,7 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     private final Address me = new Address("one", 1);
     private final Topology topology = Topology.ofLoneNode(NodeList.single(me), me);
     private final Stamps stamps = new Stamps();
+    private final ChangeFeed changes = new ChangeFeed();
     private final Router router = new Router(
             new Router.Node(this, store, clock, new Limits(MAX_VALUE_BYTES), Duration.ofSeconds(1)),
             (peer, command, envelope, deadline, done) -> fail("a node that is alone forwards nothing"),
@@ -44,7 +47,7 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     Reply call(Command command, int maxReplyBytes) {
         List<Reply> replies = new ArrayList<>();
         if (command instanceof Command.Sweep step) {
-            router.sweep(step, 0, replies::add);
+            router.execute(step, 0, replies::add);
         } else {
             router.execute((Command.Keyed) command, 0, maxReplyBytes, replies::add);
         }
@@ -58,6 +61,11 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     @Override
     public Topology topology() {
         return topology;
+    }
+
+    @Override
+    public ChangeFeed changes() {
+        return changes;
     }
 
     @Override
@@ -77,7 +85,7 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
 
     @Override
     public long nanos() {
-        return 0;
+        return MILLISECONDS.toNanos(now);
     }
 
     @Override

@@ -63,7 +63,11 @@ public final class Dialer {
     /** Why a server closes our connections, or empty if that could not be found out. */
     private record Diagnosis(CompletableFuture<Optional<String>> reason, long madeAt) {}
 
-    public Dialer(Sockets sockets, LinkOptions options) { this.sockets = sockets; this.options = options; loop = sockets.loop(); }
+    public Dialer(Sockets sockets, LinkOptions options) {
+        this.sockets = sockets;
+        this.options = options;
+        loop = sockets.loop();
+    }
 
     /** Whether the last connection to the node was in the native dialect. */
     public boolean isNative(Address address) {
@@ -101,15 +105,20 @@ public final class Dialer {
     private CompletableFuture<NodeConnection> connect(Address address, Dialect dialect, LinkOptions how) {
         SSLContext tls = options.tls();
         return sockets.connect(address, options.maxWait())
-                .thenCompose(socket -> tls == null ? CompletableFuture.completedFuture(socket) : TlsHandshake.run(socket, address, tls, options.maxWait()))
-                .exceptionallyCompose(cause -> Stages.failed("cannot connect to " + address + ": " + describe(Stages.unwrap(cause))))
+                .thenCompose(socket -> tls == null
+                        ? CompletableFuture.completedFuture(socket)
+                        : TlsHandshake.run(socket, address, tls, options.maxWait()))
+                .exceptionallyCompose(
+                        cause -> Stages.failed("cannot connect to " + address + ": " + describe(Stages.unwrap(cause))))
                 .thenApply(socket -> NodeConnection.open(socket, dialect, how));
     }
 
     private CompletableFuture<NodeConnection> probe(Address address, List<Dialect> candidates, Duration maxWait) {
         Dialect dialect = candidates.get(0);
         return connect(address, dialect, options)
-                .thenCompose(wire -> Stages.then(ask(wire, maxWait), (answer, failure) -> { if (answer != null) { return accept(address, wire, answer);
+                .thenCompose(wire -> Stages.then(ask(wire, maxWait), (answer, failure) -> {
+                    if (answer != null) {
+                        return accept(address, wire, answer);
                     }
                     wire.close("failed the probe");
                     return candidates.size() > 1
@@ -130,18 +139,23 @@ public final class Dialer {
             known = new Diagnosis(diagnose(address), now);
             diagnoses.put(address, known);
         }
-        return known.reason.thenCompose(reason ->
-                Stages.failed(address + " " + reason.orElse(refusal.getMessage() + hint())));
+        return known.reason.thenCompose(
+                reason -> Stages.failed(address + " " + reason.orElse(refusal.getMessage() + hint())));
     }
 
     private CompletableFuture<Optional<String>> diagnose(Address address) {
         boolean needsOurs = options.dialect() == Dialect.NATIVE;
         return identify(address, Dialect.FLAT, options.unsigned())
                 .exceptionallyCompose(closed -> identify(address, Dialect.V1, options.unsigned()))
-                .thenApply(server -> server == NodeConnection.Server.STOCK && needsOurs ? Optional.of(STOCK_SERVER)
-                        : Optional.ofNullable(options.secret()).map(secret -> "has no secret, so it refuses signed messages"))
-                .exceptionallyCompose(closed -> options.secret() == null || !needsOurs ? CompletableFuture.failedFuture(closed)
-                        : identify(address, Dialect.V1, options).thenApply(server -> Optional.of(STOCK_SERVER).filter(reason -> server == NodeConnection.Server.STOCK)))
+                .thenApply(server -> server == NodeConnection.Server.STOCK && needsOurs
+                        ? Optional.of(STOCK_SERVER)
+                        : Optional.ofNullable(options.secret())
+                                .map(secret -> "has no secret, so it refuses signed messages"))
+                .exceptionallyCompose(closed -> options.secret() == null || !needsOurs
+                        ? CompletableFuture.failedFuture(closed)
+                        : identify(address, Dialect.V1, options)
+                                .thenApply(server -> Optional.of(STOCK_SERVER)
+                                        .filter(reason -> server == NodeConnection.Server.STOCK)))
                 .exceptionally(closed -> Optional.empty());
     }
 
@@ -173,8 +187,8 @@ public final class Dialer {
     private CompletableFuture<Reply> ask(NodeConnection wire, Duration maxWait) {
         Command question = wire.dialect == Dialect.NATIVE ? new Command.Hello(options.fromNode()) : STATS;
         CompletableFuture<Reply> answer = new CompletableFuture<>();
-        ScheduledFuture<?> timer =
-                loop.schedule(() -> answer.completeExceptionally(new IOException("does not answer")), maxWait.toNanos(), NANOSECONDS);
+        ScheduledFuture<?> timer = loop.schedule(
+                () -> answer.completeExceptionally(new IOException("does not answer")), maxWait.toNanos(), NANOSECONDS);
         wire.listen(new NodeConnection.Listener() {
             @Override
             public void onFrame(Frame frame) throws FrameException {

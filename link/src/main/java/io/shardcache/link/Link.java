@@ -263,7 +263,14 @@ public final class Link {
             return;
         }
         isDialing = true;
-        dialer.dial(address).whenComplete((open, failure) -> { if (failure == null) { opened(open); } else { backOff(); failWaiting(Text.causeOf(Stages.unwrap(failure))); } });
+        dialer.dial(address).whenComplete((open, failure) -> {
+            if (failure == null) {
+                opened(open);
+            } else {
+                backOff();
+                failWaiting(Text.causeOf(Stages.unwrap(failure)));
+            }
+        });
     }
 
     private void opened(NodeConnection open) {

@@ -145,8 +145,6 @@ final class NodeConnection extends ChannelInboundHandlerAdapter {
         }
     }
 
-
-
     /** Netty sends errors here too. After any, the next reply might be taken for another request's. */
     @Override
     public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {

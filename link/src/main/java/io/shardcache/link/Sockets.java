@@ -24,7 +24,8 @@ import java.util.function.Supplier;
  *
  * @param resolvers is asked only for a host that is no IP address
  */
-public record Sockets(EventLoop loop, ChannelFactory<? extends Channel> channels, Supplier<AddressResolverGroup<?>> resolvers) {
+public record Sockets(
+        EventLoop loop, ChannelFactory<? extends Channel> channels, Supplier<AddressResolverGroup<?>> resolvers) {
     /** Completes on the loop, and never within this call. The channel's last handler is the place from which to write. */
     CompletableFuture<ChannelHandlerContext> connect(Address address, Duration maxWait) {
         CompletableFuture<ChannelHandlerContext> connected = new CompletableFuture<>();
@@ -32,9 +33,11 @@ public record Sockets(EventLoop loop, ChannelFactory<? extends Channel> channels
             try {
                 ChannelFuture attempt = begin(address, maxWait);
                 attempt.addListener(done -> {
-                    ChannelHandlerContext last = done.isSuccess() ? attempt.channel().pipeline().lastContext() : null;
+                    ChannelHandlerContext last =
+                            done.isSuccess() ? attempt.channel().pipeline().lastContext() : null;
                     if (last == null) {
-                        connected.completeExceptionally(requireNonNullElseGet(done.cause(), ClosedChannelException::new));
+                        connected.completeExceptionally(
+                                requireNonNullElseGet(done.cause(), ClosedChannelException::new));
                     } else {
                         connected.complete(last);
                     }
@@ -48,8 +51,11 @@ public record Sockets(EventLoop loop, ChannelFactory<? extends Channel> channels
     }
 
     private ChannelFuture begin(Address address, Duration maxWait) {
-        Bootstrap bootstrap = new Bootstrap().group(loop).channelFactory(channels)
-                .option(ChannelOption.TCP_NODELAY, true).option(ChannelOption.SO_KEEPALIVE, true)
+        Bootstrap bootstrap = new Bootstrap()
+                .group(loop)
+                .channelFactory(channels)
+                .option(ChannelOption.TCP_NODELAY, true)
+                .option(ChannelOption.SO_KEEPALIVE, true)
                 .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, Ints.saturatedCast(maxWait.toMillis()))
                 .handler(new ChannelInboundHandlerAdapter() {
                     @Override

@@ -12,8 +12,10 @@ public final class Stages {
     private Stages() {}
 
     /** Goes on from the value, or from the failure as it was thrown. One of the two is null. */
-    public static <T, U> CompletableFuture<U> then(CompletableFuture<T> stage, BiFunction<@Nullable T, @Nullable Throwable, CompletableFuture<U>> next) {
-        return stage.handle((value, failure) -> next.apply(value, failure == null ? null : unwrap(failure))).thenCompose(Function.identity());
+    public static <T, U> CompletableFuture<U> then(
+            CompletableFuture<T> stage, BiFunction<@Nullable T, @Nullable Throwable, CompletableFuture<U>> next) {
+        return stage.handle((value, failure) -> next.apply(value, failure == null ? null : unwrap(failure)))
+                .thenCompose(Function.identity());
     }
 
     public static Throwable unwrap(Throwable failure) {

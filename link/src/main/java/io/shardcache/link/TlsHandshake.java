@@ -17,7 +17,8 @@ final class TlsHandshake {
     private TlsHandshake() {}
 
     /** Completes on the socket's event loop, once the node has proved that it is the one at that address. */
-    static CompletableFuture<ChannelHandlerContext> run(ChannelHandlerContext socket, Address node, SSLContext context, Duration maxWait) {
+    static CompletableFuture<ChannelHandlerContext> run(
+            ChannelHandlerContext socket, Address node, SSLContext context, Duration maxWait) {
         SslHandler tls;
         try {
             tls = new SslHandler(engine(context, node));
@@ -34,7 +35,9 @@ final class TlsHandshake {
             } else {
                 socket.close();
                 secured.completeExceptionally(new IOException("the TLS handshake failed: "
-                        + (handshake.cause() instanceof ClosedChannelException ? "the node closed the connection; does it speak TLS?" : Text.causeOf(handshake.cause()))));
+                        + (handshake.cause() instanceof ClosedChannelException
+                                ? "the node closed the connection; does it speak TLS?"
+                                : Text.causeOf(handshake.cause()))));
             }
         });
         return secured;

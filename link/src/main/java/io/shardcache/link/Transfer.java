@@ -37,14 +37,17 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
     private final Address address;
     private final Command command;
     private final Sink sink;
-    private final Executor workers; private final CompletableFuture<Reply> result = new CompletableFuture<>();
+    private final Executor workers;
+    private final CompletableFuture<Reply> result = new CompletableFuture<>();
     private @Nullable NodeConnection wire;
     private CompletableFuture<?> consumed = CompletableFuture.completedFuture(true);
     private int piecesWaiting;
     private boolean hasData;
     private boolean hasEnded;
 
-    private Transfer(Dialer dialer, Address address, Command command, Sink sink, Executor workers) { this.workers = workers; this.dialer = dialer;
+    private Transfer(Dialer dialer, Address address, Command command, Sink sink, Executor workers) {
+        this.workers = workers;
+        this.dialer = dialer;
         this.address = address;
         this.command = command;
         this.sink = sink;
@@ -55,17 +58,31 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
      *
      * @param maxWait how long the node may keep the transfer waiting at any one point
      */
-    public static CompletableFuture<Reply> run(Dialer dialer, Address address, Command command, Duration maxWait, Sink sink, Executor workers) { return new Transfer(dialer, address, command, sink, workers).start(maxWait.toNanos());
+    public static CompletableFuture<Reply> run(
+            Dialer dialer, Address address, Command command, Duration maxWait, Sink sink, Executor workers) {
+        return new Transfer(dialer, address, command, sink, workers).start(maxWait.toNanos());
     }
 
     private CompletableFuture<Reply> start(long maxWait) {
         long startedAt = dialer.options.ticker().read();
-        ScheduledFuture<?> timer = dialer.loop.scheduleWithFixedDelay(() -> {
-            long since = wire == null ? startedAt : wire.lastHeardNanos();
-            if (piecesWaiting == 0 && dialer.options.ticker().read() - since >= maxWait) {
-                onClosed("did not answer in time"); } }, TICK_MILLIS, TICK_MILLIS, MILLISECONDS);
- dialer.dial(address).whenComplete((open, failure) -> { if (failure == null) { request(open); } else { end(new Reply.Failure(ErrorCode.UNREACHABLE, Text.causeOf(Stages.unwrap(failure)))); } });
- return result.whenComplete((reply, failure) -> timer.cancel(false));
+        ScheduledFuture<?> timer = dialer.loop.scheduleWithFixedDelay(
+                () -> {
+                    long since = wire == null ? startedAt : wire.lastHeardNanos();
+                    if (piecesWaiting == 0 && dialer.options.ticker().read() - since >= maxWait) {
+                        onClosed("did not answer in time");
+                    }
+                },
+                TICK_MILLIS,
+                TICK_MILLIS,
+                MILLISECONDS);
+        dialer.dial(address).whenComplete((open, failure) -> {
+            if (failure == null) {
+                request(open);
+            } else {
+                end(new Reply.Failure(ErrorCode.UNREACHABLE, Text.causeOf(Stages.unwrap(failure))));
+            }
+        });
+        return result.whenComplete((reply, failure) -> timer.cancel(false));
     }
 
     private void request(NodeConnection open) {
@@ -94,14 +111,25 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
         hasData = true;
         piecesWaiting++;
         open.setReading(false);
-        consumed = consumed.thenRunAsync(() -> consume(piece), workers).whenCompleteAsync((done, failure) -> { if (failure != null) {
-                open.close("was abandoned");
-            } else if (--piecesWaiting == 0) {
-                open.setReading(true); } }, dialer.loop); }
+        consumed = consumed.thenRunAsync(() -> consume(piece), workers)
+                .whenCompleteAsync(
+                        (done, failure) -> {
+                            if (failure != null) {
+                                open.close("was abandoned");
+                            } else if (--piecesWaiting == 0) {
+                                open.setReading(true);
+                            }
+                        },
+                        dialer.loop);
+    }
 
- private void consume(byte[] piece) {
-   try { sink.accept(piece); } catch (IOException | FrameException e) { throw new CompletionException(e); }
- }
+    private void consume(byte[] piece) {
+        try {
+            sink.accept(piece);
+        } catch (IOException | FrameException e) {
+            throw new CompletionException(e);
+        }
+    }
 
     @Override
     public void onFrame(Frame frame) throws FrameException {
@@ -123,7 +151,13 @@ public final class Transfer implements NodeConnection.Listener, FrameDecoder.Tap
     private void end(Reply reply) {
         if (!hasEnded) {
             hasEnded = true;
-            consumed.whenComplete((done, failure) -> { if (failure == null) { result.complete(reply); } else { result.completeExceptionally(failure); } });
+            consumed.whenComplete((done, failure) -> {
+                if (failure == null) {
+                    result.complete(reply);
+                } else {
+                    result.completeExceptionally(failure);
+                }
+            });
             if (wire != null) {
                 wire.close("has been read");
             }

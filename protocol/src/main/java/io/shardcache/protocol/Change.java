@@ -1,10 +1,9 @@
 package io.shardcache.protocol;
 
 /**
- * What an {@link Operation} does to the value. A counter is signed 64-bit decimal text. All but the first two kinds create a
- * key that is missing.
+ * What an {@link Operation} does to the value. A counter is signed 64-bit decimal text. Writing and counting create a key that is missing.
  *
- * @param initial what a missing counter is taken for
+ * @param initial what a missing counter is taken for, or a lease's token
  */
 public record Change(Kind kind, byte[] value, long amount, long initial) {
     /** They travel by their order, so a new one goes last. */
@@ -15,7 +14,8 @@ public record Change(Kind kind, byte[] value, long amount, long initial) {
         INCREMENT,
         DECREMENT,
         APPEND,
-        PREPEND
+        PREPEND,
+        LEASE
     }
 
     private static final byte[] NO_VALUE = {};
@@ -33,6 +33,14 @@ public record Change(Kind kind, byte[] value, long amount, long initial) {
 
     public static Change decrement(long amount, long initial) {
         return new Change(Kind.DECREMENT, NO_VALUE, amount, initial);
+    }
+
+    /**
+     * Takes or renews the right to load the key, and leaves the entry alone. It does not apply while another token has that
+     * right. Any write or delete revokes it, and 0 ms gives it up.
+     */
+    public static Change lease(long token, long millis) {
+        return new Change(Kind.LEASE, NO_VALUE, millis, token);
     }
 
     public static Change append(byte[] value) {

@@ -1,7 +1,9 @@
 package io.shardcache.protocol;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.hash.Hashing;
 import io.shardcache.protocol.ring.NodeList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -87,13 +89,58 @@ public sealed interface Command {
         }
     }
 
+    /** A command that any node routes to the shard that it names. */
+    sealed interface OnShard extends Command {}
+
+    /**
+     * Asks which keys of a shard have changed, and waits a moment if none has. The reply is a {@link Reply.Changes}.
+     *
+     * @param shard its place in the list of the ring
+     * @param ring {@link #ringOf} that list. The command is refused if the cluster has another
+     * @param feed with {@code sequence}, as the last reply has given them; both 0 at first
+     * @param prefixes of the keys that are wanted
+     */
+    record Watch(int shard, long ring, long feed, long sequence, List<byte[]> prefixes) implements OnShard {
+        public static final int MAX_PREFIXES = 64;
+
+        public Watch {
+            checkArgument(
+                    shard >= 0 && prefixes.size() <= MAX_PREFIXES,
+                    "WATCH takes a shard and up to %s prefixes",
+                    MAX_PREFIXES);
+        }
+
+        /** All rings of one shard are alike. */
+        public static long ringOf(List<String> labels) {
+            return labels.size() == 1
+                    ? 0
+                    : Hashing.farmHashFingerprint64()
+                            .hashString(String.join(",", labels), UTF_8)
+                            .asLong();
+        }
+
+        public Watch after(Reply.Changes seen) {
+            return new Watch(shard, ring, seen.feed(), seen.sequence(), prefixes);
+        }
+
+        @Override
+        public Opcode opcode() {
+            return Opcode.WATCH;
+        }
+
+        @Override
+        public long sizeInBytes() {
+            return prefixes.stream().mapToLong(prefix -> prefix.length).sum();
+        }
+    }
+
     /**
      * One step of a walk over all keys of the cluster, which any node takes. The reply is a {@link Reply.Page}.
      *
      * @param pattern a glob
      * @param limit about how many keys to look at, whether or not they match; a node may look at fewer
      */
-    record Sweep(Action action, int keyspace, byte[] pattern, SweepCursor cursor, int limit) implements Command {
+    record Sweep(Action action, int keyspace, byte[] pattern, SweepCursor cursor, int limit) implements OnShard {
         public static final int MAX_PATTERN_BYTES = 1024;
 
         /** What is done with the keys that match. They travel by their order, so a new one goes last. */

@@ -1,9 +1,9 @@
 package io.shardcache.protocol;
 
 /**
- * What must hold for an {@link Operation} to change anything. The last three kinds do not hold for a missing key.
+ * What must hold for an {@link Operation} to change anything. Those on the value or the stamp do not hold for a missing key.
  *
- * @param number the {@link ValueTag} or the stamp
+ * @param number the {@link ValueTag}, the stamp, or a lease's token
  */
 public record Condition(Kind kind, long number, byte[] value) {
     /** They travel by their order, so a new one goes last. */
@@ -13,7 +13,8 @@ public record Condition(Kind kind, long number, byte[] value) {
         PRESENT,
         VALUE_IS,
         TAG_IS,
-        STAMP_IS
+        STAMP_IS,
+        LEASE_IS
     }
 
     private static final byte[] NO_VALUE = {};
@@ -28,6 +29,11 @@ public record Condition(Kind kind, long number, byte[] value) {
 
     public static Condition tagIs(long tag) {
         return new Condition(Kind.TAG_IS, tag, NO_VALUE);
+    }
+
+    /** The lease with this token has neither run out nor been revoked. */
+    public static Condition leaseIs(long token) {
+        return new Condition(Kind.LEASE_IS, token, NO_VALUE);
     }
 
     public static Condition stampIs(long stamp) {

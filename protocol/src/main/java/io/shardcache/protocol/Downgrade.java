@@ -21,7 +21,7 @@ public final class Downgrade {
             case PUT -> expiry.onlyIf() == 0 ? put(operation) : null;
             case DELETE -> delete(operation);
             case INCREMENT, DECREMENT -> count(operation);
-            case APPEND, PREPEND -> null;
+            case APPEND, PREPEND, LEASE -> null;
         };
     }
 
@@ -82,7 +82,7 @@ public final class Downgrade {
             case VALUE_IS -> BasicCommands.swap(put.key(), condition.value(), value, ttl, 0);
             case TAG_IS ->
                 keepsTtl ? null : BasicCommands.ifTag(Opcode.SET_IF_TAG, put.key(), condition.number(), value, ttl);
-            case PRESENT, STAMP_IS -> null;
+            case PRESENT, STAMP_IS, LEASE_IS -> null;
         };
     }
 

@@ -17,7 +17,7 @@ public record Features(long bits) {
         FORGET(1 << 2),
         /** It says which cluster it belongs to. */
         CLUSTER_ID(1 << 3),
-        /** It knows the commands OPERATE, BATCH and SWEEP. */
+        /** It knows the commands OPERATE, BATCH, SWEEP and WATCH. */
         OPERATIONS(1 << 4);
 
         private final long bit;

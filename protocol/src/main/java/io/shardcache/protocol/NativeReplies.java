@@ -45,6 +45,11 @@ final class NativeReplies {
             head.putLong(counter.value());
         } else if (reply instanceof Reply.Page page) {
             page.next().write(head).putInt(page.count());
+        } else if (reply instanceof Reply.Changes changes) {
+            head.putLong(changes.feed())
+                    .putLong(changes.sequence())
+                    .put((byte) (changes.hasGap() ? 1 : 0))
+                    .put((byte) (changes.isComplete() ? 1 : 0));
         } else if (reply instanceof Reply.Welcome welcome) {
             head.putInt(welcome.maxValueBytes())
                     .putLong(welcome.features().bits())
@@ -91,6 +96,8 @@ final class NativeReplies {
             return ReplyCodes.COUNTER;
         } else if (reply instanceof Reply.Page) {
             return ReplyCodes.PAGE;
+        } else if (reply instanceof Reply.Changes) {
+            return ReplyCodes.CHANGES;
         } else if (reply instanceof Reply.Welcome) {
             return ReplyCodes.WELCOME;
         }
@@ -118,6 +125,9 @@ final class NativeReplies {
             case ReplyCodes.BLOB -> new Reply.Blob(records[1]);
             case ReplyCodes.MANY -> ReplyReader.readMany(records, 1, NativeReplies::part);
             case ReplyCodes.PAGE -> new Reply.Page(SweepCursor.read(head), head.getInt(), ItemArray.parse(records[1]));
+            case ReplyCodes.CHANGES ->
+                new Reply.Changes(
+                        head.getLong(), head.getLong(), head.get() != 0, head.get() != 0, ItemArray.parse(records[1]));
             case ReplyCodes.STEPS -> readSteps(ItemArray.parse(records[1]));
             default ->
                 code < ErrorCode.FIRST_CODE

@@ -44,6 +44,7 @@ public enum Opcode {
     OPERATE(0x5C, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.VALUE),
     BATCH(0x5D, Dialect.NATIVE, 2, Argument.KEY, Argument.BATCH),
     SWEEP(0x5E, Dialect.NATIVE, 2, Argument.SHORT, Argument.SHORT),
+    WATCH(0x5F, Dialect.NATIVE, 2, Argument.SHORT, Argument.SHORT),
     VERSIONED_GET(0x60, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_EXTEND(0x61, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_CREATE(0x62, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
@@ -112,7 +113,7 @@ public enum Opcode {
     public boolean isKnownTo(Features announced) {
         return switch (this) {
             case FORGET -> announced.has(Features.Feature.FORGET);
-            case OPERATE, BATCH, SWEEP -> announced.has(Features.Feature.OPERATIONS);
+            case OPERATE, BATCH, SWEEP, WATCH -> announced.has(Features.Feature.OPERATIONS);
             default -> true;
         };
     }
@@ -138,6 +139,7 @@ public enum Opcode {
                     GET_INDEX,
                     HELLO,
                     GET_MAP,
+                    WATCH,
                     DUMP -> true;
             default -> false;
         };

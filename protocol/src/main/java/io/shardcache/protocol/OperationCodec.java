@@ -9,21 +9,36 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 
-/** The arguments of OPERATE, BATCH and SWEEP. Each begins with the version of its format. */
+/** The arguments of OPERATE, BATCH, SWEEP and WATCH. Each begins with the version of its format. */
 @SuppressWarnings("EnumOrdinal") // the golden bytes pin the order of the constants
 final class OperationCodec {
     private static final int FORMAT = 1;
     private static final int FIELD_BYTES = 55;
     private static final int SWEEP_FIELD_BYTES = 3 + SweepCursor.BYTES + Integer.BYTES;
+    private static final int WATCH_FIELD_BYTES = 1 + Integer.BYTES + 3 * Long.BYTES;
     private static final int ITEMS_PER_STEP = 4;
     private static final List<Condition.Kind> CONDITIONS = List.of(Condition.Kind.values());
     private static final List<Change.Kind> CHANGES = List.of(Change.Kind.values());
     private static final List<Expiry.Kind> EXPIRIES = List.of(Expiry.Kind.values());
     private static final List<Command.Sweep.Action> ACTIONS = List.of(Command.Sweep.Action.values());
 
-    private static final Set<Opcode> STEP_OPCODES = EnumSet.of(Opcode.GET, Opcode.SET, Opcode.DELETE, Opcode.GET_ASYNC, Opcode.GET_OFFSET, Opcode.ADD, Opcode.EXISTS, Opcode.CAS, Opcode.INCREMENT, Opcode.DECREMENT, Opcode.GET_TAGGED, Opcode.SET_IF_TAG, Opcode.DELETE_IF_TAG, Opcode.OPERATE);
+    private static final Set<Opcode> STEP_OPCODES = EnumSet.of(
+            Opcode.GET,
+            Opcode.SET,
+            Opcode.DELETE,
+            Opcode.GET_ASYNC,
+            Opcode.GET_OFFSET,
+            Opcode.ADD,
+            Opcode.EXISTS,
+            Opcode.CAS,
+            Opcode.INCREMENT,
+            Opcode.DECREMENT,
+            Opcode.GET_TAGGED,
+            Opcode.SET_IF_TAG,
+            Opcode.DELETE_IF_TAG,
+            Opcode.OPERATE);
 
- private OperationCodec() {}
+    private OperationCodec() {}
 
     /** The arguments after the key. */
     static void write(FrameWriter out, Operation operation) {
@@ -77,7 +92,8 @@ final class OperationCodec {
         List<Operation> steps = new ArrayList<>();
         for (List<byte[]> step : Lists.partition(items, ITEMS_PER_STEP)) {
             Opcode opcode = step.get(0).length == 1 ? Opcode.of(step.get(0)[0] & 0xff) : null;
-            if (opcode == null || !STEP_OPCODES.contains(opcode)) { throw new BadRequestException("a step of a batch must have one of the opcodes " + STEP_OPCODES);
+            if (opcode == null || !STEP_OPCODES.contains(opcode)) {
+                throw new BadRequestException("a step of a batch must have one of the opcodes " + STEP_OPCODES);
             }
             Operation operation = read(opcode, key, step.get(1), step.get(2), step.get(3));
             if (!steps.isEmpty() && operation.keyspace() != steps.get(0).keyspace()) {
@@ -101,6 +117,26 @@ final class OperationCodec {
         ByteBuffer in = open(fields, SWEEP_FIELD_BYTES);
         try {
             return new Command.Sweep(choice(in, ACTIONS), in.get() & 0xff, pattern, SweepCursor.read(in), in.getInt());
+        } catch (IllegalArgumentException e) {
+            throw new BadRequestException(Text.causeOf(e));
+        }
+    }
+
+    static void write(FrameWriter out, Command.Watch watch) {
+        out.record(ByteBuffer.allocate(WATCH_FIELD_BYTES)
+                .put((byte) FORMAT)
+                .putInt(watch.shard())
+                .putLong(watch.ring())
+                .putLong(watch.feed())
+                .putLong(watch.sequence())
+                .flip());
+        ItemArray.write(out, Lists.transform(watch.prefixes(), ByteBuffer::wrap));
+    }
+
+    static Command.Watch readWatch(byte[] fields, byte[] prefixes) throws BadRequestException {
+        ByteBuffer in = open(fields, WATCH_FIELD_BYTES);
+        try {
+            return new Command.Watch(in.getInt(), in.getLong(), in.getLong(), in.getLong(), ItemArray.parse(prefixes));
         } catch (IllegalArgumentException e) {
             throw new BadRequestException(Text.causeOf(e));
         }

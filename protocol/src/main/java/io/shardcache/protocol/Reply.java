@@ -114,6 +114,23 @@ public sealed interface Reply {
         }
     }
 
+    /**
+     * The answer to WATCH.
+     *
+     * @param hasGap whether changes since the last reply are not known, so that any key may have changed
+     * @param isComplete whether it has all changes up to some moment after the request came
+     */
+    record Changes(long feed, long sequence, boolean hasGap, boolean isComplete, List<byte[]> keys) implements Reply {
+        @Override
+        public int payloadBytes() {
+            return keys.stream().mapToInt(key -> key.length).sum();
+        }
+
+        public boolean isEmpty() {
+            return keys.isEmpty() && !hasGap && isComplete;
+        }
+    }
+
     /** The value is larger than the envelope allows. Ask again with room for {@code bytes}. */
     record Oversize(int bytes) implements Reply {}
 

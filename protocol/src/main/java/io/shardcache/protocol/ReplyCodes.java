@@ -19,6 +19,7 @@ final class ReplyCodes {
     static final int RESULT = 0x16;
     static final int PAGE = 0x17;
     static final int STEPS = 0x18;
+    static final int CHANGES = 0x19;
 
     private ReplyCodes() {}
 

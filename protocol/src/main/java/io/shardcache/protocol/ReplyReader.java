@@ -81,6 +81,7 @@ public final class ReplyReader {
                 reply instanceof Reply.Oversize
                         || (reply instanceof Reply.Many many
                                 && answersEach(((Command.Batch) command).steps(), many.parts()));
+            case WATCH -> reply instanceof Reply.Changes;
             case SWEEP -> reply instanceof Reply.Page;
             case GET, GET_ASYNC, GET_OFFSET, GET_TAGGED ->
                 reply instanceof Reply.Value || reply instanceof Reply.Oversize || reply == Reply.Status.MISSING;

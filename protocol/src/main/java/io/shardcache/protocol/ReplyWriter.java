@@ -109,6 +109,8 @@ public final class ReplyWriter {
             ItemArray.write(out, NativeReplies.itemsOf((Reply.Many) reply));
         } else if (reply instanceof Reply.Many many) {
             writeMany(opcode, many, NativeReplies::codeOf);
+        } else if (reply instanceof Reply.Changes changes) {
+            ItemArray.write(out, Lists.transform(changes.keys(), ByteBuffer::wrap));
         } else if (reply instanceof Reply.Page page) {
             ItemArray.write(out, Lists.transform(page.keys(), ByteBuffer::wrap));
         }

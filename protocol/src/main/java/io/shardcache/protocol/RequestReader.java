@@ -84,6 +84,7 @@ public final class RequestReader {
             case OPERATE ->
                 OperationCodec.read(opcode, key(), argument(1), argument(2), count > 3 ? argument(3) : new byte[0]);
             case BATCH -> OperationCodec.readBatch(key(), argument(1));
+            case WATCH -> OperationCodec.readWatch(argument(0), argument(1));
             case SWEEP -> OperationCodec.readSweep(argument(0), argument(1));
             case MIGRATE -> migrate();
             case RESTORE -> restore();

@@ -52,6 +52,8 @@ public final class RequestWriter {
                     Long.toString(migrate.bytesPerSecond()))));
             out.record(Objects.toString(migrate.to(), "").getBytes(UTF_8));
             out.record(Objects.toString(migrate.from(), "").getBytes(UTF_8));
+        } else if (command instanceof Command.Watch watch) {
+            OperationCodec.write(out, watch);
         } else if (command instanceof Command.Sweep sweep) {
             OperationCodec.write(out, sweep);
         } else if (command instanceof Command.Dump dump) {

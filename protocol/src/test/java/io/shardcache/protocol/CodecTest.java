@@ -67,6 +67,7 @@ class CodecTest {
                 OperationCodecTest.OPERATION,
                 OperationCodecTest.BATCH,
                 OperationCodecTest.SWEEP,
+                OperationCodecTest.WATCH,
                 new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
                 new Command.AdminOrder(Opcode.FAILOVER, ""),
                 new Command.AdminOrder(Opcode.RECOVER, "h:1,h:2"),

@@ -33,6 +33,8 @@ class OperationCodecTest {
     static final Command.Sweep SWEEP =
             new Command.Sweep(Command.Sweep.Action.DELETE, 7, bytes("a*"), new SweepCursor(1, 2, 3), 4);
 
+    static final Command.Watch WATCH = new Command.Watch(1, 2, 3, 4, List.of(bytes("a")));
+
     private static final Mode NATIVE = new Mode(Dialect.NATIVE, Signing.NONE);
 
     private static Frame frameOf(Command command) throws FrameException {
@@ -73,6 +75,12 @@ class OperationCodecTest {
                         + "03 0000000000000004 08 0000000000000005 48 00000006 00000008",
                 "6e6577",
                 "6f6c64");
+        assertRecords(
+                frameOf(WATCH),
+                0x5F,
+                "",
+                "01 00000001 0000000000000002 0000000000000003 0000000000000004",
+                "00000001 00000001 61");
         assertRecords(frameOf(SWEEP), 0x5E, "", "01 02 07 00000001 00000002 0000000000000003 00000004", "612a");
         assertRecords(
                 frameOf(new Command.Batch(List.of(BasicCommands.put(Opcode.SET, bytes("k"), bytes("v"), 0, 0)))),
@@ -97,6 +105,11 @@ class OperationCodecTest {
                 "17 00000009 00000001 ffffffff 0000000000000000 00000001",
                 "00000001 00000001 61");
         assertRecords(
+                frameOf(WATCH, new Reply.Changes(1, 2, false, true, List.of(bytes("a")))),
+                0x99,
+                "19 00000009 0000000000000001 0000000000000002 00 01",
+                "00000001 00000001 61");
+        assertRecords(
                 frameOf(BATCH, new Reply.Many(List.of(Reply.Status.MISSING))),
                 0x99,
                 "18 00000009",
@@ -112,8 +125,8 @@ class OperationCodecTest {
                         Command.Sweep.Action.values()))
                 .map(Arrays::toString)
                 .containsExactly(
-                        "[ALWAYS, ABSENT, PRESENT, VALUE_IS, TAG_IS, STAMP_IS]",
-                        "[NONE, DELETE, PUT, INCREMENT, DECREMENT, APPEND, PREPEND]",
+                        "[ALWAYS, ABSENT, PRESENT, VALUE_IS, TAG_IS, STAMP_IS, LEASE_IS]",
+                        "[NONE, DELETE, PUT, INCREMENT, DECREMENT, APPEND, PREPEND, LEASE]",
                         "[KEEP, NEVER, AFTER, AT]",
                         "[LIST, COUNT, DELETE]");
     }
@@ -131,17 +144,18 @@ class OperationCodecTest {
     }
 
     @Test
- void aStepWhoseReplyTheForwardingNodeCouldNotReadIsRefused() throws FrameException {
-   Frame frame = frameOf(new Command.Batch(List.of(new Operation(Opcode.STATS, 0, bytes("k"), Condition.ALWAYS, Change.NONE, Expiry.KEEP, Returns.NOTHING))));
+    void aStepWhoseReplyTheForwardingNodeCouldNotReadIsRefused() throws FrameException {
+        Frame frame = frameOf(new Command.Batch(List.of(new Operation(
+                Opcode.STATS, 0, bytes("k"), Condition.ALWAYS, Change.NONE, Expiry.KEEP, Returns.NOTHING))));
 
-   assertThatThrownBy(() -> RequestReader.read(frame)).isInstanceOf(BadRequestException.class);
- }
+        assertThatThrownBy(() -> RequestReader.read(frame)).isInstanceOf(BadRequestException.class);
+    }
 
- @ParameterizedTest
+    @ParameterizedTest
     @CsvSource({
         "0, 2, format 1",
-        "2, 6, choice 6",
-        "11, 7, choice 7",
+        "2, 7, choice 7",
+        "11, 8, choice 8",
         "28, 4, choice 4",
         "37, 32, unknown condition",
         "46, -64, not both"

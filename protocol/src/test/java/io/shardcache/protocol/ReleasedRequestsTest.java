@@ -66,7 +66,9 @@ class ReleasedRequestsTest {
                 arguments("hello.application", new Command.Hello(false)),
                 arguments("get-map", new Command.Plain(Opcode.GET_MAP)),
                 arguments("failover", new Command.AdminOrder(Opcode.FAILOVER, "")),
-                arguments("failover.with-loss", new Command.AdminOrder(Opcode.FAILOVER, Command.AdminOrder.ACCEPT_DATA_LOSS)),
+                arguments(
+                        "failover.with-loss",
+                        new Command.AdminOrder(Opcode.FAILOVER, Command.AdminOrder.ACCEPT_DATA_LOSS)),
                 arguments("recover", new Command.AdminOrder(Opcode.RECOVER, "one:1,two:2")),
                 arguments("migrate.plan", new Migrate(Migrate.Step.PLAN, TO, null, false, true, 0)),
                 arguments("migrate.begin", new Migrate(Migrate.Step.BEGIN, TO, FROM, true, false, 7000)),

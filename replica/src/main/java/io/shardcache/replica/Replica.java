@@ -7,6 +7,7 @@ import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Pace;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
@@ -56,7 +57,8 @@ public final class Replica {
                 new CommitGates(),
                 new Pace(environment::nanos),
                 disk,
-                new Stamps());
+                new Stamps(),
+                new ChangeFeed());
     }
 
     /** The store as a primary, or null if this node is not one. Any thread may ask. */
@@ -90,6 +92,11 @@ public final class Replica {
     /** Any thread may ask. */
     public Stamps stamps() {
         return context.stamps();
+    }
+
+    /** Hears of every change while this node serves. Any thread may ask. */
+    public ChangeFeed changes() {
+        return context.changes();
     }
 
     /** The rate limit that all of a migration's scans on this node share. */

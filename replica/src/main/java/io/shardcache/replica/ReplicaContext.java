@@ -7,6 +7,7 @@ import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.replica.stream.Pace;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
@@ -36,7 +37,8 @@ record ReplicaContext(
         CommitGates gates,
         Pace pace,
         JournalTracker disk,
-        Stamps stamps) {
+        Stamps stamps,
+        ChangeFeed changes) {
     /** For the node's next shard. */
     ReplicaContext next() {
         return new ReplicaContext(
@@ -54,7 +56,8 @@ record ReplicaContext(
                 gates,
                 pace,
                 disk,
-                stamps);
+                stamps,
+                changes);
     }
 
     long now() {

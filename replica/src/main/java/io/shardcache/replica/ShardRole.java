@@ -238,7 +238,7 @@ final class ShardRole {
         endPrimary(true);
         context.disk().leadFirst();
         receiver.becomeWhole();
-        context.store().lead(null);
+        context.store().lead(context.changes());
         if (context.disk().exists()) {
             startPrimary(
                     new ShardState(

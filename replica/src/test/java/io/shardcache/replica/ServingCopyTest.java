@@ -3,6 +3,7 @@ package io.shardcache.replica;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.shardcache.replica.stream.Backlog;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Store;
@@ -44,7 +45,8 @@ class ServingCopyTest {
                     null,
                     null,
                     new JournalTracker(environment, store),
-                    null),
+                    null,
+                    new ChangeFeed()),
             () -> {},
             position -> {});
     private final CommitGate gate = new CommitGate(environment, environment::nanos);

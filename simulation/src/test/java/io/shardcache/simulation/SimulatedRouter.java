@@ -16,6 +16,7 @@ import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Key;
 import io.shardcache.store.Stamps;
 import java.time.Duration;
@@ -78,8 +79,8 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
                 answer.accept(reply, peersEra != null ? peersEra : reply == held ? heldIn : eraOf(command));
             }
         };
-        if (command instanceof Command.Sweep step) {
-            router.sweep(step, hops, responder);
+        if (command instanceof Command.OnShard step) {
+            router.execute(step, hops, responder);
         } else {
             router.execute((Command.Keyed) command, hops, Integer.MAX_VALUE, responder);
         }
@@ -125,6 +126,11 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
     @Override
     public Topology topology() {
         return topology;
+    }
+
+    @Override
+    public ChangeFeed changes() {
+        return run.replica.changes();
     }
 
     @Override

@@ -9,6 +9,11 @@ public interface ChangeListener {
     /** It was deleted, has expired or was evicted. A store that has not loaded the entry gives null for it. */
     void removed(Key key, @Nullable Entry last);
 
+    /** If not, a store may save itself the work of telling. */
+    default boolean isListening() {
+        return true;
+    }
+
     /** See {@link Store#purge}. */
     default void purged(Key key) {}
 }

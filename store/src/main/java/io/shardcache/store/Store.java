@@ -23,9 +23,11 @@ public interface Store extends AutoCloseable {
     boolean peek(Key key, Consumer<Entry> reader);
 
     /** As {@link #read}, and no write of the key can come while the reader runs. */
- default boolean readLocked(Key key, Consumer<Entry> reader) { return read(key, reader); }
+    default boolean readLocked(Key key, Consumer<Entry> reader) {
+        return read(key, reader);
+    }
 
- /** A hint that these keys are about to be used. It changes nothing, and never waits. */
+    /** A hint that these keys are about to be used. It changes nothing, and never waits. */
     default void prefetch(int keyspace, List<byte[]> keys) {}
 
     Outcome update(Key key, Update update);

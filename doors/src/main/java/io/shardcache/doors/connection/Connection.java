@@ -238,7 +238,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     private static boolean isOnKeys(Command command) {
         return command instanceof Command.Keyed
                 || command instanceof Command.Multi
-                || command instanceof Command.Sweep
+                || command instanceof Command.OnShard
                 || command instanceof Command.Dump
                 || command instanceof Command.Purge
                 || command.opcode() == Opcode.GET_INDEX;

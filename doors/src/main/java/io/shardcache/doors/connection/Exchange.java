@@ -36,8 +36,8 @@ final class Exchange implements Responder {
     /** Whether it waits in the {@link KeyQueue}. */
     boolean isQueued;
 
-/** Whether it has left in a batch. That may be refused, so even a later read must wait for it. */
-boolean isBatched;
+    /** Whether it has left in a batch. That may be refused, so even a later read must wait for it. */
+    boolean isBatched;
 
     private final Pipeline pipeline;
     private int keyHash;
@@ -138,7 +138,8 @@ boolean isBatched;
     }
 
     void requeueAlone() {
-        mustRunAlone = true; isBatched = false;
+        mustRunAlone = true;
+        isBatched = false;
         pipeline.requeue(this);
     }
 

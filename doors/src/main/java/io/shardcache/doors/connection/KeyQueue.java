@@ -55,7 +55,8 @@ final class KeyQueue {
         for (int at = 0; at < all.size(); at++) {
             Exchange first = all.get(at);
             List<Exchange> earlier = all.subList(0, at);
- if (first.isQueued && !mustWait(first, earlier)) { List<Exchange> group = take(first, earlier, all.subList(at, all.size()));
+            if (first.isQueued && !mustWait(first, earlier)) {
+                List<Exchange> group = take(first, earlier, all.subList(at, all.size()));
                 Reply failure = failures.apply(first.operation().key());
                 if (failure != null) {
                     group.forEach(exchange -> exchange.reply(failure));
@@ -68,17 +69,21 @@ final class KeyQueue {
         }
     }
 
-    private static boolean mustWait(Exchange exchange, List<Exchange> earlier) { return earlier.stream().anyMatch(other -> other.conflictsWith(exchange)); }
+    private static boolean mustWait(Exchange exchange, List<Exchange> earlier) {
+        return earlier.stream().anyMatch(other -> other.conflictsWith(exchange));
+    }
 
- /** A read may start beside an earlier read, but the write behind it must not go along. */
- private List<Exchange> take(Exchange first, List<Exchange> earlier, List<Exchange> fromFirstOn) {
+    /** A read may start beside an earlier read, but the write behind it must not go along. */
+    private List<Exchange> take(Exchange first, List<Exchange> earlier, List<Exchange> fromFirstOn) {
         List<Exchange> group = new ArrayList<>();
         long bytes = 0;
         for (Exchange next : fromFirstOn) {
             if (next.keyHash() == first.keyHash()) {
                 bytes += next.requestBytes();
                 if (!group.isEmpty()
-                        && (!next.joins(first) || mustWait(next, earlier) || bytes > Peers.SMALL_BYTES
+                        && (!next.joins(first)
+                                || mustWait(next, earlier)
+                                || bytes > Peers.SMALL_BYTES
                                 || group.size() == Command.Batch.MAX_STEPS)) {
                     break;
                 }
@@ -102,7 +107,8 @@ final class KeyQueue {
         }
 
         void start() {
-            Exchange first = members.get(0); members.forEach(member -> member.isBatched = true);
+            Exchange first = members.get(0);
+            members.forEach(member -> member.isBatched = true);
             router.execute(command, first.envelope.hops(), first.maxReplyBytes(), this);
         }
 
@@ -113,9 +119,11 @@ final class KeyQueue {
                 Streams.forEachPair(members.stream(), steps.parts().stream(), Exchange::reply);
             } else if (reply instanceof Reply.Failure failure && failure.code().isAboutTheNode()) {
                 // A read is never in doubt, and the node that has forwarded one may try it again.
-members.forEach(member -> member.reply(
+                members.forEach(member -> member.reply(
                         failure.code() == ErrorCode.OUTCOME_UNKNOWN && member.command.isReadOnly()
-                                ? new Reply.Failure(member.envelope.hops() > 0 ? ErrorCode.WRONG_NODE : ErrorCode.UNAVAILABLE, failure.reason())
+                                ? new Reply.Failure(
+                                        member.envelope.hops() > 0 ? ErrorCode.WRONG_NODE : ErrorCode.UNAVAILABLE,
+                                        failure.reason())
                                 : failure));
             } else {
                 // It has had no effect. The owner may be of an earlier release, or the fault may be that of one step.

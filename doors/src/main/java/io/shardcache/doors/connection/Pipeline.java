@@ -49,7 +49,7 @@ final class Pipeline {
     private @Nullable LongRequest longRequest;
     private long heldBytes;
     private boolean isCongested;
-    private boolean isSweeping;
+    private boolean hasBarrier;
     private boolean isStopped;
 
     Pipeline(Connection connection, CodecListener listener, boolean keepsOrder, MemoryAccount memory) {
@@ -239,8 +239,8 @@ final class Pipeline {
         boolean passes = command instanceof Command.Keyed
                 || command instanceof Command.Multi
                 || command instanceof Command.Replica
-                || (command instanceof Command.Sweep && connection.isFromNode);
-        return isSweeping || exchange.longRequest != null || !passes;
+                || (command instanceof Command.OnShard && connection.isFromNode);
+        return hasBarrier || exchange.longRequest != null || !passes;
     }
 
     private boolean conflictsWithEarlier(Exchange exchange) {
@@ -289,13 +289,13 @@ final class Pipeline {
                 starting = null;
                 multi = call;
             }
-        } else if (exchange.command instanceof Command.Sweep step) {
-            isSweeping = !connection.isFromNode;
-            listener.router.sweep(step, exchange.envelope.hops(), exchange);
+        } else if (exchange.command instanceof Command.OnShard step) {
+            hasBarrier = !connection.isFromNode;
+            listener.router.execute(step, exchange.envelope.hops(), exchange);
         } else if (exchange.command instanceof Command.Dump && memory.isScarce()) {
             exchange.reply(NO_MEMORY);
         } else if (exchange.command instanceof Command.Dump || exchange.command instanceof Command.Purge) {
-            listener.router.executeOnShard(exchange.command, exchange);
+            listener.router.executeHere(exchange.command, exchange);
         } else {
             if (exchange.command instanceof Command.Hello hello) {
                 connection.onHello(hello);
@@ -362,7 +362,7 @@ final class Pipeline {
     private void write(Exchange exchange, Reply reply) {
         heldBytes -= exchange.heldBytes;
         keyQueue.noteProgress();
-        isSweeping &= !(exchange.command instanceof Command.Sweep);
+        hasBarrier &= !(exchange.command instanceof Command.OnShard);
         if (reply instanceof Reply.Many && exchange.command instanceof Command.Batch batch) {
             listener.router.countSteps(batch);
         }

@@ -36,6 +36,7 @@ import io.shardcache.replica.Replica;
 import io.shardcache.replica.ReplicaCounters;
 import io.shardcache.replica.ReplicaStatus;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Journal;
 import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
@@ -196,7 +197,9 @@ public final class ClusterNode implements Cluster {
         return topology;
     }
 
-    @Override
+    @Override public ChangeFeed changes() { return replica.changes(); }
+
+@Override
     public Stamps stamps() {
         return replica.stamps();
     }

@@ -9,7 +9,9 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Stamps;
+import io.shardcache.store.Store;
 import java.util.Map;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -17,10 +19,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A node without a cluster: it has no node list and no data directory, so it keeps no map. */
 public final class LoneNode implements Cluster {
-    private final Stamps stamps = new Stamps();
+    private final Stamps stamps = new Stamps(); private final ChangeFeed changes = new ChangeFeed();
     private volatile Topology topology;
 
-    public LoneNode(NodeList nodes, Address me) {
+    public LoneNode(NodeList nodes, Address me, Store store) { store.lead(changes);
         topology = Topology.ofLoneNode(nodes, me);
     }
 
@@ -34,7 +36,9 @@ public final class LoneNode implements Cluster {
         return topology;
     }
 
-    @Override
+    @Override public ChangeFeed changes() { return changes; }
+
+@Override
     public Stamps stamps() {
         return stamps;
     }

@@ -20,6 +20,7 @@ import io.shardcache.doors.connection.WorkerParts;
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.doors.shardcache.ShardcacheDoor;
+import io.shardcache.engine.Router;
 import io.shardcache.engine.Topology;
 import io.shardcache.node.cluster.Cluster;
 import io.shardcache.node.cluster.ClusterNode;
@@ -173,11 +174,11 @@ public final class NodeRuntime {
                     "When this node's certificate expires, since 1970",
                     validUntil::getEpochSecond);
         }
-        Map<String, Function<WorkerParts, Listener>> listeners =
+        Router.Node routing = new Router.Node(cluster, store, clock, settings.limits, settings.timeout); Map<String, Function<WorkerParts, Listener>> listeners =
                 Map.copyOf(Maps.transformValues(settings.doors, door -> door.start(parts)));
         Map<String, Address> doors;
         try {
-            doors = await(workers.start(() -> new Worker(settings, parts, listeners), settings.workers), STEP_TIMEOUT);
+            doors = await(workers.start(() -> new Worker(settings, parts, routing, listeners), settings.workers), STEP_TIMEOUT);
         } catch (CompletionException e) {
             throw e.getCause() instanceof IOException cannotListen
                     ? cannotListen
@@ -242,7 +243,7 @@ public final class NodeRuntime {
             Settings settings, ContextInternal context, Store store, Disk disk, InstantSource clock, Ticker ticker)
             throws IOException {
         if (!settings.isClustered()) {
-            return new LoneNode(requireNonNull(settings.nodes), settings.me);
+            return new LoneNode(requireNonNull(settings.nodes), settings.me, store);
         }
         if (settings.dataDirectory == null
                 && settings.nodes != null

@@ -92,9 +92,14 @@ public final class BackedStore implements Store {
         return read(key, true, reader);
     }
 
-    @Override public boolean readLocked(Key key, Consumer<Entry> reader) { synchronized (queue) { return read(key, reader); } }
+    @Override
+    public boolean readLocked(Key key, Consumer<Entry> reader) {
+        synchronized (queue) {
+            return read(key, reader);
+        }
+    }
 
-@Override
+    @Override
     public boolean peek(Key key, Consumer<Entry> reader) {
         return read(key, false, reader);
     }

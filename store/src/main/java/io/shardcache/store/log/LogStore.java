@@ -68,9 +68,14 @@ public final class LogStore implements Store {
         return read(key, true, reader);
     }
 
-    @Override public boolean readLocked(Key key, Consumer<Entry> reader) { synchronized (logIndex) { return read(key, reader); } }
+    @Override
+    public boolean readLocked(Key key, Consumer<Entry> reader) {
+        synchronized (logIndex) {
+            return read(key, reader);
+        }
+    }
 
-@Override
+    @Override
     public boolean peek(Key key, Consumer<Entry> reader) {
         return read(key, false, reader);
     }
