@@ -32,7 +32,8 @@ import java.util.stream.Stream;
 
 /** Our client on our node, and Lettuce on Redis: threads that share one client, and each wait for one call at a time. */
 record ClientCase(Scores scores, Race race) {
-    private static final int THREADS = 16; private static final int HOT_KEYS = 1000;
+    private static final int THREADS = 16;
+    private static final int HOT_KEYS = 1000;
     private static final List<byte[]> KEYS =
             IntStream.range(0, Workload.USUAL.keys()).mapToObj(Endpoint::key).toList();
 
@@ -56,46 +57,68 @@ record ClientCase(Scores scores, Race race) {
                 race.warm(rival);
             }
             double[] rates = race.run(rivals);
-            scores.add(Target.CLIENT, rates[0], rates[1]); compareNearCache(threads, client);
+            scores.add(Target.CLIENT, rates[0], rates[1]);
+            compareNearCache(threads, client);
         } finally {
             threads.shutdownNow();
         }
     }
 
     /** Both read the same thousand hot keys through a typed cache. */
- private void compareNearCache(ExecutorService threads, ShardcacheClient client) throws IOException, InterruptedException {
-   Race.Rival[] rivals = Stream.of(16 << 20, 0).map(bytes -> client.cache("hot", ValueCodec.bytes()).keyPrefix("").nearCache(bytes).build())
-       .<Race.Rival>map(cache -> length -> readRate(threads, length, cache)).toArray(Race.Rival[]::new);
-   for (Race.Rival rival : rivals) { race.warm(rival); }
-   double[] rates = race.run(rivals);
-   scores.add(Target.NEAR_CACHE, rates[0], rates[1]);
- }
+    private void compareNearCache(ExecutorService threads, ShardcacheClient client)
+            throws IOException, InterruptedException {
+        Race.Rival[] rivals = Stream.of(16 << 20, 0)
+                .map(bytes -> client.cache("hot", ValueCodec.bytes())
+                        .keyPrefix("")
+                        .nearCache(bytes)
+                        .build())
+                .<Race.Rival>map(cache -> length -> readRate(threads, length, cache))
+                .toArray(Race.Rival[]::new);
+        for (Race.Rival rival : rivals) {
+            race.warm(rival);
+        }
+        double[] rates = race.run(rivals);
+        scores.add(Target.NEAR_CACHE, rates[0], rates[1]);
+    }
 
- private static double readRate(ExecutorService threads, Duration length, TypedCache<byte[]> cache) throws InterruptedException {
-   List<String> keys = KEYS.stream().limit(HOT_KEYS).map(key -> new String(key, UTF_8)).toList();
-   List<byte[]> values = KEYS.stream().limit(HOT_KEYS).map(key -> Endpoint.value(key, Workload.USUAL.valueBytes())).toList();
-   return rate(threads, length, random -> {
-     int chosen = random.nextInt(HOT_KEYS);
-     checkState(Arrays.equals(cache.getIfPresent(keys.get(chosen)), values.get(chosen)), "a wrong value");
-   });
- }
+    private static double readRate(ExecutorService threads, Duration length, TypedCache<byte[]> cache)
+            throws InterruptedException {
+        List<String> keys =
+                KEYS.stream().limit(HOT_KEYS).map(key -> new String(key, UTF_8)).toList();
+        List<byte[]> values = KEYS.stream()
+                .limit(HOT_KEYS)
+                .map(key -> Endpoint.value(key, Workload.USUAL.valueBytes()))
+                .toList();
+        return rate(threads, length, random -> {
+            int chosen = random.nextInt(HOT_KEYS);
+            checkState(Arrays.equals(cache.getIfPresent(keys.get(chosen)), values.get(chosen)), "a wrong value");
+        });
+    }
 
- private static double rate(
+    private static double rate(
             ExecutorService threads, Duration length, UnaryOperator<byte[]> get, BiConsumer<byte[], byte[]> set)
             throws InterruptedException {
         return rate(threads, length, random -> {
-   byte[] key = KEYS.get(random.nextInt(KEYS.size()));
-   byte[] value = Endpoint.value(key, Workload.USUAL.valueBytes());
-   if (random.nextInt(100) < Workload.USUAL.getPercent()) { checkState(Arrays.equals(get.apply(key), value), "a wrong value"); } else { set.accept(key, value); }
- }); }
+            byte[] key = KEYS.get(random.nextInt(KEYS.size()));
+            byte[] value = Endpoint.value(key, Workload.USUAL.valueBytes());
+            if (random.nextInt(100) < Workload.USUAL.getPercent()) {
+                checkState(Arrays.equals(get.apply(key), value), "a wrong value");
+            } else {
+                set.accept(key, value);
+            }
+        });
+    }
 
- private static double rate(ExecutorService threads, Duration length, Consumer<ThreadLocalRandom> call) throws InterruptedException {
-   long start = System.nanoTime();
-   Callable<Long> caller = () -> {
-     long calls = 0;
-     for (; System.nanoTime() - start < length.toNanos(); calls++) { call.accept(ThreadLocalRandom.current()); }
-     return calls;
-   };
+    private static double rate(ExecutorService threads, Duration length, Consumer<ThreadLocalRandom> call)
+            throws InterruptedException {
+        long start = System.nanoTime();
+        Callable<Long> caller = () -> {
+            long calls = 0;
+            for (; System.nanoTime() - start < length.toNanos(); calls++) {
+                call.accept(ThreadLocalRandom.current());
+            }
+            return calls;
+        };
         long calls = threads.invokeAll(Collections.nCopies(THREADS, caller)).stream()
                 .mapToLong(Futures::getUnchecked)
                 .sum();

@@ -15,7 +15,8 @@ enum Target {
     FORWARDED("Forwarded to another node", "direct", "requests/s", 0.4, true),
     TWO_COPIES("Two synchronous copies", "Redis with an asynchronous replica", "requests/s", 1, true),
     CLIENT("The Java client, 16 threads", "Lettuce on Redis", "requests/s", 1.3, true),
- NEAR_CACHE("Near-cache hits, 16 threads", "the same reads from the node", "requests/s", 20, true), MEMORY("Memory for each added entry", "memcached", "bytes", 0.8, false),
+    NEAR_CACHE("Near-cache hits, 16 threads", "the same reads from the node", "requests/s", 20, true),
+    MEMORY("Memory for each added entry", "memcached", "bytes", 0.8, false),
     HIT_RATE("Hit rate, Zipf with scans", "the better of Redis LFU and memcached", "%", 1, true),
     START("Start to first reply", "the limit", "ms", 1, false);
 

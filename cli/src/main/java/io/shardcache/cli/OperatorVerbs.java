@@ -178,7 +178,8 @@ final class OperatorVerbs {
                                     ? "the map has no majority; see shardcache recover"
                                     : "this node runs alone")));
             operator.order(
-                    before.answeredAt().getOrDefault(leader, leader), new AdminOrder(Opcode.FORGET, address.toString()));
+                    before.answeredAt().getOrDefault(leader, leader),
+                    new AdminOrder(Opcode.FORGET, address.toString()));
             if (operator.surveyUntil(now -> !now.voters().contains(address), PATIENCE) == null) {
                 return unfinished("the change of voters");
             }

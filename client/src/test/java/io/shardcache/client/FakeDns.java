@@ -33,7 +33,7 @@ final class FakeDns implements AutoCloseable {
     }
 
     InetSocketAddress server() {
-        return new InetSocketAddress("127.0.0.1", socket.getLocalPort());
+        return new InetSocketAddress(InetAddress.getLoopbackAddress(), socket.getLocalPort());
     }
 
     @Override

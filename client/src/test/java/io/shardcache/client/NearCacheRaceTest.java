@@ -48,7 +48,9 @@ class NearCacheRaceTest {
 
                 CompletableFuture<String> overtaken = cache.getIfPresent("k");
                 watch.accept(new Reply.Changes(1, 1, false, true, List.of("c::k".getBytes(UTF_8))));
-                takeUninterruptibly(watches);
+                assertThat(takeUninterruptibly(watches))
+                        .as("sent once the invalidation is applied")
+                        .isNotNull();
                 takeUninterruptibly(reads).accept(value("old"));
                 assertThat(overtaken.join()).isEqualTo("old");
 

@@ -65,9 +65,14 @@ class LoaderTest {
 
     @Test
     void fiftyCallersInFiveClientsLoadOnce() throws Exception {
-        List<TypedCache<String>> caches = Stream.of("a", "b", "a", "b", "a").map(node -> through(node).build()).toList();
+        List<TypedCache<String>> caches = Stream.of("a", "b", "a", "b", "a")
+                .map(node -> through(node).build())
+                .toList();
         List<CompletableFuture<String>> calls = IntStream.range(0, 50)
-                .mapToObj(caller -> caller < 40 ? getOnAThread(caches.get(caller % 5)) : caches.get(caller % 5).async().get("k", this::slowLoader)).toList();
+                .mapToObj(caller -> caller < 40
+                        ? getOnAThread(caches.get(caller % 5))
+                        : caches.get(caller % 5).async().get("k", this::slowLoader))
+                .toList();
         hasBegun.join();
         awaitRequests(60);
 
@@ -95,7 +100,8 @@ class LoaderTest {
 
     @Test
     void aSlowLoaderThatLivesKeepsItsLease() throws Exception {
-        TypedCache<String> cache = through("a").loadLease(Duration.ofMillis(150)).build();
+        TypedCache<String> cache =
+                through("a").loadLease(Duration.ofMillis(150)).build();
         CompletableFuture<String> call = getOnAThread(cache);
         hasBegun.join();
         for (int step = 0; step < 3; step++) {
@@ -125,7 +131,8 @@ class LoaderTest {
 
         slowValue.complete("stale");
 
-        assertThat(List.of(first.join(), later.join(), cache.getIfPresent("k"))).containsExactly("stale", "fresh", "fresh");
+        assertThat(List.of(first.join(), later.join(), cache.getIfPresent("k")))
+                .containsExactly("stale", "fresh", "fresh");
     }
 
     @Test
@@ -134,27 +141,35 @@ class LoaderTest {
         RuntimeException failure = new IllegalStateException("no database");
         Thread caller = Thread.currentThread();
 
-        assertThatThrownBy(() -> cache.get("k", key -> { throw failure; })).isSameAs(failure);
+        assertThatThrownBy(() -> cache.get("k", key -> {
+                    throw failure;
+                }))
+                .isSameAs(failure);
         assertThat(cache.get("k", key -> null)).isNull();
-        assertThatThrownBy(() -> cache.get("k", key -> cache.get(key, again -> "v"))).hasMessageContaining("its own key");
-        assertThat(cache.get("k", key -> Boolean.toString(Thread.currentThread().equals(caller)))).isEqualTo("true");
+        assertThatThrownBy(() -> cache.get("k", key -> cache.get(key, again -> "v")))
+                .hasMessageContaining("its own key");
+        assertThat(cache.get("k", key -> Boolean.toString(Thread.currentThread().equals(caller))))
+                .isEqualTo("true");
     }
 
     @Test
     void aLoaderThatHangsHoldsOthersUpOnlyForTheLongestLoad() {
-        TypedCache<String> cache = through("a").maxLoadTime(Duration.ofMillis(100)).build();
+        TypedCache<String> cache =
+                through("a").maxLoadTime(Duration.ofMillis(100)).build();
         getOnAThread(cache);
         hasBegun.join();
 
         assertThat(cache.get("k", key -> "own")).isEqualTo("own");
-        assertThat(through("b").maxLoadTime(Duration.ofMillis(100)).build().get("k", key -> "other")).isEqualTo("other");
+        assertThat(through("b").maxLoadTime(Duration.ofMillis(100)).build().get("k", key -> "other"))
+                .isEqualTo("other");
     }
 
     @Test
     void whileTheClusterIsDownTheCallerChoosesWhetherToLoad() {
         cluster.stop("a");
 
-        assertThatThrownBy(() -> through("a").build().get("k", this::slowLoader)).isInstanceOf(NotAppliedException.class);
+        assertThatThrownBy(() -> through("a").build().get("k", this::slowLoader))
+                .isInstanceOf(NotAppliedException.class);
         assertThat(through("a").loadWhenDown(true).build().get("k", key -> "v")).isEqualTo("v");
     }
 }

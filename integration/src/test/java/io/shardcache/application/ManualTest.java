@@ -41,16 +41,35 @@ class ManualTest {
 
     @Test
     void everyExampleCompilesAndRuns() throws Exception {
-        try (ShardcacheNode node = ShardcacheNode.builder().me("127.0.0.1:0").maxMemory(16 << 20).start();
+        try (ShardcacheNode node = ShardcacheNode.builder()
+                        .me("127.0.0.1:0")
+                        .maxMemory(16 << 20)
+                        .start();
                 ShardcacheClient client = ShardcacheClient.connect(node.address())) {
-            List<String> examples = Pattern.compile("(?s)```java\n(.*?)```").matcher(Files.readString(Path.of("../docs/client.md"))).results()
-                    .map(example -> "{" + example.group(1).replace("127.0.0.1:4444", node.address()) + "}").toList();
-            Path source = Files.writeString(directory.resolve("Examples.java"), FRAME.formatted(String.join("\n", examples)));
+            List<String> examples = Pattern.compile("(?s)```java\n(.*?)```")
+                    .matcher(Files.readString(Path.of("../docs/client.md")))
+                    .results()
+                    .map(example -> "{" + example.group(1).replace("127.0.0.1:4444", node.address()) + "}")
+                    .toList();
+            Path source =
+                    Files.writeString(directory.resolve("Examples.java"), FRAME.formatted(String.join("\n", examples)));
 
             assertThat(examples).hasSizeGreaterThan(5);
-            assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, "-proc:none", "-cp", System.getProperty("java.class.path"), source.toString())).isZero();
-            try (URLClassLoader loader = new URLClassLoader(new URL[] {directory.toUri().toURL()}, getClass().getClassLoader())) {
-                loader.loadClass("Examples").getMethod("run", ShardcacheClient.class).invoke(null, client);
+            assertThat(ToolProvider.getSystemJavaCompiler()
+                            .run(
+                                    null,
+                                    null,
+                                    null,
+                                    "-proc:none",
+                                    "-cp",
+                                    System.getProperty("java.class.path"),
+                                    source.toString()))
+                    .isZero();
+            try (URLClassLoader loader = new URLClassLoader(
+                    new URL[] {directory.toUri().toURL()}, getClass().getClassLoader())) {
+                loader.loadClass("Examples")
+                        .getMethod("run", ShardcacheClient.class)
+                        .invoke(null, client);
             }
         }
     }

@@ -35,10 +35,13 @@ class NearCacheTest {
     @ParameterizedTest
     @CsvSource({"mem, true", "mem, false", "log, true"})
     void aChangeThroughAnyDoorReachesTheCopies(String storage, boolean learnsMap) throws Exception {
-        try (ReplicatedCluster cluster = new ReplicatedCluster(directory, "a:0,b:1").unsigned().with(NodeSetting.STORAGE, storage)) {
+        try (ReplicatedCluster cluster =
+                new ReplicatedCluster(directory, "a:0,b:1").unsigned().with(NodeSetting.STORAGE, storage)) {
             HttpCaller http = cluster.http(1);
-            BlockingClient writer = cluster.start(0, 1).client(cluster.nodeList()).blocking();
-            try (NearReader reader = new NearReader(ShardcacheClient.builder(cluster.address(0)).learnMap(learnsMap))) {
+            BlockingClient writer =
+                    cluster.start(0, 1).client(cluster.nodeList()).blocking();
+            try (NearReader reader =
+                    new NearReader(ShardcacheClient.builder(cluster.address(0)).learnMap(learnsMap))) {
                 for (String key : List.of("key0", "key1", "key2", "key3")) {
                     writer.set(key, "1");
                     reader.awaitCopy(key, "1");
@@ -57,7 +60,10 @@ class NearCacheTest {
 
     @Test
     void aClientSeesItsOwnWritesAtOnceHoweverItMakesThem() throws IOException {
-        try (ShardcacheNode node = ShardcacheNode.builder().me("127.0.0.1:0").maxMemory(16 << 20).start();
+        try (ShardcacheNode node = ShardcacheNode.builder()
+                        .me("127.0.0.1:0")
+                        .maxMemory(16 << 20)
+                        .start();
                 NearReader reader = new NearReader(ShardcacheClient.builder(node.address()))) {
             for (int round = 0; round < 50; round++) {
                 reader.cache.put("k", "old");
@@ -72,8 +78,12 @@ class NearCacheTest {
     }
 
     @Test
+    @Tag("long")
     void aKeyThatTheNodeEvictsIsNotKeptPastItsDelete() throws IOException {
-        try (ShardcacheNode node = ShardcacheNode.builder().me("127.0.0.1:0").maxMemory(2 << 20).start();
+        try (ShardcacheNode node = ShardcacheNode.builder()
+                        .me("127.0.0.1:0")
+                        .maxMemory(2 << 20)
+                        .start();
                 ShardcacheClient writer = ShardcacheClient.connect(node.address());
                 NearReader reader = new NearReader(ShardcacheClient.builder(node.address()))) {
             writer.blocking().set("k", "v");
@@ -92,24 +102,39 @@ class NearCacheTest {
     @ParameterizedTest
     @ValueSource(strings = {"kill", "freeze", "migration"})
     void noCopyIsASecondOutOfDate(String fault) throws Exception {
-        try (ProcessCluster cluster = new ProcessCluster(directory, "a:0;1;2", "--failure-timeout=1s").start(0, 1, 2, 3);
+        try (ProcessCluster cluster =
+                        new ProcessCluster(directory, "a:0;1;2", "--failure-timeout=1s").start(0, 1, 2, 3);
                 ShardcacheClient writer = cluster.client("a:0;1;2");
-                NearReader reader = new NearReader(ShardcacheClient.builder(cluster.layout.list("a:0;1;2")).timeout(Duration.ofSeconds(1)))) {
+                NearReader reader = new NearReader(
+                        ShardcacheClient.builder(cluster.layout.list("a:0;1;2")).timeout(Duration.ofSeconds(1)))) {
             writer.blocking().set("k", "old");
             reader.awaitCopy("k", "old");
-            int primary = IntStream.range(0, 3).filter(node -> cluster.stat(node, "role").equals("primary")).findFirst().orElseThrow();
+            int primary = IntStream.range(0, 3)
+                    .filter(node -> cluster.stat(node, "role").equals("primary"))
+                    .findFirst()
+                    .orElseThrow();
             switch (fault) {
                 case "kill" -> cluster.kill(primary);
-                case "freeze" -> assertThat(new ProcessBuilder("sh", "-c", "kill -STOP " + cluster.pid(primary)).start().waitFor()).isZero();
+                case "freeze" ->
+                    assertThat(new ProcessBuilder("sh", "-c", "kill -STOP " + cluster.pid(primary))
+                                    .start()
+                                    .waitFor())
+                            .isZero();
                 default -> writer.blocking().beginMigration(cluster.layout.list("b:3"));
             }
-            CompletableFuture<Long> writtenAt = CompletableFuture.supplyAsync(() -> {
-                if (fault.equals("migration")) {
-                    cluster.awaitStat(3, "nodes", nodes -> nodes.startsWith("b:"));
-                }
-                await().atMost(Duration.ofSeconds(60)).ignoreException(OutcomeUnknownException.class).until(() -> writer.blocking().getAndSet(bytes("k"), bytes("new"), Duration.ZERO).isPresent());
-                return System.nanoTime();
-            }, task -> new Thread(task).start());
+            CompletableFuture<Long> writtenAt = CompletableFuture.supplyAsync(
+                    () -> {
+                        if (fault.equals("migration")) {
+                            cluster.awaitStat(3, "nodes", nodes -> nodes.startsWith("b:"));
+                        }
+                        await().atMost(Duration.ofSeconds(60))
+                                .ignoreException(OutcomeUnknownException.class)
+                                .until(() -> writer.blocking()
+                                        .getAndSet(bytes("k"), bytes("new"), Duration.ZERO)
+                                        .isPresent());
+                        return System.nanoTime();
+                    },
+                    task -> new Thread(task).start());
 
             long lastStaleRead = lastReadOf("old", reader);
 
@@ -124,10 +149,13 @@ class NearCacheTest {
     @Tag("long")
     void aSilentNodesCopiesAreNotUsedAfterASecond() throws Exception {
         try (ProcessCluster cluster = new ProcessCluster(directory, "a:0").start(0);
-                NearReader reader = new NearReader(ShardcacheClient.builder(cluster.layout.address(0)).timeout(Duration.ofSeconds(3)))) {
+                NearReader reader = new NearReader(
+                        ShardcacheClient.builder(cluster.layout.address(0)).timeout(Duration.ofSeconds(3)))) {
             reader.cache.put("k", "v");
             reader.awaitCopy("k", "v");
-            new ProcessBuilder("sh", "-c", "kill -STOP " + cluster.pid(0)).start().waitFor();
+            new ProcessBuilder("sh", "-c", "kill -STOP " + cluster.pid(0))
+                    .start()
+                    .waitFor();
             long frozenAt = System.nanoTime();
 
             await().pollInterval(Duration.ofMillis(10)).until(() -> {
@@ -142,14 +170,17 @@ class NearCacheTest {
     /** Reads until it gets another value, and returns when the last read that gave this one began. */
     private static long lastReadOf(String value, NearReader reader) {
         AtomicLong last = new AtomicLong(System.nanoTime());
-        await().atMost(Duration.ofSeconds(90)).pollInterval(Duration.ofMillis(2)).ignoreException(NotAppliedException.class).until(() -> {
-            long askedAt = System.nanoTime();
-            boolean isSame = value.equals(reader.cache.getIfPresent("k"));
-            if (isSame) {
-                last.set(askedAt);
-            }
-            return !isSame;
-        });
+        await().atMost(Duration.ofSeconds(90))
+                .pollInterval(Duration.ofMillis(2))
+                .ignoreException(NotAppliedException.class)
+                .until(() -> {
+                    long askedAt = System.nanoTime();
+                    boolean isSame = value.equals(reader.cache.getIfPresent("k"));
+                    if (isSame) {
+                        last.set(askedAt);
+                    }
+                    return !isSame;
+                });
         return last.get();
     }
 }

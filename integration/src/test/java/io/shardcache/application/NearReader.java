@@ -21,7 +21,10 @@ final class NearReader implements ClientListener, AutoCloseable {
 
     NearReader(ClientBuilder builder) {
         client = builder.listener(this).build();
-        cache = client.cache("near", ValueCodec.text()).keyPrefix("").nearCache(1 << 20).build();
+        cache = client.cache("near", ValueCodec.text())
+                .keyPrefix("")
+                .nearCache(1 << 20)
+                .build();
     }
 
     @Override
@@ -37,10 +40,13 @@ final class NearReader implements ClientListener, AutoCloseable {
 
     /** Reads until the near cache answers, which must be with this value. */
     void awaitCopy(String key, String value) {
-        await().atMost(Duration.ofSeconds(60)).pollInterval(Duration.ofMillis(2)).ignoreException(NotAppliedException.class).until(() -> {
-            long before = nearHits();
-            return value.equals(cache.getIfPresent(key)) && nearHits() > before;
-        });
+        await().atMost(Duration.ofSeconds(60))
+                .pollInterval(Duration.ofMillis(2))
+                .ignoreException(NotAppliedException.class)
+                .until(() -> {
+                    long before = nearHits();
+                    return value.equals(cache.getIfPresent(key)) && nearHits() > before;
+                });
     }
 
     void awaitValue(String key, String value) {

@@ -58,7 +58,8 @@ class TypedCacheTest {
         assertThat(List.of(cache.remove("k"), cache.remove("k"))).containsExactly(true, false);
 
         cache.putAll(Map.of("x", "1", "y", "2"));
-        assertThat(cache.getAllPresent(List.of("y", "none", "x"))).containsExactly(Map.entry("y", "2"), Map.entry("x", "1"));
+        assertThat(cache.getAllPresent(List.of("y", "none", "x")))
+                .containsExactly(Map.entry("y", "2"), Map.entry("x", "1"));
         cache.invalidateAll(List.of("x", "none"));
         assertThat(cache.keys("")).containsExactly("y");
     }
@@ -72,8 +73,10 @@ class TypedCacheTest {
         assertThat(raw.getAndSet(key, bytes("1"), Duration.ofMillis(1500))).isEmpty();
         assertThat(raw.ttl(key)).contains(Duration.ofMillis(1500));
         long stamp = raw.getStamped(key).orElseThrow().stamp();
-        assertThat(raw.replaceIfUnchanged(key, stamp, new byte[100_000], Duration.ZERO)).isTrue();
-        assertThat(raw.replaceIfUnchanged(key, stamp, bytes("3"), Duration.ZERO)).isFalse();
+        assertThat(raw.replaceIfUnchanged(key, stamp, new byte[100_000], Duration.ZERO))
+                .isTrue();
+        assertThat(raw.replaceIfUnchanged(key, stamp, bytes("3"), Duration.ZERO))
+                .isFalse();
         assertThat(raw.getAndDelete(key).orElseThrow()).hasSize(100_000);
         assertThat(raw.remove(key)).isFalse();
     }
@@ -83,9 +86,13 @@ class TypedCacheTest {
         cache.put("usual", "v");
         cache.put("own", "v", Duration.ofMillis(20));
         cache.put("never", "v", Duration.ZERO);
-        assertThat(Stream.of("usual", "own", "never").map(key -> cache.ttl(key).orElseThrow())).containsExactly(MINUTE, Duration.ofMillis(20), Duration.ZERO);
+        assertThat(Stream.of("usual", "own", "never").map(key -> cache.ttl(key).orElseThrow()))
+                .containsExactly(MINUTE, Duration.ofMillis(20), Duration.ZERO);
 
-        TypedCache<String> spread = client.cache("spread", ValueCodec.text()).expireAfterWrite(MINUTE).jitter(0.5).build();
+        TypedCache<String> spread = client.cache("spread", ValueCodec.text())
+                .expireAfterWrite(MINUTE)
+                .jitter(0.5)
+                .build();
         Set<Duration> ttls = new HashSet<>();
         for (int write = 0; write < 50; write++) {
             spread.put("k", "v");
@@ -104,7 +111,8 @@ class TypedCacheTest {
         assertThat(cache.keys("u*")).containsExactly("u*");
         starred.invalidateAll();
         assertThat(List.of(starred.estimatedSize(), cache.estimatedSize())).containsExactly(0L, 3L);
-        assertThatThrownBy(() -> client.cache("c::user", ValueCodec.text())).isInstanceOf(IllegalArgumentException.class);
+        assertThatThrownBy(() -> client.cache("c::user", ValueCodec.text()))
+                .isInstanceOf(IllegalArgumentException.class);
     }
 
     @Test
@@ -114,7 +122,9 @@ class TypedCacheTest {
         cache.put("bad", "not JSON");
 
         assertThat(users.getIfPresent("good")).isEqualTo(new User("a", 1));
-        assertThatThrownBy(() -> users.get("bad", key -> new User("b", 2))).isInstanceOf(CodecException.class).hasMessageStartingWith("cannot decode the value of 'bad' in the cache 'c'");
+        assertThatThrownBy(() -> users.get("bad", key -> new User("b", 2)))
+                .isInstanceOf(CodecException.class)
+                .hasMessageStartingWith("cannot decode the value of 'bad' in the cache 'c'");
         assertThat(cache.getIfPresent("bad")).isEqualTo("not JSON");
     }
 
@@ -122,8 +132,13 @@ class TypedCacheTest {
     void updatesFromManyThreadsAreAllKept() {
         TypedCache<Long> counts = client.cache("n", ValueCodec.longs()).build();
 
-        IntStream.range(0, 4).mapToObj(thread -> CompletableFuture.runAsync(() -> IntStream.range(0, 50).forEach(step -> counts.update("k", old -> old == null ? 1 : old + 1)), task -> new Thread(task).start()))
-                .toList().forEach(CompletableFuture::join);
+        IntStream.range(0, 4)
+                .mapToObj(thread -> CompletableFuture.runAsync(
+                        () -> IntStream.range(0, 50)
+                                .forEach(step -> counts.update("k", old -> old == null ? 1 : old + 1)),
+                        task -> new Thread(task).start()))
+                .toList()
+                .forEach(CompletableFuture::join);
 
         assertThat(client.blocking().increment("n::k", 0)).isEqualTo(200);
     }
@@ -131,9 +146,11 @@ class TypedCacheTest {
     @Test
     void aBatchThatFailsInPartIsNotCalledNotApplied() {
         cluster.stop("b");
-        TypedCache<String> all = client.cache("all", ValueCodec.text()).keyPrefix("").build();
+        TypedCache<String> all =
+                client.cache("all", ValueCodec.text()).keyPrefix("").build();
 
-        assertThatThrownBy(() -> all.putAll(Map.of(cluster.keyOf("a"), "v", cluster.keyOf("b"), "v"))).isInstanceOf(OutcomeUnknownException.class);
+        assertThatThrownBy(() -> all.putAll(Map.of(cluster.keyOf("a"), "v", cluster.keyOf("b"), "v")))
+                .isInstanceOf(OutcomeUnknownException.class);
         assertThatThrownBy(() -> all.putAll(Map.of(cluster.keyOf("b"), "v"))).isInstanceOf(NotAppliedException.class);
     }
 
@@ -142,8 +159,10 @@ class TypedCacheTest {
         ExecutorService one = Executors.newSingleThreadExecutor();
         CompletableFuture<String> release = new CompletableFuture<>();
         CompletableFuture<Thread> blocked = new CompletableFuture<>();
-        try (ShardcacheClient own = ShardcacheClient.builder(cluster.nodeList()).executor(one).build()) {
-            Thread pool = CompletableFuture.supplyAsync(Thread::currentThread, one).join();
+        try (ShardcacheClient own =
+                ShardcacheClient.builder(cluster.nodeList()).executor(one).build()) {
+            Thread pool =
+                    CompletableFuture.supplyAsync(Thread::currentThread, one).join();
             CompletableFuture<?> gate = new CompletableFuture<>();
             one.execute(gate::join);
             own.get("k").thenRun(() -> {
@@ -153,7 +172,8 @@ class TypedCacheTest {
             gate.complete(null);
 
             assertThat(blocked.join()).isSameAs(pool);
-            assertThat(own.cache("c", ValueCodec.text()).build().get("k", key -> "loaded")).isEqualTo("loaded");
+            assertThat(own.cache("c", ValueCodec.text()).build().get("k", key -> "loaded"))
+                    .isEqualTo("loaded");
         } finally {
             release.complete("");
             one.shutdown();
@@ -165,15 +185,18 @@ class TypedCacheTest {
         Logger log = Logger.getLogger(ShardcacheClient.class.getName());
         CompletableFuture<LogRecord> warning = new CompletableFuture<>();
         log.setFilter(record -> !warning.complete(record));
-        try (ShardcacheClient own = ShardcacheClient.builder(cluster.nodeList()).listener(new ClientListener() {
-            @Override
-            public void onCall(String command, long nanos, boolean succeeded) {
-                warning.join();
-            }
-        }).build()) {
+        try (ShardcacheClient own = ShardcacheClient.builder(cluster.nodeList())
+                .listener(new ClientListener() {
+                    @Override
+                    public void onCall(String command, long nanos, boolean succeeded) {
+                        warning.join();
+                    }
+                })
+                .build()) {
             own.get("k");
 
-            assertThat(warning.join().getThrown().getStackTrace()).anyMatch(frame -> frame.getMethodName().equals("onCall"));
+            assertThat(warning.join().getThrown().getStackTrace())
+                    .anyMatch(frame -> frame.getMethodName().equals("onCall"));
         } finally {
             log.setFilter(null);
         }

@@ -22,7 +22,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 class ModuleRulesTest {
     private static final JavaClasses PRODUCT = new ClassFileImporter()
             .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
-            .withImportOption(location -> !location.contains("/client/shaded/")).importPackages("io.shardcache");
+            .withImportOption(location -> !location.contains("/client/shaded/"))
+            .importPackages("io.shardcache");
 
     @ParameterizedTest
     @CsvSource({

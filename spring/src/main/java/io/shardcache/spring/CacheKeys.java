@@ -30,13 +30,18 @@ final class CacheKeys {
         } else if (key.getClass().isArray()) {
             return listOf(Arrays.asList(ObjectUtils.toObjectArray(key)));
         } else if (!HAS_TEXT.get(key.getClass())) {
-            throw new IllegalArgumentException(key.getClass().getName() + " cannot be a cache's key, since it has no toString of its own");
+            throw new IllegalArgumentException(
+                    key.getClass().getName() + " cannot be a cache's key, since it has no toString of its own");
         }
         return key.toString();
     }
 
     private static String listOf(Collection<?> items) {
-        return items.stream().map(item -> item == null ? "\\0" : textOf(item).replace("\\", "\\\\").replace(",", "\\,")).collect(Collectors.joining(",", "[", "]"));
+        return items.stream()
+                .map(item -> item == null
+                        ? "\\0"
+                        : textOf(item).replace("\\", "\\\\").replace(",", "\\,"))
+                .collect(Collectors.joining(",", "[", "]"));
     }
 
     /** It has no getter for them, and its own text escapes nothing. */

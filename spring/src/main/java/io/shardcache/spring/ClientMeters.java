@@ -38,7 +38,8 @@ final class ClientMeters implements ClientListener, MeterBinder {
 
     @Override
     public void onCacheEvent(String cache, CacheEvent event) {
-        counters.computeIfAbsent(List.of(cache, event), unused -> counter(cache, event)).increment();
+        counters.computeIfAbsent(List.of(cache, event), unused -> counter(cache, event))
+                .increment();
         if (event == CacheEvent.NEAR_HIT) {
             onCacheEvent(cache, CacheEvent.HIT);
         }
@@ -56,6 +57,8 @@ final class ClientMeters implements ClientListener, MeterBinder {
     }
 
     private Timer timer(String name, String tag, String value, boolean succeeded) {
-        return timers.computeIfAbsent(List.of(name, value, succeeded), unused -> registry.timer(name, tag, value, "result", succeeded ? "success" : "failure"));
+        return timers.computeIfAbsent(
+                List.of(name, value, succeeded),
+                unused -> registry.timer(name, tag, value, "result", succeeded ? "success" : "failure"));
     }
 }

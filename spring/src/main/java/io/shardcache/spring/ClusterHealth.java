@@ -20,8 +20,14 @@ record ClusterHealth(boolean isUp, Map<String, String> details) {
         ShardcacheClient quick = client.withTimeout(TIMEOUT);
         Map<String, CompletableFuture<String>> checks = new TreeMap<>();
         try {
-            quick.blocking().labels().forEach(label -> checks.put("shard " + label,
-                    quick.check(label).handle((isReady, failure) -> failure != null ? String.valueOf(failure.getMessage()) : isReady ? READY : "not ready")));
+            quick.blocking()
+                    .labels()
+                    .forEach(label -> checks.put(
+                            "shard " + label,
+                            quick.check(label)
+                                    .handle((isReady, failure) -> failure != null
+                                            ? String.valueOf(failure.getMessage())
+                                            : isReady ? READY : "not ready")));
         } catch (ShardcacheException e) {
             return new ClusterHealth(false, Map.of("error", String.valueOf(e.getMessage())));
         }

@@ -38,8 +38,23 @@ final class ObjectCodec implements ValueCodec<Object> {
     private static final int FORMAT = 1;
     private static final int MAX_DEPTH = 32;
     private static final Set<String> PLAIN_PACKAGES = Set.of("java.time", "java.math");
-    private static final Set<String> PLAIN_CLASSES = Stream.of(Boolean.class, Character.class, Byte.class, Short.class, Integer.class, Long.class, Float.class, Double.class, String.class, UUID.class, Date.class, Locale.class, Currency.class, URI.class)
-            .map(Class::getName).collect(Collectors.toUnmodifiableSet());
+    private static final Set<String> PLAIN_CLASSES = Stream.of(
+                    Boolean.class,
+                    Character.class,
+                    Byte.class,
+                    Short.class,
+                    Integer.class,
+                    Long.class,
+                    Float.class,
+                    Double.class,
+                    String.class,
+                    UUID.class,
+                    Date.class,
+                    Locale.class,
+                    Currency.class,
+                    URI.class)
+            .map(Class::getName)
+            .collect(Collectors.toUnmodifiableSet());
 
     private static final ClassValue<ValueCodec<Object>> JSON = new ClassValue<>() {
         @Override
@@ -59,14 +74,19 @@ final class ObjectCodec implements ValueCodec<Object> {
     /** An application's own codec, with one byte in front that tells null from its values. */
     @SuppressWarnings("unchecked") // a value of another type fails in the codec
     static <V> ValueCodec<Object> around(ValueCodec<V> codec) {
-        return ValueCodec.of(value -> {
-            byte[] own = value instanceof NullValue ? new byte[0] : codec.encode((V) value);
-            return ByteBuffer.allocate(1 + own.length).put((byte) (value instanceof NullValue ? '0' : 'C')).put(own).array();
-        }, bytes -> switch (bytes[0]) {
-            case '0' -> NullValue.INSTANCE;
-            case 'C' -> codec.decode(Arrays.copyOfRange(bytes, 1, bytes.length));
-            default -> throw new IOException("it was not written with this cache's codec");
-        });
+        return ValueCodec.of(
+                value -> {
+                    byte[] own = value instanceof NullValue ? new byte[0] : codec.encode((V) value);
+                    return ByteBuffer.allocate(1 + own.length)
+                            .put((byte) (value instanceof NullValue ? '0' : 'C'))
+                            .put(own)
+                            .array();
+                },
+                bytes -> switch (bytes[0]) {
+                    case '0' -> NullValue.INSTANCE;
+                    case 'C' -> codec.decode(Arrays.copyOfRange(bytes, 1, bytes.length));
+                    default -> throw new IOException("it was not written with this cache's codec");
+                });
     }
 
     @Override
@@ -116,7 +136,9 @@ final class ObjectCodec implements ValueCodec<Object> {
             out.write('O');
             writeBytes(out, checkTrusted(type.getTypeName()).getBytes(UTF_8));
             if (type.getTypeParameters().length > 0) {
-                throw new IOException(type.getName() + " has type parameters, which would be lost; give the cache a codec with ShardcacheCacheManager.setCodec");
+                throw new IOException(
+                        type.getName()
+                                + " has type parameters, which would be lost; give the cache a codec with ShardcacheCacheManager.setCodec");
             }
             writeBytes(out, JSON.get(type).encode(value));
         }
@@ -141,7 +163,9 @@ final class ObjectCodec implements ValueCodec<Object> {
                 keys.forEach(key -> map.put(key, values.next()));
                 yield map;
             }
-            case 'O' -> JSON.get(ClassUtils.forName(checkTrusted(new String(readBytes(in), UTF_8)), classes)).decode(readBytes(in));
+            case 'O' ->
+                JSON.get(ClassUtils.forName(checkTrusted(new String(readBytes(in), UTF_8)), classes))
+                        .decode(readBytes(in));
             default -> throw new IOException("it has a kind of value that this version does not know");
         };
     }
@@ -164,8 +188,11 @@ final class ObjectCodec implements ValueCodec<Object> {
     private String checkTrusted(String typeName) throws IOException {
         String name = typeName.replace("[]", "");
         String packageName = ClassUtils.getPackageName(name);
-        if (PLAIN_CLASSES.contains(name) || PLAIN_PACKAGES.contains(packageName) || ClassUtils.resolvePrimitiveClassName(name) != null
-                || trustedPackages.stream().anyMatch(trusted -> packageName.equals(trusted) || packageName.startsWith(trusted + "."))) {
+        if (PLAIN_CLASSES.contains(name)
+                || PLAIN_PACKAGES.contains(packageName)
+                || ClassUtils.resolvePrimitiveClassName(name) != null
+                || trustedPackages.stream()
+                        .anyMatch(trusted -> packageName.equals(trusted) || packageName.startsWith(trusted + "."))) {
             return typeName;
         }
         throw new IOException(name + " is in no package of the application or of shardcache.trusted-packages");

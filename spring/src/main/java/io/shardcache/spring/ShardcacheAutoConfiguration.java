@@ -24,7 +24,11 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 
 /** Makes a client, a cache manager, meters and a health indicator from the properties {@code shardcache.*}. Each gives way to the application's own. */
-@AutoConfiguration(beforeName = {"org.springframework.boot.autoconfigure.cache.CacheAutoConfiguration", "org.springframework.boot.cache.autoconfigure.CacheAutoConfiguration"})
+@AutoConfiguration(
+        beforeName = {
+            "org.springframework.boot.autoconfigure.cache.CacheAutoConfiguration",
+            "org.springframework.boot.cache.autoconfigure.CacheAutoConfiguration"
+        })
 @ConditionalOnProperty(name = "shardcache.enabled", matchIfMissing = true)
 @EnableConfigurationProperties(ShardcacheProperties.class)
 public final class ShardcacheAutoConfiguration {
@@ -32,13 +36,22 @@ public final class ShardcacheAutoConfiguration {
 
     @Bean
     @ConditionalOnMissingBean
-    ShardcacheClient shardcacheClient(ShardcacheProperties properties, ObjectProvider<ClientListener> listeners, ObjectProvider<SslBundles> bundles) {
-        ClientBuilder builder = ShardcacheClient.builder(properties.nodes()).secret(properties.secret()).timeout(properties.timeout()).learnMap(properties.learnMap())
+    ShardcacheClient shardcacheClient(
+            ShardcacheProperties properties,
+            ObjectProvider<ClientListener> listeners,
+            ObjectProvider<SslBundles> bundles) {
+        ClientBuilder builder = ShardcacheClient.builder(properties.nodes())
+                .secret(properties.secret())
+                .timeout(properties.timeout())
+                .learnMap(properties.learnMap())
                 // Spring stores the result of an asynchronous method with a blocking call, from the callback of a read.
                 .executor(ForkJoinPool.commonPool());
         listeners.orderedStream().findFirst().ifPresent(builder::listener);
         String bundle = properties.sslBundle();
-        return (bundle == null ? builder : builder.tls(bundles.getObject().getBundle(bundle).createSslContext())).build();
+        return (bundle == null
+                        ? builder
+                        : builder.tls(bundles.getObject().getBundle(bundle).createSslContext()))
+                .build();
     }
 
     /** {@code spring.cache.type}, such as {@code none} in a test, asks for one of Boot's own managers. */
@@ -74,7 +87,9 @@ public final class ShardcacheAutoConfiguration {
         org.springframework.boot.actuate.health.HealthIndicator shardcacheHealthIndicator(ShardcacheClient client) {
             return () -> {
                 ClusterHealth cluster = ClusterHealth.of(client);
-                return org.springframework.boot.actuate.health.Health.status(cluster.isUp() ? "UP" : "DOWN").withDetails(cluster.details()).build();
+                return org.springframework.boot.actuate.health.Health.status(cluster.isUp() ? "UP" : "DOWN")
+                        .withDetails(cluster.details())
+                        .build();
             };
         }
     }
@@ -88,7 +103,9 @@ public final class ShardcacheAutoConfiguration {
         HealthIndicator shardcacheHealthIndicator(ShardcacheClient client) {
             return () -> {
                 ClusterHealth cluster = ClusterHealth.of(client);
-                return Health.status(cluster.isUp() ? "UP" : "DOWN").withDetails(cluster.details()).build();
+                return Health.status(cluster.isUp() ? "UP" : "DOWN")
+                        .withDetails(cluster.details())
+                        .build();
             };
         }
     }

@@ -29,7 +29,8 @@ public final class ShardcacheCacheManager implements CacheManager {
      * @param trustedPackages with those below them. No other class is stored or made, except for the JDK's plain values
      * @param options sets up each cache, by its name
      */
-    public ShardcacheCacheManager(ShardcacheClient client, Collection<String> trustedPackages, BiConsumer<String, CacheBuilder<?>> options) {
+    public ShardcacheCacheManager(
+            ShardcacheClient client, Collection<String> trustedPackages, BiConsumer<String, CacheBuilder<?>> options) {
         this.client = client;
         this.options = options;
         objects = new ObjectCodec(List.copyOf(trustedPackages), ClassUtils.getDefaultClassLoader());

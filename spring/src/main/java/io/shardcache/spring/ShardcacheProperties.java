@@ -23,10 +23,21 @@ import org.springframework.util.unit.DataSize;
  */
 @ConfigurationProperties(prefix = "shardcache")
 record ShardcacheProperties(
-        @DefaultValue("127.0.0.1:4444") String nodes, @Nullable String secret, @DefaultValue("5s") Duration timeout, @DefaultValue("true") boolean learnMap,
-        @Nullable String sslBundle, @DefaultValue("") String keyPrefix, @DefaultValue List<String> trustedPackages, @DefaultValue CacheOptions defaults, @DefaultValue Map<String, CacheOptions> caches) {
+        @DefaultValue("127.0.0.1:4444") String nodes,
+        @Nullable String secret,
+        @DefaultValue("5s") Duration timeout,
+        @DefaultValue("true") boolean learnMap,
+        @Nullable String sslBundle,
+        @DefaultValue("") String keyPrefix,
+        @DefaultValue List<String> trustedPackages,
+        @DefaultValue CacheOptions defaults,
+        @DefaultValue Map<String, CacheOptions> caches) {
     /** Each is as the method of {@link CacheBuilder} says. A time without a unit is in seconds. */
-    record CacheOptions(@DurationUnit(ChronoUnit.SECONDS) @Nullable Duration ttl, @Nullable Double jitter, @Nullable DataSize nearCache, @Nullable Boolean loadWhenDown) {
+    record CacheOptions(
+            @DurationUnit(ChronoUnit.SECONDS) @Nullable Duration ttl,
+            @Nullable Double jitter,
+            @Nullable DataSize nearCache,
+            @Nullable Boolean loadWhenDown) {
         void applyTo(CacheBuilder<?> cache) {
             Optional.ofNullable(ttl).ifPresent(cache::expireAfterWrite);
             Optional.ofNullable(jitter).ifPresent(cache::jitter);

@@ -45,7 +45,9 @@ final class SpringCache extends AbstractValueAdaptingCache {
     @Override
     @SuppressWarnings("unchecked")
     public <T> CompletableFuture<T> retrieve(Object key, Supplier<CompletableFuture<T>> loader) {
-        return cache.async().get(CacheKeys.textOf(key), (text, executor) -> loader.get().thenApply(this::toStoreValue)).thenApply(value -> (T) fromStoreValue(value));
+        return cache.async()
+                .get(CacheKeys.textOf(key), (text, executor) -> loader.get().thenApply(this::toStoreValue))
+                .thenApply(value -> (T) fromStoreValue(value));
     }
 
     @Override

@@ -23,13 +23,28 @@ class ObjectCodecTest {
 
     record Page<T>(T item) {}
 
-    enum Colour { RED }
+    enum Colour {
+        RED
+    }
 
     private final ObjectCodec codec = new ObjectCodec(List.of("io.shardcache"), null);
 
     private static List<Object> values() {
         User user = new User("é", List.of(1L));
-        return List.of(NullValue.INSTANCE, "", 1, 1L, 1.5, true, new BigDecimal("1.10"), new UUID(1, 2), Colour.RED, user, List.of(user, 2L), Set.of(user), Map.of(7L, Arrays.asList(user, null)));
+        return List.of(
+                NullValue.INSTANCE,
+                "",
+                1,
+                1L,
+                1.5,
+                true,
+                new BigDecimal("1.10"),
+                new UUID(1, 2),
+                Colour.RED,
+                user,
+                List.of(user, 2L),
+                Set.of(user),
+                Map.of(7L, Arrays.asList(user, null)));
     }
 
     @ParameterizedTest
@@ -40,14 +55,18 @@ class ObjectCodecTest {
 
     @Test
     void arraysComeBack() throws Exception {
-        for (Object array : List.of(new byte[] {1}, new int[] {2}, new String[][] {{"a"}}, new User[] {new User("a", List.of())})) {
+        for (Object array :
+                List.of(new byte[] {1}, new int[] {2}, new String[][] {{"a"}}, new User[] {new User("a", List.of())})) {
             assertThat(codec.decode(codec.encode(array))).isEqualTo(array).hasSameClassAs(array);
         }
     }
 
     @Test
     void theFormatStaysAsItIs() throws Exception {
-        assertThat(codec.encode(Map.of("k", List.of(1, 1.5)))).asHexString().isEqualToIgnoringCase("014d0000000154000000016b000000014c0000000249000000014f00000010" + HexFormat.of().formatHex("java.lang.Double".getBytes(UTF_8)) + "00000003312e35");
+        assertThat(codec.encode(Map.of("k", List.of(1, 1.5))))
+                .asHexString()
+                .isEqualToIgnoringCase("014d0000000154000000016b000000014c0000000249000000014f00000010"
+                        + HexFormat.of().formatHex("java.lang.Double".getBytes(UTF_8)) + "00000003312e35");
     }
 
     @Test
@@ -66,7 +85,16 @@ class ObjectCodecTest {
 
     @Test
     void differentArgumentsMakeDifferentKeys() {
-        assertThat(Stream.of(new SimpleKey("a,b", "c"), new SimpleKey("a", "b,c"), new SimpleKey("a\\", "b", "c"), new SimpleKey("a", null), new SimpleKey("a", "null"), SimpleKey.EMPTY).map(CacheKeys::textOf)).doesNotHaveDuplicates();
-        assertThatThrownBy(() -> CacheKeys.textOf(new SimpleKey("a", new Object()))).hasMessageContaining("toString");
+        assertThat(Stream.of(
+                                new SimpleKey("a,b", "c"),
+                                new SimpleKey("a", "b,c"),
+                                new SimpleKey("a\\", "b", "c"),
+                                new SimpleKey("a", null),
+                                new SimpleKey("a", "null"),
+                                SimpleKey.EMPTY)
+                        .map(CacheKeys::textOf))
+                .doesNotHaveDuplicates();
+        assertThatThrownBy(() -> CacheKeys.textOf(new SimpleKey("a", new Object())))
+                .hasMessageContaining("toString");
     }
 }

@@ -65,22 +65,38 @@ class SpringTest {
     @Import(Users.class)
     static class Application {}
 
-    @AutoClose private static ShardcacheNode node;
+    @AutoClose
+    private static ShardcacheNode node;
 
-@AutoClose private final AnnotationConfigApplicationContext context = new AnnotationConfigApplicationContext();
+    @AutoClose
+    private final AnnotationConfigApplicationContext context = new AnnotationConfigApplicationContext();
 
-@BeforeAll static void startNode() throws IOException { node = ShardcacheNode.builder().me("127.0.0.1:0").maxMemory(16 << 20).clock(InstantSource.fixed(Instant.now())).start(); }
+    @BeforeAll
+    static void startNode() throws IOException {
+        node = ShardcacheNode.builder()
+                .me("127.0.0.1:0")
+                .maxMemory(16 << 20)
+                .clock(InstantSource.fixed(Instant.now()))
+                .start();
+    }
 
     private void start(Map<String, Object> properties) {
         context.getEnvironment().getPropertySources().addFirst(new MapPropertySource("test", properties));
         context.register(Application.class);
         context.refresh();
-        
     }
 
     @Test
     void annotationsUseTheClusterWithEachCachesOwnTtl() throws IOException {
-        start(Map.of("shardcache.nodes", node.address(), "shardcache.key-prefix", "app:", "shardcache.defaults.ttl", "1h", "shardcache.caches.users.ttl", "90"));
+        start(Map.of(
+                "shardcache.nodes",
+                node.address(),
+                "shardcache.key-prefix",
+                "app:",
+                "shardcache.defaults.ttl",
+                "1h",
+                "shardcache.caches.users.ttl",
+                "90"));
         Users users = context.getBean(Users.class);
         BlockingClient raw = context.getBean(ShardcacheClient.class).blocking();
         MeterRegistry meters = new SimpleMeterRegistry();
@@ -92,8 +108,15 @@ class SpringTest {
             assertThat(users.list("x", "y").join()).containsExactly(new User("x"), new User("y"));
         }
         assertThat(users.loads()).isEqualTo(3);
-        assertThat(meters.get("cache.gets").tags("cache", "users", "result", "hit").counter().count()).isEqualTo(2);
-        assertThat(List.of(raw.ttl("app:users::a").orElseThrow(), raw.ttl("app:lists::[x,y]").orElseThrow())).containsExactly(Duration.ofSeconds(90), Duration.ofHours(1));
+        assertThat(meters.get("cache.gets")
+                        .tags("cache", "users", "result", "hit")
+                        .counter()
+                        .count())
+                .isEqualTo(2);
+        assertThat(List.of(
+                        raw.ttl("app:users::a").orElseThrow(),
+                        raw.ttl("app:lists::[x,y]").orElseThrow()))
+                .containsExactly(Duration.ofSeconds(90), Duration.ofHours(1));
         assertThatThrownBy(() -> users.find("")).isInstanceOf(IOException.class);
 
         users.clear();
@@ -102,6 +125,7 @@ class SpringTest {
 
     @Test
     void aWrongPropertyStopsTheStart() {
-        assertThatThrownBy(() -> start(Map.of("shardcache.defaults.jitter", "10"))).hasMessageContaining("jitter");
+        assertThatThrownBy(() -> start(Map.of("shardcache.defaults.jitter", "10")))
+                .hasMessageContaining("jitter");
     }
 }

@@ -101,6 +101,8 @@ final class HttpListener implements Listener {
     @Override
     public Future<Void> drain(Duration maxWait) {
         isDraining = true;
+        // Vert.x tells the connections only a moment later, and a response may begin before.
+        sessions.values().forEach(HttpSession::beginStopping);
         context.owner()
                 .setTimer(
                         maxWait.toMillis(), id -> List.copyOf(sessions.values()).forEach(HttpSession::abort));

@@ -52,7 +52,7 @@ final class HttpSession extends ChannelInboundHandlerAdapter {
         memory = new AsyncMemoryAccount(node, socket.executor());
         socket.channel().config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
         socket.pipeline().addFirst(this);
-        connection.shutdownHandler(stopping -> isStopping = true);
+        connection.shutdownHandler(stopping -> beginStopping());
     }
 
     /** Sees the raw input, since Vert.x tells of a request only when its headers are whole. */
@@ -70,6 +70,10 @@ final class HttpSession extends ChannelInboundHandlerAdapter {
         } else {
             context.fireUserEventTriggered(event);
         }
+    }
+
+    void beginStopping() {
+        isStopping = true;
     }
 
     /** Whether the node will close the connection after the response that is under way. */

@@ -92,18 +92,25 @@ class SameKeyPipelineTest {
     }
 
     @Test
- void aWriteDoesNotPassALargeReadOnTheBackOfAnotherRead() throws Exception {
-   String key = cluster.keyOf("b");
-   // With the read after it, this fills a batch.
-   Command add = BasicCommands.put(Opcode.ADD, bytes(key), new byte[Peers.SMALL_BYTES - 2 * key.length()], 0, 0);
+    void aWriteDoesNotPassALargeReadOnTheBackOfAnotherRead() throws Exception {
+        String key = cluster.keyOf("b");
+        // With the read after it, this fills a batch.
+        Command add = BasicCommands.put(Opcode.ADD, bytes(key), new byte[Peers.SMALL_BYTES - 2 * key.length()], 0, 0);
 
-   List<Reply> replies = cluster.start().connect("a", Dialect.NATIVE).callAll(List.of(set(key, new byte[100_000]), add, get(key), BasicCommands.onKey(Opcode.EXISTS, bytes(key)), BasicCommands.onKey(Opcode.DELETE, bytes(key))));
+        List<Reply> replies = cluster.start()
+                .connect("a", Dialect.NATIVE)
+                .callAll(List.of(
+                        set(key, new byte[100_000]),
+                        add,
+                        get(key),
+                        BasicCommands.onKey(Opcode.EXISTS, bytes(key)),
+                        BasicCommands.onKey(Opcode.DELETE, bytes(key))));
 
-   assertThat(bytesOf(replies.get(2))).hasSize(100_000);
-   assertThat(replies.get(3)).isEqualTo(Reply.Status.YES);
- }
+        assertThat(bytesOf(replies.get(2))).hasSize(100_000);
+        assertThat(replies.get(3)).isEqualTo(Reply.Status.YES);
+    }
 
- /** Some values are too large for a batch, some make its reply so, and some steps fail. */
+    /** Some values are too large for a batch, some make its reply so, and some steps fail. */
     private static List<Command> mix(String key) {
         Random random = new Random(1);
         return Stream.<Command>generate(() -> switch (random.nextInt(12)) {

@@ -197,9 +197,12 @@ public final class ClusterNode implements Cluster {
         return topology;
     }
 
-    @Override public ChangeFeed changes() { return replica.changes(); }
+    @Override
+    public ChangeFeed changes() {
+        return replica.changes();
+    }
 
-@Override
+    @Override
     public Stamps stamps() {
         return replica.stamps();
     }

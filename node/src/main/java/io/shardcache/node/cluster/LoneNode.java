@@ -19,10 +19,12 @@ import org.jspecify.annotations.Nullable;
 
 /** A node without a cluster: it has no node list and no data directory, so it keeps no map. */
 public final class LoneNode implements Cluster {
-    private final Stamps stamps = new Stamps(); private final ChangeFeed changes = new ChangeFeed();
+    private final Stamps stamps = new Stamps();
+    private final ChangeFeed changes = new ChangeFeed();
     private volatile Topology topology;
 
-    public LoneNode(NodeList nodes, Address me, Store store) { store.lead(changes);
+    public LoneNode(NodeList nodes, Address me, Store store) {
+        store.lead(changes);
         topology = Topology.ofLoneNode(nodes, me);
     }
 
@@ -36,9 +38,12 @@ public final class LoneNode implements Cluster {
         return topology;
     }
 
-    @Override public ChangeFeed changes() { return changes; }
+    @Override
+    public ChangeFeed changes() {
+        return changes;
+    }
 
-@Override
+    @Override
     public Stamps stamps() {
         return stamps;
     }

@@ -174,11 +174,14 @@ public final class NodeRuntime {
                     "When this node's certificate expires, since 1970",
                     validUntil::getEpochSecond);
         }
-        Router.Node routing = new Router.Node(cluster, store, clock, settings.limits, settings.timeout); Map<String, Function<WorkerParts, Listener>> listeners =
+        Router.Node routing = new Router.Node(cluster, store, clock, settings.limits, settings.timeout);
+        Map<String, Function<WorkerParts, Listener>> listeners =
                 Map.copyOf(Maps.transformValues(settings.doors, door -> door.start(parts)));
         Map<String, Address> doors;
         try {
-            doors = await(workers.start(() -> new Worker(settings, parts, routing, listeners), settings.workers), STEP_TIMEOUT);
+            doors = await(
+                    workers.start(() -> new Worker(settings, parts, routing, listeners), settings.workers),
+                    STEP_TIMEOUT);
         } catch (CompletionException e) {
             throw e.getCause() instanceof IOException cannotListen
                     ? cannotListen

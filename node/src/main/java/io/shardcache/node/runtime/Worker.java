@@ -26,7 +26,8 @@ final class Worker extends VerticleBase {
     private static final long PRUNE_MILLIS = 100;
 
     private final Settings settings;
-    private final NodeParts node; private final Router.Node routing;
+    private final NodeParts node;
+    private final Router.Node routing;
     private final Map<String, Function<WorkerParts, Listener>> listeners;
     private final List<PortBinding> bindings = new ArrayList<>();
 
@@ -34,9 +35,14 @@ final class Worker extends VerticleBase {
     private PeerLinks peers;
 
     /** {@code listeners} has what makes one for each open door, by the door's name. */
-    Worker(Settings settings, NodeParts node, Router.Node routing, Map<String, Function<WorkerParts, Listener>> listeners) {
+    Worker(
+            Settings settings,
+            NodeParts node,
+            Router.Node routing,
+            Map<String, Function<WorkerParts, Listener>> listeners) {
         this.settings = settings;
-        this.node = node; this.routing = routing;
+        this.node = node;
+        this.routing = routing;
         this.listeners = listeners;
     }
 
@@ -44,13 +50,14 @@ final class Worker extends VerticleBase {
     public Future<?> start() {
         WorkerCounters counters = node.meters().newCounters();
         peers = new PeerLinks(context, settings, node.ticker(), node.cluster());
-        
+
         Router router = new Router(
-                routing,
-                peers,
-                counters,
-                new NettyLoop(((ContextInternal) context).nettyEventLoop(), node.ticker()));
-        vertx.setPeriodic(PRUNE_MILLIS, id -> { peers.prune(node.cluster().topology()); router.maintain(); }); WorkerParts worker = new WorkerParts(node, context, router, counters);
+                routing, peers, counters, new NettyLoop(((ContextInternal) context).nettyEventLoop(), node.ticker()));
+        vertx.setPeriodic(PRUNE_MILLIS, id -> {
+            peers.prune(node.cluster().topology());
+            router.maintain();
+        });
+        WorkerParts worker = new WorkerParts(node, context, router, counters);
         settings.doors.forEach((name, door) -> bindings.add(new PortBinding(
                 name,
                 bindings.size(),

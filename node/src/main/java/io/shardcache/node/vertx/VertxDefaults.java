@@ -32,10 +32,15 @@ public final class VertxDefaults {
                         .setHostsRefreshPeriodUnit(SECONDS));
     }
 
-/** Calls nodes from the context's event loop, with the transport and the resolver of its Vert.x. */
- public static Dialer dialer(Context context, LinkOptions options) {
-   ContextInternal internal = (ContextInternal) context;
-   VertxInternal vertx = internal.owner();
-   return new Dialer(new Sockets(internal.nettyEventLoop(), vertx.transport().channelFactory(false), vertx.nameResolver()::nettyAddressResolverGroup), options);
- }
+    /** Calls nodes from the context's event loop, with the transport and the resolver of its Vert.x. */
+    public static Dialer dialer(Context context, LinkOptions options) {
+        ContextInternal internal = (ContextInternal) context;
+        VertxInternal vertx = internal.owner();
+        return new Dialer(
+                new Sockets(
+                        internal.nettyEventLoop(),
+                        vertx.transport().channelFactory(false),
+                        vertx.nameResolver()::nettyAddressResolverGroup),
+                options);
+    }
 }
