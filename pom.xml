@@ -230,6 +230,10 @@
               <sourceFileIncludes>
                 <sourceFileInclude>${public.package}/*.java</sourceFileInclude>
               </sourceFileIncludes>
+              <additionalOptions>
+                <additionalOption>--source-path</additionalOption>
+                <additionalOption>${project.build.sourceDirectory}</additionalOption>
+              </additionalOptions>
               <doclint>all,-missing</doclint>
               <legacyMode>true</legacyMode>
               <detectOfflineLinks>false</detectOfflineLinks>

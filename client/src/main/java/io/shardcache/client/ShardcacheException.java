@@ -16,7 +16,7 @@ public abstract sealed class ShardcacheException extends RuntimeException
             case BUSY -> NotAppliedException.Reason.BUSY;
             case FULL -> NotAppliedException.Reason.FULL;
             case TOO_LARGE -> NotAppliedException.Reason.TOO_LARGE;
-            case NOT_A_NUMBER -> NotAppliedException.Reason.NOT_A_NUMBER;
+            case NOT_A_NUMBER, OVERFLOW -> NotAppliedException.Reason.NOT_A_NUMBER;
             case UNSUPPORTED -> NotAppliedException.Reason.UNSUPPORTED;
             case REFUSED, BAD_REQUEST ->
                 failure.equals(Dispatcher.CLOSED)

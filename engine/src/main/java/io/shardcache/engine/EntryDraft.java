@@ -1,6 +1,5 @@
 package io.shardcache.engine;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.math.LongMath;
@@ -25,9 +24,8 @@ final class EntryDraft {
     /** The memory store keeps no later one. */
     private static final long LATEST_DEADLINE = (1L << 48) - 1;
 
-    private static final int MAX_DIGITS_AND_SIGN = 20;
-    private static final Reply NOT_A_NUMBER =
-            new Reply.Failure(ErrorCode.NOT_A_NUMBER, "the value is not a 64-bit decimal number, or would overflow");
+
+
 
     private static final Reply NO_ROOM_FOR_A_LEASE =
             new Reply.Failure(ErrorCode.BUSY, "too many keys are being loaded");
@@ -42,6 +40,7 @@ final class EntryDraft {
     private boolean exists;
     private boolean isChanged;
     private boolean usesLease;
+    private boolean hasGuardFailed;
     private long deadline;
     private long version;
     private long createdAt;
@@ -68,8 +67,13 @@ final class EntryDraft {
         boolean existed = exists;
         number = 0;
         ByteBuffer bytes = returns.has(Returns.VALUE_BEFORE) ? range(returns) : Reply.Result.noBytes();
-        boolean isApplied = holds(operation.condition());
-        if (isApplied && operation.change().kind() == Change.Kind.LEASE) {
+        boolean isApplied = !hasGuardFailed && holds(operation.condition());
+        if (operation.change().kind() == Change.Kind.GUARD) {
+            isApplied &= !exists || deadline == operation.change().amount();
+            hasGuardFailed = !isApplied;
+        } else if (isApplied && operation.change().kind() == Change.Kind.SCRIPT) {
+            return runScript(operation);
+        } else if (isApplied && operation.change().kind() == Change.Kind.LEASE) {
             LoadLeases.Grant grant = node.requestLease(key, operation.change());
             if (grant == LoadLeases.Grant.NO_ROOM) {
                 return NO_ROOM_FOR_A_LEASE;
@@ -125,15 +129,16 @@ final class EntryDraft {
     /** Returns why it cannot be made, or null. */
     private @Nullable Reply change(Change change) {
         return switch (change.kind()) {
-            case NONE, LEASE -> null;
+            case NONE, LEASE, GUARD, SCRIPT -> null;
             case DELETE -> {
                 delete();
                 yield null;
             }
             case PUT -> put(change.value());
-            case INCREMENT, DECREMENT -> count(change);
-            case APPEND -> join(value(), ByteBuffer.wrap(change.value()));
-            case PREPEND -> join(ByteBuffer.wrap(change.value()), value());
+            case INCREMENT, DECREMENT, INCREMENT_STRICT, INCREMENT_FLOAT, INCREMENT_UNSIGNED, DECREMENT_UNSIGNED -> count(change);
+            case APPEND -> splice(exists ? size() : 0, 0, change.value());
+            case PREPEND -> splice(change.amount(), 0, change.value());
+            case OVERWRITE -> splice(change.amount(), change.value().length, change.value());
         };
     }
 
@@ -160,25 +165,54 @@ final class EntryDraft {
     }
 
     private @Nullable Reply count(Change change) {
-        if (exists && size() > MAX_DIGITS_AND_SIGN) {
-            return NOT_A_NUMBER;
+        if (exists && size() > Count.MAX_BYTES) {
+            return Count.failure(change, false);
         }
         try {
-            long before = exists ? Long.parseLong(ISO_8859_1.decode(value()).toString()) : change.initial();
-            number = change.kind() == Change.Kind.INCREMENT
-                    ? Math.addExact(before, change.amount())
-                    : Math.subtractExact(before, change.amount());
+            Count count = Count.of(change, exists ? concatenate(value(), Reply.Result.noBytes()) : null);
+            number = count.number();
+            return put(count.value());
         } catch (NumberFormatException | ArithmeticException e) {
-            return NOT_A_NUMBER;
+            return Count.failure(change, e instanceof ArithmeticException);
         }
-        return put(Long.toString(number).getBytes(ISO_8859_1));
     }
 
-    private @Nullable Reply join(ByteBuffer front, ByteBuffer back) {
-        return (long) front.remaining() + back.remaining() > node.maxValueBytes
-                ? StoreCommands.TOO_LARGE
-                : put(concatenate(front, back));
+
+    /** Puts the part in place of so many bytes at the offset. */
+    private @Nullable Reply splice(long offset, int replacedBytes, byte[] part) {
+        ByteBuffer old = value();
+        long kept = Math.max(0, old.remaining() - Math.max(0, offset) - replacedBytes);
+        if (offset < 0 || offset > node.maxValueBytes - part.length - kept) {
+            return StoreCommands.TOO_LARGE;
+        }
+        byte[] value = new byte[(int) (offset + part.length + kept)];
+        old.get(old.position(), value, 0, (int) Math.min(offset, old.remaining()));
+        System.arraycopy(part, 0, value, (int) offset, part.length);
+        old.get(old.limit() - (int) kept, value, value.length - (int) kept, (int) kept);
+        return put(value);
     }
+
+    private Reply runScript(Operation script) {
+        // If the value has to be loaded, the store must hear of that from here, and not through the interpreter.
+        value();
+        EntryDraft before = new EntryDraft(key, stored, node);
+        before.takeStateOf(this);
+        Reply reply = node.scripts.run(script, this::apply);
+        if (reply instanceof Reply.Failure) {
+            takeStateOf(before);
+        }
+        return reply;
+    }
+
+    private void takeStateOf(EntryDraft other) {
+        newValue = other.newValue;
+        exists = other.exists;
+        isChanged = other.isChanged;
+        deadline = other.deadline;
+        version = other.version;
+        createdAt = other.createdAt;
+    }
+
 
     /** Returns whether the expiry's conditions held. The version stays, since the value does. */
     private boolean expire(Expiry expiry, boolean isNew) {

@@ -10,13 +10,13 @@ import org.jspecify.annotations.Nullable;
  * A pattern for keys. {@code *} stands for any bytes and {@code ?} for one, {@code [a-c]} and {@code [^a-c]} for one of a set,
  * and a backslash takes the next byte as it is. Every text is a pattern. A match takes at most the product of the two lengths.
  */
-final class Glob {
+public final class Glob {
     private static final int BYTE_VALUES = 256;
 
     /** The bytes that each element stands for; null for a star. */
     private final List<@Nullable BitSet> elements = new ArrayList<>();
 
-    Glob(byte[] pattern) {
+    public Glob(byte[] pattern) {
         for (int at = 0; at < pattern.length; at++) {
             BitSet set = new BitSet(BYTE_VALUES);
             switch (pattern[at]) {
@@ -31,7 +31,7 @@ final class Glob {
     }
 
     /** After a mismatch only the latest star takes one more byte, since an earlier one could gain nothing that it cannot. */
-    boolean matches(byte[] key) {
+    public boolean matches(byte[] key) {
         int element = 0;
         int afterStar = -1;
         int starEnd = 0;

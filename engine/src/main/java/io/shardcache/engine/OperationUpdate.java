@@ -1,6 +1,6 @@
 package io.shardcache.engine;
 
-import com.google.common.primitives.Ints;
+import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.store.Entry;
@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What some operations do to their key in one update of the store, and what they answer. */
 final class OperationUpdate implements Update {
+    private static final Reply REPLY_TOO_LARGE = new Reply.Failure(ErrorCode.TOO_LARGE, "the reply would be past its size limit");
+
     private final Key key;
     private final List<Operation> steps;
     private final int maxReplyBytes;
@@ -45,11 +47,11 @@ final class OperationUpdate implements Update {
 
     /** This and the next two tell of the last call of {@link #apply}. */
     boolean isOversize() {
-        return replyBytes > maxReplyBytes;
+        return replyBytes > Math.min(maxReplyBytes, node.maxBatchBytes);
     }
 
     Reply oversize() {
-        return new Reply.Oversize(Ints.saturatedCast(replyBytes));
+        return replyBytes > node.maxBatchBytes ? REPLY_TOO_LARGE : new Reply.Oversize((int) replyBytes);
     }
 
     /** A result or a failure. */

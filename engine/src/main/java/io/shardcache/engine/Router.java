@@ -39,10 +39,8 @@ public final class Router {
             Store store,
             InstantSource clock,
             Limits limits,
-            Duration timeout,
-            LoadLeases leases) {
-        public Node(ClusterState cluster, Store store, InstantSource clock, Limits limits, Duration timeout) {
-            this(cluster, store, clock, limits, timeout, new LoadLeases());
+            Duration timeout, Scripts scripts, LoadLeases leases) {
+        public Node(ClusterState cluster, Store store, InstantSource clock, Limits limits, Duration timeout, Scripts scripts) { this(cluster, store, clock, limits, timeout, scripts, new LoadLeases());
         }
     }
 
@@ -135,6 +133,11 @@ public final class Router {
     /** See {@link Topology#owns}. Any thread may ask. */
     public boolean owns(byte[] key) {
         return cluster.topology().owns(key);
+    }
+
+    /** The one that a sweep's cursor would have now. */
+    public int ringEpoch() {
+        return cluster.topology().ringEpoch();
     }
 
     public int epoch() {

@@ -38,6 +38,8 @@ final class StoreCommands {
     final InstantSource clock;
     final Stamps stamps;
     final int maxValueBytes;
+    final int maxBatchBytes;
+    final Scripts scripts;
     final LoadLeases leases;
 
     private final ClusterState cluster;
@@ -54,6 +56,8 @@ final class StoreCommands {
         clock = node.clock();
         stamps = node.cluster().stamps();
         maxValueBytes = node.limits().maxValueBytes();
+ maxBatchBytes = node.limits().maxBatchBytes();
+ scripts = node.scripts();
         versionedCommands = new VersionedCommands(store, clock, counters);
     }
 
@@ -204,8 +208,8 @@ final class StoreCommands {
     }
 
     static boolean changesEntry(Operation operation) {
-        return operation.change().kind() != Change.Kind.NONE
-                && operation.change().kind() != Change.Kind.LEASE;
+        Change.Kind kind = operation.change().kind();
+        return kind != Change.Kind.NONE && kind != Change.Kind.LEASE && kind != Change.Kind.GUARD;
     }
 
     private void countRead(Operation operation, Reply.Result result) {

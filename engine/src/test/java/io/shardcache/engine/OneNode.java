@@ -39,7 +39,7 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     private final Stamps stamps = new Stamps();
     private final ChangeFeed changes = new ChangeFeed();
     private final Router router = new Router(
-            new Router.Node(this, store, clock, new Limits(MAX_VALUE_BYTES), Duration.ofSeconds(1)),
+            new Router.Node(this, store, clock, new Limits(MAX_VALUE_BYTES), Duration.ofSeconds(1), Scripts.OFF),
             (peer, command, envelope, deadline, done) -> fail("a node that is alone forwards nothing"),
             new WorkerCounters(),
             this);

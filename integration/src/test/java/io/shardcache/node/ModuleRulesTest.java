@@ -33,7 +33,7 @@ class ModuleRulesTest {
         "replica, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. com.google.. org.slf4j..",
         "migration, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google.. org.slf4j..",
         "engine, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.. io.shardcache.replica.. com.google..",
-        "doors, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.map.. io.shardcache.engine.. io.shardcache.link.. com.google.. io.netty.. io.vertx.. org.slf4j.. javax.net.ssl.. com.sun.management..",
+        "doors, io.shardcache.protocol.. io.shardcache.store.. io.shardcache.cluster.map.. io.shardcache.engine.. io.shardcache.link.. com.google.. io.netty.. io.vertx.. org.slf4j.. javax.net.ssl.. com.sun.management.. org.luaj..",
         "link, io.shardcache.protocol.. com.google.. io.netty.. javax.net.ssl.."
     })
     void aModuleImportsOnlyWhatItMay(String module, String allowed) {

@@ -56,7 +56,7 @@ public sealed interface Command {
      * failure or {@link Reply.Oversize} for all.
      */
     record Batch(List<Operation> steps) implements Keyed {
-        public static final int MAX_STEPS = 256;
+        public static final int MAX_STEPS = 20_000;
 
         @Override
         public Opcode opcode() {
@@ -240,11 +240,41 @@ public sealed interface Command {
         }
     }
 
+    /** Commands on keys, each carried out by itself. The reply is a {@link Reply.Many}. */
+    sealed interface Compound extends Command {
+        int size();
+
+        Keyed part(int index);
+    }
+
+    /** Any commands on keys, which a door has made of one request. Only its parts travel between nodes. */
+    record Group(List<? extends Keyed> parts, long sizeInBytes) implements Compound {
+        @Override
+        public Opcode opcode() {
+            return Opcode.OPERATE;
+        }
+
+        @Override
+        public int size() {
+            return parts.size();
+        }
+
+        @Override
+        public Keyed part(int index) {
+            return parts.get(index);
+        }
+    }
+
     /** One of the four multi commands. Only SET_MULTI has values. */
-    record Multi(Opcode opcode, List<byte[]> keys, List<byte[]> values) implements Command {
+    record Multi(Opcode opcode, List<byte[]> keys, List<byte[]> values) implements Compound {
         private static final int ARRAY_OVERHEAD_BYTES = 32;
 
-        /** The single command that stands for the key at {@code index}. */
+        @Override
+        public int size() {
+            return keys.size();
+        }
+
+        @Override
         public Keyed part(int index) {
             byte[] key = keys.get(index);
             return switch (opcode) {

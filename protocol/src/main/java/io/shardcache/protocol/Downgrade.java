@@ -21,7 +21,7 @@ public final class Downgrade {
             case PUT -> expiry.onlyIf() == 0 ? put(operation) : null;
             case DELETE -> delete(operation);
             case INCREMENT, DECREMENT -> count(operation);
-            case APPEND, PREPEND, LEASE -> null;
+            default -> null;
         };
     }
 

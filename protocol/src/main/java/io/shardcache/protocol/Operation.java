@@ -33,7 +33,7 @@ public record Operation(
 
     @Override
     public boolean isReadOnly() {
-        return change.kind() == Change.Kind.NONE && expiry.kind() == Expiry.Kind.KEEP;
+        return (change.kind() == Change.Kind.NONE || change.kind() == Change.Kind.GUARD) && expiry.kind() == Expiry.Kind.KEEP;
     }
 
     @Override

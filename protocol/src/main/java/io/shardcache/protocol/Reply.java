@@ -156,5 +156,10 @@ public sealed interface Reply {
     }
 
     /** A request that could not be carried out. */
-    record Failure(ErrorCode code, String reason) implements Reply {}
+    record Failure(ErrorCode code, String reason) implements Reply {
+        /** The failure of a write of many keys, which this one has ended after some may have been changed. */
+        public Failure partWay() {
+            return new Failure(ErrorCode.OUTCOME_UNKNOWN, "not every key was reached: " + reason);
+        }
+    }
 }

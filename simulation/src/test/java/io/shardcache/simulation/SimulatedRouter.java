@@ -6,6 +6,7 @@ import io.shardcache.engine.EventLoop;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.Responder;
 import io.shardcache.engine.Router;
+import io.shardcache.engine.Scripts;
 import io.shardcache.engine.Topology;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.protocol.Command;
@@ -49,7 +50,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         topology = Topology.unconfirmed(null, run.machine().address);
         router = new Router(
                 new Router.Node(
-                        this, run.store, run.clock, Limits.DEFAULT, Duration.ofMillis(world.pick(TIMEOUT_MILLIS))),
+                        this, run.store, run.clock, Limits.DEFAULT, Duration.ofMillis(world.pick(TIMEOUT_MILLIS)), Scripts.OFF),
                 this,
                 new WorkerCounters(),
                 this);

@@ -11,6 +11,7 @@ import io.netty.buffer.Unpooled;
 import io.shardcache.doors.connection.Codec;
 import io.shardcache.doors.juno.JunoCodec;
 import io.shardcache.doors.juno.JunoSettings;
+import io.shardcache.doors.settings.AllowList;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.VersionedResult;
@@ -40,7 +41,7 @@ import java.util.UUID;
  */
 public final class JunoFuzzer {
     private static final JunoSettings SETTINGS =
-            new JunoSettings(new Address("127.0.0.1", 1), List.of(), 16, 8, 100, 1000, 10);
+            new JunoSettings(new Address("127.0.0.1", 1), AllowList.ALL, 16, 8, 100, 1000, 10);
 
     private JunoFuzzer() {}
 

@@ -25,6 +25,11 @@ public interface Codec {
     /** Whether clients match replies to requests by their order. */
     boolean keepsOrder();
 
+    /** Whether the meaning of the next message depends on a reply that has not been written yet. No input is decoded until it is. */
+    default boolean awaitsReply() {
+        return false;
+    }
+
     /** Tells the client that the node is stopping, if it would understand. */
     default void announceClose() {}
 
@@ -32,6 +37,11 @@ public interface Codec {
     interface ReplyEncoder {
         /** Returns false if the format cannot say it, and the connection must close. */
         boolean write(Command command, Reply reply);
+
+        /** What the metrics call the request, from a fixed set of names; null for the name of its opcode. */
+        default @Nullable String name() {
+            return null;
+        }
 
         /** The memory that it keeps of the request. */
         default int sizeInBytes() {
@@ -56,6 +66,15 @@ public interface Codec {
 
         public Request(Command command, Envelope envelope, ReplyEncoder encoder, @Nullable Reply answer) {
             this(command, envelope, encoder, answer, null);
+        }
+
+        /** A long request writes its own reply. The name is for the metrics. */
+ public static Request inSteps(String name, LongRequest longRequest) {
+            return new Request(NOTHING, Envelope.NONE, new NamedReply(name, reply -> {}), null, longRequest);
+        }
+
+        public static Request of(Command command, ReplyEncoder encoder) {
+            return new Request(command, Envelope.NONE, encoder, null);
         }
 
         public static Request answered(ReplyEncoder encoder, Reply answer) {

@@ -4,8 +4,8 @@ import com.google.common.base.Ticker;
 import com.google.common.collect.Sets;
 import io.shardcache.engine.Router;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.link.ChannelOutput;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.frame.FrameWriter;
 import io.shardcache.store.Key;
 import io.shardcache.store.Store;
 import io.vertx.core.Context;
@@ -55,7 +55,7 @@ public final class CodecListener implements Listener {
      */
     public record Protocol(
             String door,
-            Function<FrameWriter.Output, Codec> codecs,
+            Function<ChannelOutput, Codec> codecs,
             Predicate<InetAddress> clients,
             boolean usesReserve) {}
 

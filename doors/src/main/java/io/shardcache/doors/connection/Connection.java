@@ -126,6 +126,11 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
         return false;
     }
 
+    @Override
+    public MemoryAccount memory() {
+        return memory;
+    }
+
     void onHello(Command.Hello hello) {
         hasSaidHello = true;
         isFromNode = hello.fromNode();
@@ -237,7 +242,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
 
     private static boolean isOnKeys(Command command) {
         return command instanceof Command.Keyed
-                || command instanceof Command.Multi
+                || command instanceof Command.Compound
                 || command instanceof Command.OnShard
                 || command instanceof Command.Dump
                 || command instanceof Command.Purge

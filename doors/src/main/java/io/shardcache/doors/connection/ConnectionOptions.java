@@ -9,5 +9,6 @@ import java.time.Duration;
  * @param timeout how long a request may wait for another node or for memory
  * @param stallTimeout how long a client may make no progress
  * @param timesRequests whether anyone could see the latencies
+ * @param evicts whether a full node makes room for a write
  */
-public record ConnectionOptions(Limits limits, Duration timeout, Duration stallTimeout, boolean timesRequests) {}
+public record ConnectionOptions(Limits limits, Duration timeout, Duration stallTimeout, boolean timesRequests, boolean evicts) {}

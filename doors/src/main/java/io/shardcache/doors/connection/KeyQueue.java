@@ -4,6 +4,7 @@ import com.google.common.collect.Streams;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.Responder;
 import io.shardcache.engine.Router;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Operation;
@@ -29,8 +30,7 @@ final class KeyQueue {
 
     /** If not, it must wait at the head of the connection's input. */
     static boolean takes(Exchange exchange) {
-        return exchange.command instanceof Operation
-                && exchange.reply == null
+        return exchange.command instanceof Operation operation && operation.change().kind() != Change.Kind.GUARD && exchange.reply == null
                 && exchange.requestBytes() <= Peers.SMALL_BYTES;
     }
 
@@ -83,8 +83,7 @@ final class KeyQueue {
                 if (!group.isEmpty()
                         && (!next.joins(first)
                                 || mustWait(next, earlier)
-                                || bytes > Peers.SMALL_BYTES
-                                || group.size() == Command.Batch.MAX_STEPS)) {
+                                || bytes > Peers.SMALL_BYTES)) {
                     break;
                 }
                 next.isQueued = false;

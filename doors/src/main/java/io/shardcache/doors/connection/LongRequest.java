@@ -10,6 +10,8 @@ public interface LongRequest {
         /** If not, the client has yet to take earlier replies, and the request is advanced when it has. */
         boolean canWrite();
 
+        MemoryAccount memory();
+
         /** Has the request advanced soon. */
         void wake();
 
@@ -19,6 +21,11 @@ public interface LongRequest {
 
     /** Does what can be done now, and returns whether the request is over. */
     boolean advance(Host connection);
+
+    /** What it has gathered for its reply. */
+    default long heldBytes() {
+        return 0;
+    }
 
     /** The connection ends before the request is over. */
     default void cancel() {}

@@ -12,12 +12,12 @@ import org.jspecify.annotations.Nullable;
 /** A multi command, carried out as one exchange for each key. So every rule for a single key holds for it too. */
 final class MultiCall {
     private static final int BYTES_PER_REPLY = 64;
-    private static final Reply REPLY_TOO_LARGE =
+    static final Reply.Failure REPLY_TOO_LARGE =
             new Reply.Failure(ErrorCode.TOO_LARGE, "the reply has reached its size limit");
 
     final Exchange request;
 
-    private final Command.Multi command;
+    private final Command.Compound command;
 
     private final int maxValueBytes;
     private final List<Reply> replies = new ArrayList<>();
@@ -28,13 +28,13 @@ final class MultiCall {
 
     MultiCall(Exchange request, Limits limits) {
         this.request = request;
-        this.command = (Command.Multi) request.command;
+        this.command = (Command.Compound) request.command;
 
         this.maxValueBytes = limits.maxBatchBytes();
     }
 
     boolean hasUnstartedParts() {
-        return started < command.keys().size();
+        return started < command.size();
     }
 
     /** The next key's exchange. It already has its reply if it is bound to fail. */
@@ -75,7 +75,7 @@ final class MultiCall {
     }
 
     boolean isComplete() {
-        return replies.size() == command.keys().size();
+        return replies.size() == command.size();
     }
 
     Reply reply() {

@@ -1,5 +1,7 @@
 package io.shardcache.doors.connection;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.primitives.Ints;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.metrics.Event;
@@ -28,7 +30,7 @@ final class Pipeline {
     /** Lets other connections have a turn during a long multi command. */
     private static final int MAX_PARTS_PER_TURN = 1024;
 
-    private static final Reply.Failure NO_MEMORY =
+    static final Reply.Failure NO_MEMORY =
             new Reply.Failure(ErrorCode.BUSY, "buffer-memory is taken by other large messages");
 
     private final Connection connection;
@@ -47,6 +49,7 @@ final class Pipeline {
 
     private @Nullable MultiCall multi;
     private @Nullable LongRequest longRequest;
+    private @Nullable Exchange longExchange;
     private long heldBytes;
     private boolean isCongested;
     private boolean hasBarrier;
@@ -61,8 +64,7 @@ final class Pipeline {
         keyQueue = new KeyQueue(listener.router);
     }
 
-    long heldBytes() {
-        return heldBytes;
+    long heldBytes() { return heldBytes + (longRequest == null ? 0 : longRequest.heldBytes());
     }
 
     boolean isStopped() {
@@ -88,7 +90,7 @@ final class Pipeline {
         multi = null;
         if (longRequest != null) {
             longRequest.cancel();
-            longRequest = null;
+            longRequest = null; longExchange = null;
         }
     }
 
@@ -113,8 +115,8 @@ final class Pipeline {
                 }
                 keyQueue.startDue(open, downShards::failureFor);
             }
-            if (longRequest != null && longRequest.advance(connection)) {
-                longRequest = null;
+            if (longRequest != null) {
+                advanceLongRequest(longRequest, requireNonNull(longExchange));
             }
             if (isStopped || longRequest != null || !hasRoom() || (next == null && multi != null && !takePart(multi))) {
                 return false;
@@ -206,6 +208,14 @@ final class Pipeline {
         }
     }
 
+    private void advanceLongRequest(LongRequest request, Exchange exchange) {
+        if (request.advance(connection)) {
+            longRequest = null;
+            longExchange = null;
+            time(exchange);
+        }
+    }
+
     private boolean hasRoom() {
         if (open.isEmpty()) {
             isCongested = false;
@@ -236,8 +246,8 @@ final class Pipeline {
         }
         Command command = exchange.command;
         // What another node forwards is many clients' work, which it has put in order itself.
-        boolean passes = command instanceof Command.Keyed
-                || command instanceof Command.Multi
+        boolean passes = exchange.reply != null || command instanceof Command.Keyed
+                || command instanceof Command.Compound
                 || command instanceof Command.Replica
                 || (command instanceof Command.OnShard && connection.isFromNode);
         return hasBarrier || exchange.longRequest != null || !passes;
@@ -265,7 +275,7 @@ final class Pipeline {
         } else if (exchange.longRequest != null) {
             starting = null;
             heldBytes -= exchange.heldBytes;
-            longRequest = exchange.longRequest;
+            longRequest = exchange.longRequest; longExchange = exchange;
         } else if (command instanceof Command.Keyed keyed) {
             boolean isWayClear =
                     listener.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);
@@ -281,7 +291,7 @@ final class Pipeline {
     }
 
     private void startUnkeyed(Exchange exchange) {
-        if (exchange.command instanceof Command.Multi) {
+        if (exchange.command instanceof Command.Compound) {
             MultiCall call = new MultiCall(exchange, listener.options.limits());
             if (call.isComplete()) {
                 exchange.reply(call.reply());
@@ -385,11 +395,15 @@ final class Pipeline {
                 && (open.isEmpty() || open.element().grantedBytes <= Peers.SMALL_BYTES)) {
             memory.largeMessageAnswered();
         }
-        if (exchange.isTimed) {
-            listener.timer.answered(exchange.command.opcode(), connection.isFromNode, exchange.arrivedAt);
-        }
+        time(exchange);
         if (!exchange.encoder.write(exchange.command, reply)) {
             connection.endAfterWrittenReplies();
+        }
+    }
+
+    private void time(Exchange exchange) {
+        if (exchange.isTimed) {
+            listener.timer.answered(exchange, connection.isFromNode);
         }
     }
 

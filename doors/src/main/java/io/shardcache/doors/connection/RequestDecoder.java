@@ -107,7 +107,7 @@ final class RequestDecoder {
             while (!buffers.isEmpty()
                     && batch.size() < MAX_REQUESTS_AHEAD
                     && batchBytes <= Peers.SMALL_BYTES
-                    && !hasNoMoreToDecode()
+                    && !hasNoMoreToDecode() && !codec.awaitsReply()
                     && (codec.bufferedBytes() <= Peers.SMALL_BYTES || (batch.isEmpty() && memory.tryGrow(0)))) {
                 decodeFrom(buffers.element());
             }
@@ -135,7 +135,7 @@ final class RequestDecoder {
         if (request != null) {
             batch.add(request);
             // The keys of a multi command take more memory than they took on the wire.
-            batchBytes += request.command() instanceof Command.Multi multi
+            batchBytes += request.command() instanceof Command.Compound multi
                     ? Math.max(multi.sizeInBytes(), buffered + read)
                     : buffered + read;
         }

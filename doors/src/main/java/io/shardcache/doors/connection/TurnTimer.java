@@ -5,7 +5,9 @@ import io.shardcache.engine.metrics.Latencies;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.protocol.Opcode;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +34,7 @@ final class TurnTimer {
     /** For each opcode, that of clients and then that of nodes. */
     private final @Nullable Series[] all = new Series[2 * Opcode.values().length];
 
+    private final Map<String, Series> named = new HashMap<>();
     private final List<Series> touched = new ArrayList<>();
     private long turnBegan;
 
@@ -52,17 +55,13 @@ final class TurnTimer {
         return turnBegan;
     }
 
-    @SuppressWarnings("EnumOrdinal")
-    void answered(Opcode opcode, boolean isFromNode, long arrivedAt) {
+    void answered(Exchange exchange, boolean isFromNode) {
         if (!isOn) {
             return;
         }
-        int index = 2 * opcode.ordinal() + (isFromNode ? 1 : 0);
-        Series series = all[index];
-        if (series == null) {
-            series = new Series(counters.latencies(isFromNode ? "peer" : door, opcode.name()));
-            all[index] = series;
-        }
+        String name = exchange.encoder.name();
+        Series series = name == null ? seriesOf(exchange.command.opcode(), isFromNode) : seriesOf(name);
+        long arrivedAt = exchange.arrivedAt;
         if (arrivedAt != turnBegan) {
             series.latencies.record(turnBegan - arrivedAt, 1);
         } else if (series.answeredInThisTurn++ == 0) {
@@ -80,5 +79,26 @@ final class TurnTimer {
             }
             touched.clear();
         }
+    }
+
+
+    @SuppressWarnings("EnumOrdinal")
+    private Series seriesOf(Opcode opcode, boolean isFromNode) {
+        int index = 2 * opcode.ordinal() + (isFromNode ? 1 : 0);
+        Series series = all[index];
+        if (series == null) {
+            series = new Series(counters.latencies(isFromNode ? "peer" : door, opcode.name()));
+            all[index] = series;
+        }
+        return series;
+    }
+
+    private Series seriesOf(String name) {
+        Series series = named.get(name);
+        if (series == null) {
+            series = new Series(counters.latencies(door, name));
+            named.put(name, series);
+        }
+        return series;
     }
 }

@@ -1,25 +1,21 @@
 package io.shardcache.doors.juno;
 
-import com.google.common.base.Splitter;
-import io.shardcache.doors.settings.Network;
+import io.shardcache.doors.settings.AllowList;
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValues;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.ring.Address;
-import java.net.InetAddress;
 import java.util.List;
 import java.util.Optional;
 
 /**
  * The Juno door's settings. TTLs are in seconds.
- *
- * @param clients empty for all
+ 
  */
 public record JunoSettings(
         Address listen,
-        List<Network> clients,
-        int maxKeyBytes,
+        AllowList clients, int maxKeyBytes,
         int maxNamespaceBytes,
         int maxValueBytes,
         int maxTtl,
@@ -28,7 +24,7 @@ public record JunoSettings(
 
     public static final Setting JUNO = TABLE.add("juno", "HOST:PORT", null, "Serve the JunoDB protocol here.");
     public static final Setting JUNO_ALLOW =
-            TABLE.add("juno-allow", "CIDR,...", null, "The only addresses that may connect to it.", Setting.Kind.LIST);
+            AllowList.settingFor(JUNO, TABLE);
     public static final Setting JUNO_MAX_KEY_SIZE =
             TABLE.add("juno-max-key-size", "SIZE", "128", "The longest Juno key.");
     public static final Setting JUNO_MAX_NAMESPACE_SIZE =
@@ -47,14 +43,7 @@ public record JunoSettings(
 
     /** Empty if the door is off. Its settings are checked all the same. */
     static Optional<JunoSettings> of(SettingValues all, Limits limits) {
-        List<Network> clients = all.optional(
-                        JUNO_ALLOW,
-                        text -> Splitter.on(',')
-                                .trimResults()
-                                .splitToStream(text)
-                                .map(Network::parse)
-                                .toList())
-                .orElse(List.of());
+        AllowList clients = AllowList.of(all, JUNO_ALLOW);
         int maxKeyBytes = all.value(JUNO_MAX_KEY_SIZE, text ->
                 (int) Quantities.size(text, 1, Limits.MAX_KEY_BYTES - 1 - NAMESPACE_CEILING));
         int maxNamespaceBytes =
@@ -76,7 +65,5 @@ public record JunoSettings(
                         Math.min(defaultTtl, maxTtl)));
     }
 
-    public boolean admits(InetAddress client) {
-        return clients.isEmpty() || clients.stream().anyMatch(network -> network.contains(client));
-    }
+
 }

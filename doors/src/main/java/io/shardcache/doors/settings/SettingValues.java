@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.protocol.text.TextFiles;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
@@ -44,6 +45,16 @@ public class SettingValues {
         }
         return first != null && (second == null || first.layer().compareTo(second.layer()) > 0);
     }
+    /** A secret that is given as text, or in a file. */
+    public Optional<String> secret(Setting text, Setting file) {
+        if (overrides(file, text)) {
+            return optional(file, path -> TextFiles.readSecret(Path.of(path)));
+        }
+        Optional<String> secret = Optional.ofNullable(given.get(text)).map(SettingValue::text);
+        refuseIf(secret.filter(String::isEmpty).isPresent(), text, "is empty; leave it out to run without a secret");
+        return secret;
+    }
+
     /** A star for the host, or a port alone, stands for every interface. */
     public static Address boundAddress(String text) {
         return Address.parse(text.replaceFirst("^(\\*?:)?(?=[0-9]+$)", "0.0.0.0:"));

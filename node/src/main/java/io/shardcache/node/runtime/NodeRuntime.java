@@ -17,10 +17,12 @@ import io.shardcache.doors.connection.Listener;
 import io.shardcache.doors.connection.NodeParts;
 import io.shardcache.doors.connection.SharedBudgets;
 import io.shardcache.doors.connection.WorkerParts;
+import io.shardcache.doors.redis.LuaScripts;
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.doors.shardcache.ShardcacheDoor;
 import io.shardcache.engine.Router;
+import io.shardcache.engine.Scripts;
 import io.shardcache.engine.Topology;
 import io.shardcache.node.cluster.Cluster;
 import io.shardcache.node.cluster.ClusterNode;
@@ -33,6 +35,7 @@ import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.store.Store;
+import io.shardcache.store.WhenFull;
 import io.shardcache.store.backed.BackedStore;
 import io.shardcache.store.log.LogStore;
 import io.shardcache.store.memory.MemoryStore;
@@ -157,7 +160,7 @@ public final class NodeRuntime {
         Workers workers = new Workers(vertx);
         NodeParts parts = new NodeParts(
                 new ConnectionOptions(
-                        settings.limits, settings.timeout, settings.stallTimeout, settings.http() != null),
+                        settings.limits, settings.timeout, settings.stallTimeout, settings.http() != null, settings.whenFull == WhenFull.EVICT),
                 clock,
                 ticker,
                 cluster,
@@ -174,7 +177,7 @@ public final class NodeRuntime {
                     "When this node's certificate expires, since 1970",
                     validUntil::getEpochSecond);
         }
-        Router.Node routing = new Router.Node(cluster, store, clock, settings.limits, settings.timeout);
+        Router.Node routing = new Router.Node(cluster, store, clock, settings.limits, settings.timeout, settings.runsScripts ? new LuaScripts(clock) : Scripts.OFF);
         Map<String, Function<WorkerParts, Listener>> listeners =
                 Map.copyOf(Maps.transformValues(settings.doors, door -> door.start(parts)));
         Map<String, Address> doors;

@@ -6,6 +6,8 @@ import com.google.common.base.Splitter;
 import io.shardcache.doors.DoorType;
 import io.shardcache.doors.http.HttpDoor;
 import io.shardcache.doors.juno.JunoDoor;
+import io.shardcache.doors.memcached.MemcachedDoor;
+import io.shardcache.doors.redis.RedisDoor;
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Spelling;
 import io.shardcache.doors.shardcache.ShardcacheDoor;
@@ -16,7 +18,7 @@ import java.util.stream.Stream;
 /** The doors that a node can open. */
 public final class Doors {
     /** Those besides the node's own. */
-    static final List<DoorType> OPTIONAL = List.of(HttpDoor.TYPE, JunoDoor.TYPE);
+    static final List<DoorType> OPTIONAL = List.of(HttpDoor.TYPE, JunoDoor.TYPE, RedisDoor.TYPE, MemcachedDoor.TYPE);
 
     static final List<String> NAMES = Stream.concat(
                     Stream.of(ShardcacheDoor.NAME), OPTIONAL.stream().map(DoorType::name))

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Joiner;
 import com.google.common.base.Strings;
+import com.google.common.collect.ImmutableBiMap;
+import io.shardcache.doors.redis.RedisSettings;
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
@@ -21,6 +23,8 @@ public final class EffectiveSettings {
 
     private static final Pattern PLAIN = Pattern.compile("[\\w/][\\w/.,:;=+@-]*(?<!:)");
     private static final int COMMENT_COLUMN = 40;
+
+    private static final ImmutableBiMap<Setting, Setting> SECRET_FILES = ImmutableBiMap.of(NodeSetting.SECRET, NodeSetting.SECRET_FILE, RedisSettings.PASSWORD, RedisSettings.PASSWORD_FILE);
 
     private EffectiveSettings() {}
 
@@ -46,17 +50,21 @@ public final class EffectiveSettings {
 
     private static @Nullable String valueOf(Setting setting, @Nullable SettingValue given, Settings settings) {
         if (given != null && setting.kind() == Setting.Kind.SECRET) {
-            boolean isOverridden =
-                    setting.equals(NodeSetting.SECRET) && settings.overrides(NodeSetting.SECRET_FILE, setting);
+            Setting file = SECRET_FILES.get(setting);
+ boolean isOverridden = file != null && settings.overrides(file, setting);
             return isOverridden ? null : "(hidden)";
         }
         String text = given == null ? setting.defaultText() : given.text().strip();
+        Setting secret = SECRET_FILES.inverse().get(setting);
+        if (secret != null) {
+            return settings.overrides(setting, secret) ? text : null;
+        }
         return switch (setting.key()) {
             case "nodes" -> given == null ? null : Objects.toString(settings.nodes, null);
             case "join" -> settings.join.isEmpty() ? null : Joiner.on(',').join(settings.join);
             case "me" -> settings.me.toString();
             case "listen" -> settings.listen.toString();
-            case "secret-file" -> settings.overrides(setting, NodeSetting.SECRET) ? text : null;
+            
             case "workers" -> Integer.toString(settings.workers);
             case "max-memory" -> Quantities.format(settings.maxMemoryBytes);
             case "http" ->

@@ -9,6 +9,7 @@ import io.shardcache.doors.Door;
 import io.shardcache.doors.DoorType;
 import io.shardcache.doors.http.HttpDoor;
 import io.shardcache.doors.http.HttpSettings;
+import io.shardcache.doors.redis.RedisSettings;
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
@@ -22,7 +23,6 @@ import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
-import io.shardcache.protocol.text.TextFiles;
 import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.store.WhenFull;
 import io.shardcache.store.memory.MemoryStore;
@@ -102,6 +102,8 @@ public final class Settings extends SettingValues {
 
     public final TlsSettings tls;
 
+    public final boolean runsScripts;
+
     /** What the operator should know of these settings, a line each. */
     public final List<String> warnings = new ArrayList<>();
 
@@ -150,7 +152,8 @@ public final class Settings extends SettingValues {
         for (DoorType type : Doors.OPTIONAL) {
             type.configurer().configure(this, limits).ifPresent(door -> doors.put(type.name(), door));
         }
-        tls = new TlsSettings(this);
+        runsScripts = RedisSettings.runsScripts(this);
+tls = new TlsSettings(this);
         if (isClustered() && replica.failureTimeout().compareTo(timeout) >= 0) {
             warnings.add(
                     "failure-timeout is not below timeout, so requests fail during a failover and do not wait for its end");
@@ -189,7 +192,7 @@ public final class Settings extends SettingValues {
     }
 
     private @Nullable Secret readSecret() {
-        String text = secretText();
+        String text = secret(NodeSetting.SECRET, NodeSetting.SECRET_FILE).orElse(null);
         if (text != null && text.getBytes(UTF_8).length > Secret.KEY_BYTES) {
             warnings.add("The secret is longer than " + Secret.KEY_BYTES + " bytes, and the rest of it is unused");
         }
@@ -200,14 +203,5 @@ public final class Settings extends SettingValues {
         return Secret.of(text);
     }
 
-    private @Nullable String secretText() {
-        SettingValue text = given(NodeSetting.SECRET);
-        if (overrides(NodeSetting.SECRET_FILE, NodeSetting.SECRET)) {
-            return value(NodeSetting.SECRET_FILE, path -> TextFiles.readSecret(Path.of(path)));
-        }
-        if (text != null && text.text().isEmpty()) {
-            throw text.wrong("is empty; leave it out to run without a secret");
-        }
-        return text == null ? null : text.text();
-    }
+
 }

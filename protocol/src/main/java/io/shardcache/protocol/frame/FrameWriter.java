@@ -22,6 +22,14 @@ public final class FrameWriter {
     public interface Output {
         /** A buffer with room for {@code bytes}. A frame asks for at most a chunk and its framing. */
         ByteBuf room(int bytes);
+
+        /** Writes, and consumes, the remaining bytes, over as many buffers as they need. */
+        default void write(ByteBuffer bytes) {
+            for (int end = bytes.limit(); bytes.position() < end; ) {
+                int size = Math.min(end - bytes.position(), Marks.MAX_CHUNK_BYTES);
+                room(size).writeBytes(bytes.limit(bytes.position() + size));
+            }
+        }
     }
 
     private final Output output;

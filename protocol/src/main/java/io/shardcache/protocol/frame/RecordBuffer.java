@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Collects a record that arrives in pieces. It grows with the bytes that came, never with a size that was declared. */
-final class RecordBuffer {
+public final class RecordBuffer {
     static final byte[] EMPTY = {};
 
     private static final int MAX_BLOCK_BYTES = 64 * 1024;
@@ -16,11 +16,11 @@ final class RecordBuffer {
     private int usedOfBlock;
     private int size;
 
-    int size() {
+    public int size() {
         return size;
     }
 
-    void append(ByteBuf in, int count) {
+    public void append(ByteBuf in, int count) {
         if (size == 0) {
             block = new byte[count];
             in.readBytes(block, 0, count);
@@ -48,13 +48,13 @@ final class RecordBuffer {
     }
 
     /** Hands over what was collected, and starts anew. */
-    byte[] take() {
+    public byte[] take() {
         byte[] whole = size == usedOfBlock ? block : join();
         clear();
         return whole;
     }
 
-    void clear() {
+    public void clear() {
         if (size != usedOfBlock) {
             fullBlocks.clear();
         }
