@@ -27,8 +27,7 @@ public final class Benchmark implements Callable<Integer> {
         SPEED,
         COSTS,
         METRICS,
-        REPLICATED,
-        CLIENT,
+        REPLICATED, REDIS, CLIENT,
         MEMORY,
         HITS,
         START,
@@ -89,7 +88,8 @@ public final class Benchmark implements Callable<Integer> {
             case COSTS -> new CostCases(scores, race).costs();
             case METRICS -> new CostCases(scores, race).metrics();
             case REPLICATED -> Pair.compare(scores, race);
-            case CLIENT -> new ClientCase(scores, race).run();
+            case REDIS -> new RedisBenchmarkCase(scores, race).run();
+case CLIENT -> new ClientCase(scores, race).run();
             case MEMORY -> peers.memory();
             case HITS -> peers.hitRate();
             case START -> peers.start();

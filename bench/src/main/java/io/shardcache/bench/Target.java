@@ -14,6 +14,8 @@ enum Target {
     EVICTING("A full store that evicts", "a store with room", "requests/s", 0.7, true),
     FORWARDED("Forwarded to another node", "direct", "requests/s", 0.4, true),
     TWO_COPIES("Two synchronous copies", "Redis with an asynchronous replica", "requests/s", 1, true),
+    REDIS_DOOR_32("The Redis door, redis-benchmark -P 32", "Redis", "requests/CPU s", 2, true),
+    REDIS_DOOR_1("The Redis door, redis-benchmark unpipelined", "Redis", "requests/s", 1, true),
     CLIENT("The Java client, 16 threads", "Lettuce on Redis", "requests/s", 1.3, true),
     NEAR_CACHE("Near-cache hits, 16 threads", "the same reads from the node", "requests/s", 20, true),
     MEMORY("Memory for each added entry", "memcached", "bytes", 0.8, false),

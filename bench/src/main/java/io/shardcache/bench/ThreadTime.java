@@ -34,6 +34,10 @@ final class ThreadTime {
         return new ThreadTime(pid -> pid != serverPid && pid != OWN_PID, thread -> true);
     }
 
+    static ThreadTime ofProcess(long wanted) {
+        return new ThreadTime(pid -> pid == wanted, thread -> true);
+    }
+
     /** The compilers of this JVM and of those that it has started. */
     static ThreadTime ofCompilers() {
         Set<Long> family = Stream.concat(

@@ -30,17 +30,26 @@ record Count(long number, byte[] value) {
      */
     static Count of(Change change, byte @Nullable [] before) {
         return switch (change.kind()) {
-            case INCREMENT -> signed(Math.addExact(before == null ? change.initial() : lenient(before), change.amount()));
-            case DECREMENT -> signed(Math.subtractExact(before == null ? change.initial() : lenient(before), change.amount()));
-            case INCREMENT_STRICT -> signed(Math.addExact(before == null ? 0 : parsed(Decimals.strict(before)), change.amount()));
-            case INCREMENT_FLOAT -> new Count(0, ExtendedFloat.add(before == null ? "0" : text(before), text(change.value())).getBytes(ISO_8859_1));
+            case INCREMENT ->
+                signed(Math.addExact(before == null ? change.initial() : lenient(before), change.amount()));
+            case DECREMENT ->
+                signed(Math.subtractExact(before == null ? change.initial() : lenient(before), change.amount()));
+            case INCREMENT_STRICT ->
+                signed(Math.addExact(before == null ? 0 : parsed(Decimals.strict(before)), change.amount()));
+            case INCREMENT_FLOAT ->
+                new Count(
+                        0,
+                        ExtendedFloat.add(before == null ? "0" : text(before), text(change.value()))
+                                .getBytes(ISO_8859_1));
             default -> unsigned(change, before);
         };
     }
 
     /** The first release tells no overflow from a value that is no number, so its counters do not either. */
     static Reply failure(Change change, boolean hasOverflowed) {
-        return hasOverflowed && change.kind() != Change.Kind.INCREMENT && change.kind() != Change.Kind.DECREMENT ? OVERFLOW : NOT_A_NUMBER;
+        return hasOverflowed && change.kind() != Change.Kind.INCREMENT && change.kind() != Change.Kind.DECREMENT
+                ? OVERFLOW
+                : NOT_A_NUMBER;
     }
 
     private static Count signed(long number) {
@@ -52,12 +61,15 @@ record Count(long number, byte[] value) {
         long number = change.initial();
         if (before != null) {
             header = Arrays.copyOf(before, header.length);
-            long old = parsed(Decimals.unsigned(text(before).substring(Math.min(header.length, before.length)).strip()));
+            long old = parsed(Decimals.unsigned(text(before)
+                    .substring(Math.min(header.length, before.length))
+                    .strip()));
             number = change.kind() == Change.Kind.INCREMENT_UNSIGNED
                     ? old + change.amount()
                     : Long.compareUnsigned(old, change.amount()) < 0 ? 0 : old - change.amount();
         }
-        return new Count(number, Bytes.concat(header, Long.toUnsignedString(number).getBytes(ISO_8859_1)));
+        return new Count(
+                number, Bytes.concat(header, Long.toUnsignedString(number).getBytes(ISO_8859_1)));
     }
 
     private static long lenient(byte[] value) {

@@ -24,9 +24,6 @@ final class EntryDraft {
     /** The memory store keeps no later one. */
     private static final long LATEST_DEADLINE = (1L << 48) - 1;
 
-
-
-
     private static final Reply NO_ROOM_FOR_A_LEASE =
             new Reply.Failure(ErrorCode.BUSY, "too many keys are being loaded");
 
@@ -135,7 +132,8 @@ final class EntryDraft {
                 yield null;
             }
             case PUT -> put(change.value());
-            case INCREMENT, DECREMENT, INCREMENT_STRICT, INCREMENT_FLOAT, INCREMENT_UNSIGNED, DECREMENT_UNSIGNED -> count(change);
+            case INCREMENT, DECREMENT, INCREMENT_STRICT, INCREMENT_FLOAT, INCREMENT_UNSIGNED, DECREMENT_UNSIGNED ->
+                count(change);
             case APPEND -> splice(exists ? size() : 0, 0, change.value());
             case PREPEND -> splice(change.amount(), 0, change.value());
             case OVERWRITE -> splice(change.amount(), change.value().length, change.value());
@@ -177,7 +175,6 @@ final class EntryDraft {
         }
     }
 
-
     /** Puts the part in place of so many bytes at the offset. */
     private @Nullable Reply splice(long offset, int replacedBytes, byte[] part) {
         ByteBuffer old = value();
@@ -212,7 +209,6 @@ final class EntryDraft {
         version = other.version;
         createdAt = other.createdAt;
     }
-
 
     /** Returns whether the expiry's conditions held. The version stays, since the value does. */
     private boolean expire(Expiry expiry, boolean isNew) {

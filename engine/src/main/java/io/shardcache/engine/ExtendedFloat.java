@@ -41,7 +41,8 @@ final class ExtendedFloat {
             throw new NumberFormatException("not a decimal number");
         }
         BigDecimal number = new BigDecimal(text);
-        if (number.signum() != 0 && (number.abs().compareTo(LARGEST) > 0 || number.abs().compareTo(SMALLEST) < 0)) {
+        if (number.signum() != 0
+                && (number.abs().compareTo(LARGEST) > 0 || number.abs().compareTo(SMALLEST) < 0)) {
             throw new NumberFormatException("out of range");
         }
         return round(number);
@@ -67,6 +68,7 @@ final class ExtendedFloat {
     }
 
     private static BigInteger divide(BigInteger top, BigInteger bottom, int shift, RoundingMode rounding) {
-        return BigIntegerMath.divide(top.shiftLeft(Math.max(shift, 0)), bottom.shiftLeft(Math.max(-shift, 0)), rounding);
+        return BigIntegerMath.divide(
+                top.shiftLeft(Math.max(shift, 0)), bottom.shiftLeft(Math.max(-shift, 0)), rounding);
     }
 }

@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What some operations do to their key in one update of the store, and what they answer. */
 final class OperationUpdate implements Update {
-    private static final Reply REPLY_TOO_LARGE = new Reply.Failure(ErrorCode.TOO_LARGE, "the reply would be past its size limit");
+    private static final Reply REPLY_TOO_LARGE =
+            new Reply.Failure(ErrorCode.TOO_LARGE, "the reply would be past its size limit");
 
     private final Key key;
     private final List<Operation> steps;

@@ -39,8 +39,17 @@ public final class Router {
             Store store,
             InstantSource clock,
             Limits limits,
-            Duration timeout, Scripts scripts, LoadLeases leases) {
-        public Node(ClusterState cluster, Store store, InstantSource clock, Limits limits, Duration timeout, Scripts scripts) { this(cluster, store, clock, limits, timeout, scripts, new LoadLeases());
+            Duration timeout,
+            Scripts scripts,
+            LoadLeases leases) {
+        public Node(
+                ClusterState cluster,
+                Store store,
+                InstantSource clock,
+                Limits limits,
+                Duration timeout,
+                Scripts scripts) {
+            this(cluster, store, clock, limits, timeout, scripts, new LoadLeases());
         }
     }
 

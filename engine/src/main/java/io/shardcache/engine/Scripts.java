@@ -7,7 +7,8 @@ import java.util.function.Function;
 
 /** Runs the program of a {@link Change#script}. Any worker may call it. */
 public interface Scripts {
-    Scripts OFF = (script, key) -> new Reply.Failure(ErrorCode.UNSUPPORTED, "scripts are off on the node that has the key");
+    Scripts OFF =
+            (script, key) -> new Reply.Failure(ErrorCode.UNSUPPORTED, "scripts are off on the node that has the key");
 
     /**
      * It runs under the key's lock, so it must end soon. It may be run again, and only the last run counts.

@@ -56,8 +56,8 @@ final class StoreCommands {
         clock = node.clock();
         stamps = node.cluster().stamps();
         maxValueBytes = node.limits().maxValueBytes();
- maxBatchBytes = node.limits().maxBatchBytes();
- scripts = node.scripts();
+        maxBatchBytes = node.limits().maxBatchBytes();
+        scripts = node.scripts();
         versionedCommands = new VersionedCommands(store, clock, counters);
     }
 

@@ -2,6 +2,7 @@ package io.shardcache.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.shardcache.doors.juno.JunoSettings;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.juno.JunoMessage;
 import io.shardcache.protocol.juno.JunoReader;
@@ -40,7 +41,7 @@ class JunoDumpTest {
     void aDumpCarriesJunoRecordsAndOneOfTheFirstFormatStillOpens(@TempDir Path directory) throws Exception {
         Path dump = directory.resolve("dump");
         try (TestCluster cluster = new TestCluster("a", "b")) {
-            String door = cluster.juno("a");
+            String door = cluster.door("a", JunoSettings.JUNO);
             cluster.start();
             call(door, "create request");
             call(door, "update request");
@@ -51,7 +52,7 @@ class JunoDumpTest {
 
         for (Path file : List.of(dump, Path.of("src/test/resources/juno-format-1.dump"))) {
             try (TestCluster cluster = new TestCluster("other")) {
-                String door = cluster.juno("other");
+                String door = cluster.door("other", JunoSettings.JUNO);
                 cluster.start();
                 call(door, "set request");
                 call(door, "destroy request");

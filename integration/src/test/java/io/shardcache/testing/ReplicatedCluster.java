@@ -4,11 +4,12 @@ import static java.util.stream.Collectors.joining;
 import static org.awaitility.Awaitility.await;
 
 import com.google.common.base.Ticker;
+import com.google.common.collect.HashBasedTable;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Table;
 import io.shardcache.client.ClientBuilder;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.doors.http.HttpSettings;
-import io.shardcache.doors.juno.JunoSettings;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.node.runtime.NodeRuntime;
@@ -27,7 +28,6 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -44,8 +44,7 @@ public final class ReplicatedCluster implements AutoCloseable {
     public final Layout layout = new Layout();
 
     private final Path directory;
-    private final Map<Integer, String> httpAddresses = new HashMap<>();
-    private final Map<Integer, String> junoAddresses = new HashMap<>();
+    private final Table<Integer, Setting, String> doors = HashBasedTable.create();
     private String template;
     private final Map<Integer, NodeRuntime> running = new ConcurrentHashMap<>();
     private final Map<Setting, String> settings = new LinkedHashMap<>(Map.of(
@@ -99,13 +98,14 @@ public final class ReplicatedCluster implements AutoCloseable {
 
     /** Opens the node's HTTP door when it is started. */
     public HttpCaller http(int node) {
-        return new HttpCaller(httpAddresses.computeIfAbsent(node, unused -> Ports.freeAddress()));
+        return new HttpCaller(door(node, HttpSettings.HTTP));
     }
 
-    /** The same for its Juno door. */
-    public String juno(int node) {
-        return junoAddresses.computeIfAbsent(node, unused -> Ports.freeAddress());
+    /** The same for any door. Gives its address. */
+    public String door(int node, Setting door) {
+        return doors.row(node).computeIfAbsent(door, unused -> Ports.freeAddress());
     }
+
 
     public String nodeList() {
         return layout.list(template);
@@ -115,8 +115,7 @@ public final class ReplicatedCluster implements AutoCloseable {
     public void launch(int node) throws IOException {
         Map<Setting, String> own = new LinkedHashMap<>(settings);
         own.put(NodeSetting.ME, address(node));
-        own.put(JunoSettings.JUNO, junoAddresses.getOrDefault(node, "off"));
-        own.put(HttpSettings.HTTP, httpAddresses.getOrDefault(node, "off"));
+        own.putAll(doors.row(node));
         own.put(NodeSetting.DATA_DIR, directory.resolve("node" + node).toString());
         own.put(
                 layout.isIn(template, node) ? NodeSetting.NODES : NodeSetting.JOIN,

@@ -4,9 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.collect.HashBasedTable;
+import com.google.common.collect.Table;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.doors.http.HttpSettings;
-import io.shardcache.doors.juno.JunoSettings;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.node.runtime.NodeRuntime;
@@ -40,8 +41,7 @@ public final class TestCluster implements AutoCloseable {
     private final Map<Setting, SettingValue> settings = new LinkedHashMap<>();
     private final Deque<AutoCloseable> opened = new ArrayDeque<>();
     private final Ring ring;
-    private final Map<String, String> httpAddresses = new HashMap<>();
-    private final Map<String, String> junoAddresses = new HashMap<>();
+    private final Table<String, Setting, String> doors = HashBasedTable.create();
     private String secret;
 
     public TestCluster(String... labels) {
@@ -59,9 +59,10 @@ public final class TestCluster implements AutoCloseable {
 
     public TestCluster start(String... labels) throws IOException {
         for (String label : labels.length == 0 ? addresses.keySet() : List.of(labels)) {
-            with(NodeSetting.ME, address(label)).with(HttpSettings.HTTP, httpAddresses.getOrDefault(label, "off"));
-            with(JunoSettings.JUNO, junoAddresses.getOrDefault(label, "off"));
-            running.put(label, NodeRuntime.start(SettingsSources.load(null, Map.of(), settings), time, time));
+            with(NodeSetting.ME, address(label));
+ Map<Setting, SettingValue> own = new LinkedHashMap<>(settings);
+ doors.row(label).forEach((door, address) -> own.put(door, new SettingValue(address, door.key(), SettingValue.Layer.FLAG)));
+            running.put(label, NodeRuntime.start(SettingsSources.load(null, Map.of(), own), time, time));
         }
         await().pollInterval(Duration.ofMillis(5))
                 .until(() -> running.values().stream().allMatch(node -> node.topology().isConfirmed));
@@ -70,13 +71,14 @@ public final class TestCluster implements AutoCloseable {
 
     /** Opens the node's HTTP door when it is started. */
     public HttpCaller http(String label) {
-        return new HttpCaller(httpAddresses.computeIfAbsent(label, unused -> Ports.freeAddress()));
+        return new HttpCaller(door(label, HttpSettings.HTTP));
     }
 
-    /** The same for its Juno door. */
-    public String juno(String label) {
-        return junoAddresses.computeIfAbsent(label, unused -> Ports.freeAddress());
+    /** The same for any door. Gives its address. */
+    public String door(String label, Setting door) {
+        return doors.row(label).computeIfAbsent(door, unused -> Ports.freeAddress());
     }
+
 
     public void stop(String label) {
         running.remove(label).stop();

@@ -58,7 +58,6 @@ public record Change(Kind kind, byte[] value, long amount, long initial) {
         return new Change(Kind.PREPEND, value, 0, 0);
     }
 
-
     /** As {@link #prepend}, behind a header of that many bytes. */
     public static Change prependAfter(int headerBytes, byte[] value) {
         return new Change(Kind.PREPEND, value, headerBytes, 0);

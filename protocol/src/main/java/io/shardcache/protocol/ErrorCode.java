@@ -21,8 +21,8 @@ public enum ErrorCode {
     CLOSING(0x49),
     /** No node has seen the request, or a read's connection broke, so another replica may be tried. */
     UNREACHABLE(0x4A),
-        /** A strict counter or a fraction would overflow. */
-        OVERFLOW(0x4B),
+    /** A strict counter or a fraction would overflow. */
+    OVERFLOW(0x4B),
     /** A write was sent on, and no answer came back. */
     OUTCOME_UNKNOWN(0x80);
 

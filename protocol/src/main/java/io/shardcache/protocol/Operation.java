@@ -33,7 +33,8 @@ public record Operation(
 
     @Override
     public boolean isReadOnly() {
-        return (change.kind() == Change.Kind.NONE || change.kind() == Change.Kind.GUARD) && expiry.kind() == Expiry.Kind.KEEP;
+        return (change.kind() == Change.Kind.NONE || change.kind() == Change.Kind.GUARD)
+                && expiry.kind() == Expiry.Kind.KEEP;
     }
 
     @Override

@@ -126,7 +126,8 @@ class OperationCodecTest {
                 .map(Arrays::toString)
                 .containsExactly(
                         "[ALWAYS, ABSENT, PRESENT, VALUE_IS, TAG_IS, STAMP_IS, LEASE_IS]",
-                        "[NONE, DELETE, PUT, INCREMENT, DECREMENT, APPEND, PREPEND, LEASE]",
+                        "[NONE, DELETE, PUT, INCREMENT, DECREMENT, APPEND, PREPEND, LEASE, INCREMENT_STRICT, INCREMENT_FLOAT,"
+                                + " INCREMENT_UNSIGNED, DECREMENT_UNSIGNED, OVERWRITE, GUARD, SCRIPT]",
                         "[KEEP, NEVER, AFTER, AT]",
                         "[LIST, COUNT, DELETE]");
     }
@@ -155,7 +156,7 @@ class OperationCodecTest {
     @CsvSource({
         "0, 2, format 1",
         "2, 7, choice 7",
-        "11, 8, choice 8",
+        "11, 15, choice 15",
         "28, 4, choice 4",
         "37, 32, unknown condition",
         "46, -64, not both"

@@ -50,7 +50,12 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         topology = Topology.unconfirmed(null, run.machine().address);
         router = new Router(
                 new Router.Node(
-                        this, run.store, run.clock, Limits.DEFAULT, Duration.ofMillis(world.pick(TIMEOUT_MILLIS)), Scripts.OFF),
+                        this,
+                        run.store,
+                        run.clock,
+                        Limits.DEFAULT,
+                        Duration.ofMillis(world.pick(TIMEOUT_MILLIS)),
+                        Scripts.OFF),
                 this,
                 new WorkerCounters(),
                 this);

@@ -16,26 +16,22 @@ import io.shardcache.protocol.juno.JunoWriter;
 import io.shardcache.protocol.juno.Metadata;
 import java.io.EOFException;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.Socket;
+import java.io.InputStream;
 import java.util.Objects;
 import java.util.UUID;
 import java.util.function.IntSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Through the Juno door of a random node, and of another after each failure and now and then. */
+/** Through the Juno door. */
 final class JunoRegister implements Register {
-    private static final int TIMEOUT_MILLIS = 5000;
-    private static final int CALLS_PER_CONNECTION = 200;
+    
     private static final int TTL = 259_200;
 
-    private final IntSupplier anyPort;
-    private Socket socket = new Socket();
-    private int calls;
+    private final DoorSocket socket;
 
     JunoRegister(IntSupplier anyPort) {
-        this.anyPort = anyPort;
+        socket = new DoorSocket(anyPort);
     }
 
     @Override
@@ -56,9 +52,7 @@ final class JunoRegister implements Register {
 
     @Override
     public void close() throws IOException {
-        calls = 0;
-        socket.close();
-    }
+        socket.close(); }
 
     private JunoMessage call(int opcode, String key, long version, byte[] value, JunoStatus otherAnswer)
             throws IOException {
@@ -77,13 +71,7 @@ final class JunoRegister implements Register {
                         new byte[] {'s'},
                         key.getBytes(UTF_8),
                         value));
-        JunoMessage reply;
-        try {
-            reply = exchange(ByteBufUtil.getBytes(request));
-        } catch (IOException e) {
-            close();
-            throw e;
-        }
+        JunoMessage reply = socket.call(ByteBufUtil.getBytes(request), JunoRegister::readReply);
         checkState(Objects.equals(reply.metadata().requestId(), fields.requestId()), "another request's reply");
         if (Stream.of(JunoStatus.NO_STORAGE_SERVER, JunoStatus.BUSY, JunoStatus.COMMIT_FAILURE)
                 .anyMatch(passing -> passing.code == reply.status())) {
@@ -96,18 +84,11 @@ final class JunoRegister implements Register {
         return reply;
     }
 
-    private JunoMessage exchange(byte[] request) throws IOException {
-        if (calls++ % CALLS_PER_CONNECTION == 0) {
-            socket.close();
-            socket = new Socket(InetAddress.getLoopbackAddress(), anyPort.getAsInt());
-            socket.setSoTimeout(TIMEOUT_MILLIS);
-            socket.setTcpNoDelay(true);
-        }
-        socket.getOutputStream().write(request);
+    private static JunoMessage readReply(InputStream in) throws IOException {
         JunoFramer framer = new JunoFramer(Integer.MAX_VALUE);
         byte[] buffer = new byte[16 * 1024];
         try {
-            for (int size; (size = socket.getInputStream().read(buffer)) > 0; ) {
+            for (int size; (size = in.read(buffer)) > 0; ) {
                 byte[] reply = framer.decode(Unpooled.wrappedBuffer(buffer, 0, size));
                 if (reply != null) {
                     return requireNonNull(JunoReader.read(reply)).message();

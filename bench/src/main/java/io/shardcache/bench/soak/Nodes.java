@@ -54,6 +54,14 @@ final class Nodes implements AutoCloseable {
         return firstPort + 2 * COUNT + node;
     }
 
+    int redisPort(int node) {
+        return firstPort + 3 * COUNT + node;
+    }
+
+    int memcachedPort(int node) {
+        return firstPort + 4 * COUNT + node;
+    }
+
     /** Shard a is on the first three nodes. Shard b, which comes and goes, is on the others. */
     String list(boolean hasSecondShard) {
         return "a:" + address(0) + ";" + address(1) + ";" + address(2)
@@ -81,7 +89,7 @@ final class Nodes implements AutoCloseable {
                                 "--http",
                                 "127.0.0.1:" + httpPort(node),
                                 "--juno",
-                                "127.0.0.1:" + junoPort(node))
+                                "127.0.0.1:" + junoPort(node), "--redis", "127.0.0.1:" + redisPort(node), "--memcached", "127.0.0.1:" + memcachedPort(node))
                         .start());
     }
 

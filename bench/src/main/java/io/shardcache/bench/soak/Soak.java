@@ -17,6 +17,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Executors;
@@ -24,7 +25,8 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.IntSupplier;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Option;
 
@@ -39,6 +41,7 @@ public final class Soak implements Callable<Integer> {
     private static final int MAX_FAULTS_SHOWN = 100;
     private static final Duration CALM = Duration.ofSeconds(3);
     private static final int SAMPLES = 30;
+ private static final int COMPETITORS = 3;
 
     @Option(names = "--storage", description = "mem or log")
     private String storage = "mem";
@@ -46,7 +49,7 @@ public final class Soak implements Callable<Integer> {
     @Option(names = "--minutes", description = "How long")
     private int minutes = 30;
 
-    @Option(names = "--port", description = "The first of 15 ports on loopback")
+    @Option(names = "--port", description = "The first of 25 ports on loopback")
     private int port = 22_600;
 
     @Option(names = "--seed", description = "Chooses the faults")
@@ -80,7 +83,8 @@ public final class Soak implements Callable<Integer> {
 
     private void soak(Nodes nodes, SplittableRandom random) throws IOException, InterruptedException {
         List<Writer> writers = writers(nodes, random);
-        ScheduledExecutorService threads = Executors.newScheduledThreadPool(writers.size() + 1);
+        Map<Contest, Supplier<SharedKeys>> contests = ImmutableMap.of(new Contest("redis", this::fault), () -> redis(nodes), new Contest("memcached", this::fault), () -> memcached(nodes));
+ ScheduledExecutorService threads = Executors.newScheduledThreadPool(writers.size() + contests.size() * COMPETITORS + 1);
         List<Footprint> footprints = Faults.LONG_LIVED.stream()
                 .map(node -> new Footprint(nodes, node))
                 .toList();
@@ -88,6 +92,7 @@ public final class Soak implements Callable<Integer> {
         try (ShardcacheClient client =
                 ClientRegister.of(nodes.list(true), ServerDialect.DETECT).client()) {
             writers.forEach(threads::execute);
+ contests.forEach((contest, door) -> Stream.generate(door).limit(COMPETITORS).forEach(keys -> threads.execute(() -> contest.compete(keys))));
             ScheduledFuture<?> churn =
                     threads.scheduleWithFixedDelay(new Churn(client, random.split())::step, 0, 20, MILLISECONDS);
             long length = MINUTES.toNanos(minutes);
@@ -105,6 +110,7 @@ public final class Soak implements Callable<Integer> {
             checkState(churn.cancel(false), "the churn has failed");
         } finally {
             writers.forEach(Writer::stop);
+ contests.keySet().forEach(Contest::stop);
             MoreExecutors.shutdownAndAwaitTermination(threads, 1, MINUTES);
         }
 
@@ -113,11 +119,15 @@ public final class Soak implements Callable<Integer> {
             writer.audit();
             report(writer.toString());
         }
+        for (Contest contest : contests.keySet()) {
+            contest.audit();
+            report(contest.toString());
+        }
         footprints.forEach(footprint -> footprint.judge(this::report, this::fault));
     }
 
     private List<Writer> writers(Nodes nodes, SplittableRandom random) {
-        IntSupplier anyNode = () -> ThreadLocalRandom.current().nextInt(Nodes.COUNT);
+        
         List<Writer> writers = new ArrayList<>();
         ImmutableMap.of(
                         "native",
@@ -125,11 +135,23 @@ public final class Soak implements Callable<Integer> {
                         "stock",
                         ClientRegister.of(nodes.list(true), ServerDialect.V2),
                         "http",
-                        new HttpRegister(() -> nodes.httpPort(anyNode.getAsInt())),
+                        new HttpRegister(() -> nodes.httpPort(anyNode())),
                         "juno",
-                        new JunoRegister(() -> nodes.junoPort(anyNode.getAsInt())))
+                        new JunoRegister(() -> nodes.junoPort(anyNode())), "redis", redis(nodes), "memcached", memcached(nodes))
                 .forEach((name, register) -> writers.add(new Writer(name, register, random.split(), this::fault)));
         return writers;
+    }
+
+    private static RedisRegister redis(Nodes nodes) {
+        return new RedisRegister(() -> nodes.redisPort(anyNode()));
+    }
+
+    private static MemcachedRegister memcached(Nodes nodes) {
+        return new MemcachedRegister(() -> nodes.memcachedPort(anyNode()));
+    }
+
+    private static int anyNode() {
+        return ThreadLocalRandom.current().nextInt(Nodes.COUNT);
     }
 
     private void fault(String line) {

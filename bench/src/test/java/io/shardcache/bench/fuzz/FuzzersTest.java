@@ -16,7 +16,9 @@ class FuzzersTest {
         return List.of(
                 target("decoder", DecoderFuzzer.seeds(), DecoderFuzzer::fuzzerTestOneInput),
                 target("Juno", JunoFuzzer.seeds(), JunoFuzzer::fuzzerTestOneInput),
-                target("messages", MessageFuzzer.seeds(), MessageFuzzer::fuzzerTestOneInput),
+                target("Redis", RedisFuzzer.seeds(), RedisFuzzer::fuzzerTestOneInput),
+ target("memcached", MemcachedFuzzer.seeds(), MemcachedFuzzer::fuzzerTestOneInput),
+ target("messages", MessageFuzzer.seeds(), MessageFuzzer::fuzzerTestOneInput),
                 target("stored", StoredFuzzer.seeds(), StoredFuzzer::fuzzerTestOneInput),
                 target("log", LogFuzzer.seeds(), LogFuzzer::fuzzerTestOneInput),
                 target("settings", SettingsFuzzer.seeds(), SettingsFuzzer::fuzzerTestOneInput),

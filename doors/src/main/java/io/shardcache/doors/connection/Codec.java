@@ -69,7 +69,7 @@ public interface Codec {
         }
 
         /** A long request writes its own reply. The name is for the metrics. */
- public static Request inSteps(String name, LongRequest longRequest) {
+        public static Request inSteps(String name, LongRequest longRequest) {
             return new Request(NOTHING, Envelope.NONE, new NamedReply(name, reply -> {}), null, longRequest);
         }
 

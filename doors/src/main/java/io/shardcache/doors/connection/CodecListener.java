@@ -54,10 +54,7 @@ public final class CodecListener implements Listener {
      * @param usesReserve whether nodes, probes and the operator come this way, and so may pass {@code max-connections}
      */
     public record Protocol(
-            String door,
-            Function<ChannelOutput, Codec> codecs,
-            Predicate<InetAddress> clients,
-            boolean usesReserve) {}
+            String door, Function<ChannelOutput, Codec> codecs, Predicate<InetAddress> clients, boolean usesReserve) {}
 
     public CodecListener(Protocol protocol, WorkerParts worker) {
         this.protocol = protocol;

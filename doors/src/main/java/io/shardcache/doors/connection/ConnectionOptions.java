@@ -11,4 +11,5 @@ import java.time.Duration;
  * @param timesRequests whether anyone could see the latencies
  * @param evicts whether a full node makes room for a write
  */
-public record ConnectionOptions(Limits limits, Duration timeout, Duration stallTimeout, boolean timesRequests, boolean evicts) {}
+public record ConnectionOptions(
+        Limits limits, Duration timeout, Duration stallTimeout, boolean timesRequests, boolean evicts) {}

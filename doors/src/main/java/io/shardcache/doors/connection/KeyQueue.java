@@ -30,7 +30,9 @@ final class KeyQueue {
 
     /** If not, it must wait at the head of the connection's input. */
     static boolean takes(Exchange exchange) {
-        return exchange.command instanceof Operation operation && operation.change().kind() != Change.Kind.GUARD && exchange.reply == null
+        return exchange.command instanceof Operation operation
+                && operation.change().kind() != Change.Kind.GUARD
+                && exchange.reply == null
                 && exchange.requestBytes() <= Peers.SMALL_BYTES;
     }
 
@@ -80,10 +82,7 @@ final class KeyQueue {
         for (Exchange next : fromFirstOn) {
             if (next.keyHash() == first.keyHash()) {
                 bytes += next.requestBytes();
-                if (!group.isEmpty()
-                        && (!next.joins(first)
-                                || mustWait(next, earlier)
-                                || bytes > Peers.SMALL_BYTES)) {
+                if (!group.isEmpty() && (!next.joins(first) || mustWait(next, earlier) || bytes > Peers.SMALL_BYTES)) {
                     break;
                 }
                 next.isQueued = false;

@@ -64,7 +64,8 @@ final class Pipeline {
         keyQueue = new KeyQueue(listener.router);
     }
 
-    long heldBytes() { return heldBytes + (longRequest == null ? 0 : longRequest.heldBytes());
+    long heldBytes() {
+        return heldBytes + (longRequest == null ? 0 : longRequest.heldBytes());
     }
 
     boolean isStopped() {
@@ -90,7 +91,8 @@ final class Pipeline {
         multi = null;
         if (longRequest != null) {
             longRequest.cancel();
-            longRequest = null; longExchange = null;
+            longRequest = null;
+            longExchange = null;
         }
     }
 
@@ -246,7 +248,8 @@ final class Pipeline {
         }
         Command command = exchange.command;
         // What another node forwards is many clients' work, which it has put in order itself.
-        boolean passes = exchange.reply != null || command instanceof Command.Keyed
+        boolean passes = exchange.reply != null
+                || command instanceof Command.Keyed
                 || command instanceof Command.Compound
                 || command instanceof Command.Replica
                 || (command instanceof Command.OnShard && connection.isFromNode);
@@ -275,7 +278,8 @@ final class Pipeline {
         } else if (exchange.longRequest != null) {
             starting = null;
             heldBytes -= exchange.heldBytes;
-            longRequest = exchange.longRequest; longExchange = exchange;
+            longRequest = exchange.longRequest;
+            longExchange = exchange;
         } else if (command instanceof Command.Keyed keyed) {
             boolean isWayClear =
                     listener.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);

@@ -107,7 +107,8 @@ final class RequestDecoder {
             while (!buffers.isEmpty()
                     && batch.size() < MAX_REQUESTS_AHEAD
                     && batchBytes <= Peers.SMALL_BYTES
-                    && !hasNoMoreToDecode() && !codec.awaitsReply()
+                    && !hasNoMoreToDecode()
+                    && !codec.awaitsReply()
                     && (codec.bufferedBytes() <= Peers.SMALL_BYTES || (batch.isEmpty() && memory.tryGrow(0)))) {
                 decodeFrom(buffers.element());
             }

@@ -19,7 +19,6 @@ public final class SweepCall implements LongRequest {
         /** {@code next} is where the last sweep would go on. */
         void swept(long count, List<byte[]> keys, SweepCursor next);
 
-        
         void failed(Reply.Failure failure);
     }
 
@@ -54,7 +53,9 @@ public final class SweepCall implements LongRequest {
     public static SweepCall flush(WorkerParts worker, List<Integer> keyspaces, Receiver receiver) {
         return new SweepCall(
                 worker,
-                keyspaces.stream().map(keyspace -> Command.Sweep.of(Command.Sweep.Action.DELETE, keyspace, new byte[] {'*'})).toList(),
+                keyspaces.stream()
+                        .map(keyspace -> Command.Sweep.of(Command.Sweep.Action.DELETE, keyspace, new byte[] {'*'}))
+                        .toList(),
                 false,
                 receiver);
     }

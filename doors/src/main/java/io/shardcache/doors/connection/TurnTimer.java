@@ -81,7 +81,6 @@ final class TurnTimer {
         }
     }
 
-
     @SuppressWarnings("EnumOrdinal")
     private Series seriesOf(Opcode opcode, boolean isFromNode) {
         int index = 2 * opcode.ordinal() + (isFromNode ? 1 : 0);

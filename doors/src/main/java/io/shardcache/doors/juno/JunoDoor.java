@@ -35,7 +35,10 @@ public record JunoDoor(JunoSettings settings) implements Door {
     @Override
     public Function<WorkerParts, Listener> start(NodeParts node) {
         CodecListener.Protocol protocol = new CodecListener.Protocol(
-                TYPE.name(), output -> new JunoCodec(settings, output, node.clock()), settings.clients()::admits, false);
+                TYPE.name(),
+                output -> new JunoCodec(settings, output, node.clock()),
+                settings.clients()::admits,
+                false);
         return worker -> new CodecListener(protocol, worker);
     }
 }

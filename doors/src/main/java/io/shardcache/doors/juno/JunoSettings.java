@@ -11,11 +11,12 @@ import java.util.Optional;
 
 /**
  * The Juno door's settings. TTLs are in seconds.
- 
+ *
  */
 public record JunoSettings(
         Address listen,
-        AllowList clients, int maxKeyBytes,
+        AllowList clients,
+        int maxKeyBytes,
         int maxNamespaceBytes,
         int maxValueBytes,
         int maxTtl,
@@ -23,8 +24,7 @@ public record JunoSettings(
     private static final Setting.Table TABLE = new Setting.Table();
 
     public static final Setting JUNO = TABLE.add("juno", "HOST:PORT", null, "Serve the JunoDB protocol here.");
-    public static final Setting JUNO_ALLOW =
-            AllowList.settingFor(JUNO, TABLE);
+    public static final Setting JUNO_ALLOW = AllowList.settingFor(JUNO, TABLE);
     public static final Setting JUNO_MAX_KEY_SIZE =
             TABLE.add("juno-max-key-size", "SIZE", "128", "The longest Juno key.");
     public static final Setting JUNO_MAX_NAMESPACE_SIZE =
@@ -64,6 +64,4 @@ public record JunoSettings(
                         maxTtl,
                         Math.min(defaultTtl, maxTtl)));
     }
-
-
 }

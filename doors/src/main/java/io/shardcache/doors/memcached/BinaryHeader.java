@@ -18,6 +18,12 @@ record BinaryHeader(int magic, int opcode, int keyBytes, int extraBytes, long va
         int keyBytes = in.getChar(2);
         int extraBytes = bytes[4] & 0xff;
         return new BinaryHeader(
-                bytes[0] & 0xff, bytes[1] & 0xff, keyBytes, extraBytes, Integer.toUnsignedLong(in.getInt(8)) - keyBytes - extraBytes, in.getInt(12), in.getLong(16));
+                bytes[0] & 0xff,
+                bytes[1] & 0xff,
+                keyBytes,
+                extraBytes,
+                Integer.toUnsignedLong(in.getInt(8)) - keyBytes - extraBytes,
+                in.getInt(12),
+                in.getLong(16));
     }
 }

@@ -62,7 +62,9 @@ final class BinaryParser implements MemcachedCodec.Parser {
         extrasAndKey = null;
         byte[] key = Arrays.copyOfRange(front, head.extraBytes(), front.length);
         BinaryReply reply = new BinaryReply(codec.output, head, head.opcode() == command.quietOpcode);
-        return isTooLarge ? refuseValue(command, key, reply) : request(command, ByteBuffer.wrap(front, 0, head.extraBytes()), key, value, reply);
+        return isTooLarge
+                ? refuseValue(command, key, reply)
+                : request(command, ByteBuffer.wrap(front, 0, head.extraBytes()), key, value, reply);
     }
 
     @Override
@@ -75,7 +77,9 @@ final class BinaryParser implements MemcachedCodec.Parser {
         if (head.magic() != BinaryHeader.REQUEST) {
             return codec.close(true, () -> {});
         } else if (!isUnknown || head.valueBytes() < 0) {
-            return codec.close(true, () -> reply.refuse(isUnknown ? BinaryReply.Status.UNKNOWN_COMMAND : BinaryReply.Status.INVALID));
+            return codec.close(
+                    true,
+                    () -> reply.refuse(isUnknown ? BinaryReply.Status.UNKNOWN_COMMAND : BinaryReply.Status.INVALID));
         }
         codec.input.discardNext(head.valueBytes() + head.extraBytes() + head.keyBytes());
         return MemcachedCodec.refuse(() -> reply.refuse(BinaryReply.Status.UNKNOWN_COMMAND));
@@ -89,27 +93,30 @@ final class BinaryParser implements MemcachedCodec.Parser {
                 : MemcachedCodec.refuse(() -> reply.refuse(BinaryReply.Status.TOO_LARGE));
     }
 
-    private Codec.Request request(BinaryCommand command, ByteBuffer extras, byte[] key, byte[] value, BinaryReply reply) {
+    private Codec.Request request(
+            BinaryCommand command, ByteBuffer extras, byte[] key, byte[] value, BinaryReply reply) {
         return switch (command) {
             case GET, GETK -> read(command, Items.get(key, Expiry.KEEP, true), reply);
             case GAT, GATK -> read(command, Items.get(key, Items.expiry(seconds(extras)), true), reply);
             case TOUCH -> read(command, Items.touch(key, seconds(extras)), reply);
             case SET, ADD, REPLACE, APPEND, PREPEND -> store(command, extras, key, value, reply);
             case INCR, DECR -> count(command, extras, key, reply);
-            case DELETE -> write(command, Items.delete(key), reply, result -> {
-                if (result.isApplied() && result.existed()) {
-                    reply.succeed(0);
-                } else {
-                    reply.refuse(mismatchOrMiss(result));
-                }
-            });
-            case FLUSH -> codec.server.flush(codec.worker, seconds(extras), outcome -> {
-                if (outcome instanceof Reply.Failure failure) {
-                    reply.fail(failure);
-                } else {
-                    reply.succeed(0);
-                }
-            });
+            case DELETE ->
+                write(command, Items.delete(key), reply, result -> {
+                    if (result.isApplied() && result.existed()) {
+                        reply.succeed(0);
+                    } else {
+                        reply.refuse(mismatchOrMiss(result));
+                    }
+                });
+            case FLUSH ->
+                codec.server.flush(codec.worker, seconds(extras), outcome -> {
+                    if (outcome instanceof Reply.Failure failure) {
+                        reply.fail(failure);
+                    } else {
+                        reply.succeed(0);
+                    }
+                });
             case NOOP -> MemcachedCodec.answer(() -> reply.succeed(0));
             case VERSION -> MemcachedCodec.answer(() -> reply.succeed(0, MemcachedServer.VERSION.getBytes(US_ASCII)));
             case STAT -> MemcachedCodec.answer(() -> reply.stats(codec.server.stats(new String(key, ISO_8859_1))));
@@ -122,14 +129,18 @@ final class BinaryParser implements MemcachedCodec.Parser {
         return Codec.Request.of(read, new NamedReply(command.label, result -> reply.item(result, repeatedKey)));
     }
 
-    private static Codec.Request store(BinaryCommand command, ByteBuffer extras, byte[] key, byte[] value, BinaryReply reply) {
+    private static Codec.Request store(
+            BinaryCommand command, ByteBuffer extras, byte[] key, byte[] value, BinaryReply reply) {
         Items.Mode mode = requireNonNull(command.mode());
         int flags = extras.hasRemaining() ? extras.getInt() : 0;
         return write(command, Items.store(mode, key, flags, seconds(extras), value, value.length), reply, result -> {
             if (result.isApplied()) {
                 reply.succeed(Items.stampOf(result));
             } else {
-                reply.refuse(mode.extendsValue() && !result.existed() ? BinaryReply.Status.NOT_STORED : mismatchOrMiss(result));
+                reply.refuse(
+                        mode.extendsValue() && !result.existed()
+                                ? BinaryReply.Status.NOT_STORED
+                                : mismatchOrMiss(result));
             }
         });
     }
@@ -149,15 +160,18 @@ final class BinaryParser implements MemcachedCodec.Parser {
     }
 
     /** A stamp in the request takes the place of the command's own condition. */
-    private static Codec.Request write(BinaryCommand command, Operation operation, BinaryReply reply, Consumer<Reply.Result> wording) {
+    private static Codec.Request write(
+            BinaryCommand command, Operation operation, BinaryReply reply, Consumer<Reply.Result> wording) {
         long stamp = reply.request().stamp();
-        return Codec.Request.of((stamp == 0 ? operation : operation.when(Condition.stampIs(stamp))).returning(STAMP), new NamedReply(command.label, outcome -> {
-            if (outcome instanceof Reply.Result result) {
-                wording.accept(result);
-            } else {
-                reply.fail((Reply.Failure) outcome);
-            }
-        }));
+        return Codec.Request.of(
+                (stamp == 0 ? operation : operation.when(Condition.stampIs(stamp))).returning(STAMP),
+                new NamedReply(command.label, outcome -> {
+                    if (outcome instanceof Reply.Result result) {
+                        wording.accept(result);
+                    } else {
+                        reply.fail((Reply.Failure) outcome);
+                    }
+                }));
     }
 
     private static BinaryReply.Status mismatchOrMiss(Reply.Result result) {

@@ -58,7 +58,12 @@ record BinaryReply(FrameWriter.Output output, BinaryHeader request, boolean isQu
             case OUTCOME_UNKNOWN -> Status.INTERNAL_ERROR;
             default -> Status.TEMPORARY_FAILURE;
         };
-        write(status.code, 0, NONE, NONE, ISO_8859_1.encode(status.text.isEmpty() ? Items.describe(failure) : status.text));
+        write(
+                status.code,
+                0,
+                NONE,
+                NONE,
+                ISO_8859_1.encode(status.text.isEmpty() ? Items.describe(failure) : status.text));
     }
 
     /** The reply to a read. A quiet one is not answered if it misses. {@code key} is null unless the reply repeats it. */
@@ -67,7 +72,12 @@ record BinaryReply(FrameWriter.Output output, BinaryHeader request, boolean isQu
         if (failure != null) {
             fail(failure);
         } else if (reply instanceof Reply.Result result && result.existed()) {
-            write(0, Items.stampOf(result), Ints.toByteArray(Items.takeFlags(result.bytes())), key == null ? NONE : key, result.bytes());
+            write(
+                    0,
+                    Items.stampOf(result),
+                    Ints.toByteArray(Items.takeFlags(result.bytes())),
+                    key == null ? NONE : key,
+                    result.bytes());
         } else if (!isQuiet && key == null) {
             refuse(Status.NOT_FOUND);
         } else if (!isQuiet && key != null) {
@@ -79,7 +89,8 @@ record BinaryReply(FrameWriter.Output output, BinaryHeader request, boolean isQu
         if (stats == null) {
             refuse(Status.NOT_FOUND);
         } else {
-            stats.forEach((name, value) -> write(0, 0, NONE, name.getBytes(US_ASCII), US_ASCII.encode(String.valueOf(value))));
+            stats.forEach((name, value) ->
+                    write(0, 0, NONE, name.getBytes(US_ASCII), US_ASCII.encode(String.valueOf(value))));
             succeed(0);
         }
     }

@@ -51,7 +51,14 @@ final class Items {
     private Items() {}
 
     static Operation get(byte[] key, Expiry expiry, boolean wantsStamp) {
-        return new Operation(Opcode.OPERATE, KEYSPACE, key, Condition.ALWAYS, Change.NONE, expiry, wantsStamp ? VALUE_AND_STAMP : VALUE);
+        return new Operation(
+                Opcode.OPERATE,
+                KEYSPACE,
+                key,
+                Condition.ALWAYS,
+                Change.NONE,
+                expiry,
+                wantsStamp ? VALUE_AND_STAMP : VALUE);
     }
 
     static Operation touch(byte[] key, long seconds) {
@@ -63,10 +70,23 @@ final class Items {
         Change change = switch (mode) {
             case APPEND -> Change.append(Arrays.copyOf(data, size));
             case PREPEND -> Change.prependAfter(HEADER_BYTES, Arrays.copyOf(data, size));
-            default -> Change.put(ByteBuffer.allocate(HEADER_BYTES + size).put(FORMAT).putInt(flags).put(data, 0, size).array());
+            default ->
+                Change.put(ByteBuffer.allocate(HEADER_BYTES + size)
+                        .put(FORMAT)
+                        .putInt(flags)
+                        .put(data, 0, size)
+                        .array());
         };
-        Condition condition = mode == Mode.SET ? Condition.ALWAYS : mode == Mode.ADD ? Condition.ABSENT : Condition.PRESENT;
-        return new Operation(Opcode.OPERATE, KEYSPACE, key, condition, change, mode.extendsValue() ? Expiry.KEEP : expiry(seconds), Returns.NOTHING);
+        Condition condition =
+                mode == Mode.SET ? Condition.ALWAYS : mode == Mode.ADD ? Condition.ABSENT : Condition.PRESENT;
+        return new Operation(
+                Opcode.OPERATE,
+                KEYSPACE,
+                key,
+                condition,
+                change,
+                mode.extendsValue() ? Expiry.KEEP : expiry(seconds),
+                Returns.NOTHING);
     }
 
     static Operation delete(byte[] key) {
@@ -84,14 +104,17 @@ final class Items {
         if (seconds == 0) {
             return Expiry.NEVER;
         }
-        return seconds > MAX_RELATIVE_SECONDS ? Expiry.at(SECONDS.toMillis(seconds)) : Expiry.after(SECONDS.toMillis(seconds));
+        return seconds > MAX_RELATIVE_SECONDS
+                ? Expiry.at(SECONDS.toMillis(seconds))
+                : Expiry.after(SECONDS.toMillis(seconds));
     }
 
     /** Why a read has failed, or null. A native client could have stored something in this keyspace that is no item. */
     static Reply.@Nullable Failure failureOfRead(Reply reply) {
         if (reply instanceof Reply.Result result) {
             ByteBuffer bytes = result.bytes();
-            boolean isItem = !result.existed() || (bytes.remaining() >= HEADER_BYTES && bytes.get(bytes.position()) == FORMAT);
+            boolean isItem =
+                    !result.existed() || (bytes.remaining() >= HEADER_BYTES && bytes.get(bytes.position()) == FORMAT);
             return isItem ? null : new Reply.Failure(ErrorCode.REFUSED, "the entry is not a memcached item");
         }
         return (Reply.Failure) reply;
@@ -103,11 +126,13 @@ final class Items {
         return Ints.fromBytes(entry.get(), entry.get(), entry.get(), entry.get());
     }
 
+    /** An item that has expired at once gets a stamp that no item has. Clients take 0 for none, and would then write unconditionally. */
     static long stampOf(Reply.Result result) {
-        return result.metadata() == null ? 0 : result.metadata().stamp();
+        return result.metadata() == null ? 1 : result.metadata().stamp();
     }
 
     static String describe(Reply.Failure failure) {
-        return (failure.code() == ErrorCode.OUTCOME_UNKNOWN ? "outcome unknown: " : "not applied: ") + Text.escape(failure.reason());
+        return (failure.code() == ErrorCode.OUTCOME_UNKNOWN ? "outcome unknown: " : "not applied: ")
+                + Text.escape(failure.reason());
     }
 }

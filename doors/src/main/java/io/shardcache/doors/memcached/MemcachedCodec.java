@@ -15,7 +15,8 @@ final class MemcachedCodec implements Codec {
     /** One of the two protocols. */
     interface Parser {
         /** As {@link Codec#decode}. The input has at least a byte, which is not one to skip. */
-        @Nullable Request decode(ByteBuf in);
+        @Nullable
+        Request decode(ByteBuf in);
 
         /** Whether it has read the head of a request, and not the rest. */
         boolean isBetweenParts();
@@ -44,7 +45,9 @@ final class MemcachedCodec implements Codec {
             return null;
         }
         if (parser == null) {
-            parser = in.getUnsignedByte(in.readerIndex()) == BinaryHeader.REQUEST ? new BinaryParser(this) : new TextParser(this);
+            parser = in.getUnsignedByte(in.readerIndex()) == BinaryHeader.REQUEST
+                    ? new BinaryParser(this)
+                    : new TextParser(this);
         }
         return parser.decode(in);
     }
@@ -90,9 +93,11 @@ final class MemcachedCodec implements Codec {
     }
 
     private static Request answer(Runnable write, Reply answer, boolean goesOn) {
-        return Request.answered((command, reply) -> {
-            write.run();
-            return goesOn;
-        }, answer);
+        return Request.answered(
+                (command, reply) -> {
+                    write.run();
+                    return goesOn;
+                },
+                answer);
     }
 }

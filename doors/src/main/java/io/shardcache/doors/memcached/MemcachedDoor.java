@@ -15,7 +15,8 @@ import java.util.function.Function;
 public record MemcachedDoor(Address address, AllowList clients) implements Door {
     private static final Setting.Table TABLE = new Setting.Table();
 
-    public static final Setting MEMCACHED = TABLE.add("memcached", "HOST:PORT", null, "Serve memcached's text and binary protocols here.");
+    public static final Setting MEMCACHED =
+            TABLE.add("memcached", "HOST:PORT", null, "Serve memcached's text and binary protocols here.");
     public static final Setting ALLOW = AllowList.settingFor(MEMCACHED, TABLE);
 
     public static final DoorType TYPE = new DoorType(MEMCACHED, ALLOW, TABLE.all(), (values, limits) -> {
@@ -37,6 +38,8 @@ public record MemcachedDoor(Address address, AllowList clients) implements Door 
     public Function<WorkerParts, Listener> start(NodeParts node) {
         MemcachedServer server = new MemcachedServer(node);
         return worker -> new CodecListener(
-                new CodecListener.Protocol(TYPE.name(), output -> new MemcachedCodec(server, worker, output), clients::admits, false), worker);
+                new CodecListener.Protocol(
+                        TYPE.name(), output -> new MemcachedCodec(server, worker, output), clients::admits, false),
+                worker);
     }
 }

@@ -44,35 +44,43 @@ final class MemcachedServer {
     }
 
     /** This node's figures, under memcached's names. Null for a group that is not known. */
-    @Nullable Map<String, ?> stats(String group) {
+    @Nullable
+    Map<String, ?> stats(String group) {
         Map<String, String> own = node.control().stats();
         UnaryOperator<String> stat = name -> requireNonNull(own.get(name), name);
         return switch (group) {
-            case "" -> ImmutableMap.<String, Object>builder()
-                    .put("pid", ProcessHandle.current().pid())
-                    .put("uptime", NANOSECONDS.toSeconds(node.ticker().read() - startedAt))
-                    .put("time", node.clock().instant().getEpochSecond())
-                    .put("version", VERSION)
-                    .put("pointer_size", 64)
-                    .put("threads", stat.apply("num_workers"))
-                    .put("max_connections", stat.apply("max_connections"))
-                    .put("curr_connections", stat.apply("connections"))
-                    .put("rejected_connections", stat.apply("refused_connections"))
-                    .put("cmd_get", stat.apply("gets"))
-                    .put("cmd_set", stat.apply("sets"))
-                    .put("get_hits", stat.apply("hits"))
-                    .put("get_misses", stat.apply("not_found"))
-                    .put("limit_maxbytes", stat.apply("max_memory"))
-                    .put("bytes", stat.apply("cache_size"))
-                    .put("curr_items", stat.apply("cached_items"))
-                    .put("evictions", stat.apply("evictions"))
-                    .buildOrThrow();
-            case "settings" -> ImmutableMap.of(
-                    "maxbytes", stat.apply("max_memory"),
-                    "maxconns", stat.apply("max_connections"),
-                    "evictions", node.options().evicts() ? "on" : "off",
-                    "cas_enabled", "yes",
-                    "item_size_max", maxValueBytes);
+            case "" ->
+                ImmutableMap.<String, Object>builder()
+                        .put("pid", ProcessHandle.current().pid())
+                        .put("uptime", NANOSECONDS.toSeconds(node.ticker().read() - startedAt))
+                        .put("time", node.clock().instant().getEpochSecond())
+                        .put("version", VERSION)
+                        .put("pointer_size", 64)
+                        .put("threads", stat.apply("num_workers"))
+                        .put("max_connections", stat.apply("max_connections"))
+                        .put("curr_connections", stat.apply("connections"))
+                        .put("rejected_connections", stat.apply("refused_connections"))
+                        .put("cmd_get", stat.apply("gets"))
+                        .put("cmd_set", stat.apply("sets"))
+                        .put("get_hits", stat.apply("hits"))
+                        .put("get_misses", stat.apply("not_found"))
+                        .put("limit_maxbytes", stat.apply("max_memory"))
+                        .put("bytes", stat.apply("cache_size"))
+                        .put("curr_items", stat.apply("cached_items"))
+                        .put("evictions", stat.apply("evictions"))
+                        .buildOrThrow();
+            case "settings" ->
+                ImmutableMap.of(
+                        "maxbytes",
+                        stat.apply("max_memory"),
+                        "maxconns",
+                        stat.apply("max_connections"),
+                        "evictions",
+                        node.options().evicts() ? "on" : "off",
+                        "cas_enabled",
+                        "yes",
+                        "item_size_max",
+                        maxValueBytes);
             case "items", "slabs", "sizes" -> Map.of();
             default -> null;
         };
@@ -81,9 +89,11 @@ final class MemcachedServer {
     /** Deletes all items, at once or at that time. It takes the place of a flush that is waiting. {@code done} gets OK or a failure. */
     Codec.Request flush(WorkerParts worker, long seconds, Consumer<Reply> done) {
         Expiry when = Items.expiry(seconds);
-        long delayMillis = when.kind() == Expiry.Kind.AT ? when.millis() - node.clock().millis() : when.millis();
+        long delayMillis =
+                when.kind() == Expiry.Kind.AT ? when.millis() - node.clock().millis() : when.millis();
         Vertx vertx = worker.context().owner();
-        vertx.cancelTimer(flushTimer.getAndSet(delayMillis <= 0 ? NO_TIMER : vertx.setTimer(delayMillis, id -> flushDetached(worker))));
+        vertx.cancelTimer(flushTimer.getAndSet(
+                delayMillis <= 0 ? NO_TIMER : vertx.setTimer(delayMillis, id -> flushDetached(worker))));
         return delayMillis <= 0
                 ? Codec.Request.inSteps("flush_all", sweep(worker, done))
                 : MemcachedCodec.answer(() -> done.accept(Reply.Status.OK));
@@ -91,10 +101,12 @@ final class MemcachedServer {
 
     private static void flushDetached(WorkerParts worker) {
         sweep(worker, reply -> {
-            if (reply instanceof Reply.Failure failure) {
-                FAILED_FLUSHES.log(leftOut -> LOG.warn("A delayed flush_all failed: {}{}", failure.reason(), leftOut));
-            }
-        }).runDetached();
+                    if (reply instanceof Reply.Failure failure) {
+                        FAILED_FLUSHES.log(
+                                leftOut -> LOG.warn("A delayed flush_all failed: {}{}", failure.reason(), leftOut));
+                    }
+                })
+                .runDetached();
     }
 
     private static SweepCall sweep(WorkerParts worker, Consumer<Reply> done) {

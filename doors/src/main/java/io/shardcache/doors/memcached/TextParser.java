@@ -27,7 +27,13 @@ final class TextParser implements MemcachedCodec.Parser {
     private static final String BAD_TIME = "CLIENT_ERROR invalid exptime argument";
 
     /** A storage command whose value has yet to come. */
-    private record Upload(Items.Mode mode, byte[] key, int flags, long seconds, int size, @Nullable Long stamp) {}
+    private record Upload(
+            Items.Mode mode,
+            byte[] key,
+            int flags,
+            long seconds,
+            int size,
+            @Nullable Long stamp) {}
 
     private final MemcachedCodec codec;
     private final TextReplies replies;
@@ -87,7 +93,10 @@ final class TextParser implements MemcachedCodec.Parser {
             case "verbosity" -> has(words, 2, 3) ? answer("OK") : refuse(UNKNOWN);
             case "quit" -> codec.close(false, () -> {});
             // A web page can make a browser post to this port, and the body would be taken for commands.
-            default -> words.count() > 1 && words.text(words.count() - 1).startsWith("HTTP/") ? codec.close(true, () -> {}) : refuse(UNKNOWN);
+            default ->
+                words.count() > 1 && words.text(words.count() - 1).startsWith("HTTP/")
+                        ? codec.close(true, () -> {})
+                        : refuse(UNKNOWN);
         };
     }
 
@@ -111,7 +120,9 @@ final class TextParser implements MemcachedCodec.Parser {
             reads.add(Items.get(words.bytes(at), expiry, name.endsWith("s")));
         }
         return Codec.Request.of(
-                reads.size() == 1 ? reads.get(0) : new Command.Group(reads, words.lineBytes() + (long) BYTES_PER_KEY * reads.size()),
+                reads.size() == 1
+                        ? reads.get(0)
+                        : new Command.Group(reads, words.lineBytes() + (long) BYTES_PER_KEY * reads.size()),
                 name.equals("get") ? getReply : replies.items(name));
     }
 
@@ -126,14 +137,20 @@ final class TextParser implements MemcachedCodec.Parser {
         Long stamp = hasStamp ? words.unsigned(5) : null;
         if (size == null || size < 0 || size > Integer.MAX_VALUE - 2) {
             return refuse(BAD_FORMAT);
-        } else if (!words.isKey(1) || flags == null || flags >>> Integer.SIZE != 0 || seconds == null || (hasStamp && stamp == null)) {
+        } else if (!words.isKey(1)
+                || flags == null
+                || flags >>> Integer.SIZE != 0
+                || seconds == null
+                || (hasStamp && stamp == null)) {
             // The value must not be taken for commands.
             codec.input.discardNext(size + 2);
             return refuse(BAD_FORMAT);
         } else if (size > codec.server.maxValueBytes) {
             codec.input.discardNext(size + 2);
             // As in memcached, a value that could not be replaced does not stay to be read.
-            return mode == Items.Mode.SET && !hasStamp ? onKey(mode.label, Items.delete(words.bytes(1)), result -> TextReplies.TOO_LARGE) : refuse(TextReplies.TOO_LARGE);
+            return mode == Items.Mode.SET && !hasStamp
+                    ? onKey(mode.label, Items.delete(words.bytes(1)), result -> TextReplies.TOO_LARGE)
+                    : refuse(TextReplies.TOO_LARGE);
         }
         upload = new Upload(mode, words.bytes(1), flags.intValue(), seconds, size.intValue(), stamp);
         return null;
@@ -147,7 +164,10 @@ final class TextParser implements MemcachedCodec.Parser {
         Operation store = Items.store(head.mode, head.key, head.flags, head.seconds, data, head.size);
         return head.stamp == null
                 ? onKey(head.mode.label, store, result -> result.isApplied() ? "STORED" : "NOT_STORED")
-                : onKey("cas", store.when(Condition.stampIs(head.stamp)), result -> result.isApplied() ? "STORED" : result.existed() ? "EXISTS" : "NOT_FOUND");
+                : onKey(
+                        "cas",
+                        store.when(Condition.stampIs(head.stamp)),
+                        result -> result.isApplied() ? "STORED" : result.existed() ? "EXISTS" : "NOT_FOUND");
     }
 
     private Codec.Request count(String name, Words words) {
@@ -158,7 +178,10 @@ final class TextParser implements MemcachedCodec.Parser {
         if (!words.isKey(1) || amount == null) {
             return refuse(words.isKey(1) ? "CLIENT_ERROR invalid numeric delta argument" : BAD_FORMAT);
         }
-        return onKey(name, Items.count(words.bytes(1), name.equals("incr"), amount, 0, 0).when(Condition.PRESENT), result -> result.isApplied() ? Long.toUnsignedString(result.number()) : "NOT_FOUND");
+        return onKey(
+                name,
+                Items.count(words.bytes(1), name.equals("incr"), amount, 0, 0).when(Condition.PRESENT),
+                result -> result.isApplied() ? Long.toUnsignedString(result.number()) : "NOT_FOUND");
     }
 
     private Codec.Request delete(Words words) {
@@ -171,7 +194,9 @@ final class TextParser implements MemcachedCodec.Parser {
         if (others > 1 || (others == 1 && !words.text(2).equals("0"))) {
             return refuse(BAD_FORMAT + ".  Usage: delete <key> [noreply]");
         }
-        return words.isKey(1) ? onKey("delete", Items.delete(words.bytes(1)), result -> result.existed() ? "DELETED" : "NOT_FOUND") : refuse(BAD_FORMAT);
+        return words.isKey(1)
+                ? onKey("delete", Items.delete(words.bytes(1)), result -> result.existed() ? "DELETED" : "NOT_FOUND")
+                : refuse(BAD_FORMAT);
     }
 
     private Codec.Request touch(Words words) {
@@ -182,7 +207,8 @@ final class TextParser implements MemcachedCodec.Parser {
         if (!words.isKey(1) || seconds == null) {
             return refuse(words.isKey(1) ? BAD_TIME : BAD_FORMAT);
         }
-        return onKey("touch", Items.touch(words.bytes(1), seconds), result -> result.existed() ? "TOUCHED" : "NOT_FOUND");
+        return onKey(
+                "touch", Items.touch(words.bytes(1), seconds), result -> result.existed() ? "TOUCHED" : "NOT_FOUND");
     }
 
     private Codec.Request flush(Words words) {
@@ -194,7 +220,10 @@ final class TextParser implements MemcachedCodec.Parser {
             return refuse(BAD_TIME);
         }
         Consumer<String> client = client();
-        return codec.server.flush(codec.worker, seconds, reply -> client.accept(reply instanceof Reply.Failure failure ? TextReplies.errorOf(failure) : "OK"));
+        return codec.server.flush(
+                codec.worker,
+                seconds,
+                reply -> client.accept(reply instanceof Reply.Failure failure ? TextReplies.errorOf(failure) : "OK"));
     }
 
     private Codec.Request stats(Words words) {
@@ -223,7 +252,14 @@ final class TextParser implements MemcachedCodec.Parser {
 
     private Codec.Request onKey(String name, Operation operation, Function<Reply.Result, String> wording) {
         Consumer<String> client = client();
-        return Codec.Request.of(operation, new NamedReply(name, reply -> client.accept(reply instanceof Reply.Result result ? wording.apply(result) : TextReplies.errorOf((Reply.Failure) reply))));
+        return Codec.Request.of(
+                operation,
+                new NamedReply(
+                        name,
+                        reply -> client.accept(
+                                reply instanceof Reply.Result result
+                                        ? wording.apply(result)
+                                        : TextReplies.errorOf((Reply.Failure) reply))));
     }
 
     private Codec.Request answer(String line) {

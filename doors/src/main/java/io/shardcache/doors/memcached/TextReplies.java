@@ -93,7 +93,9 @@ final class TextReplies {
             return;
         }
         ByteBuffer value = result.bytes();
-        ByteBuf out = output.room(MAX_HEAD_BYTES + read.key().length).writeBytes(VALUE).writeBytes(read.key());
+        ByteBuf out = output.room(MAX_HEAD_BYTES + read.key().length)
+                .writeBytes(VALUE)
+                .writeBytes(read.key());
         Decimals.write(out.writeByte(' '), Integer.toUnsignedLong(Items.takeFlags(value)));
         Decimals.write(out.writeByte(' '), value.remaining());
         if (read.returns().has(Returns.STAMP)) {

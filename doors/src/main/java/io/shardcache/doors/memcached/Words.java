@@ -63,12 +63,14 @@ final class Words {
     }
 
     /** Null if it is no such number, as for {@link #signed}. */
-    @Nullable Long unsigned(int index) {
+    @Nullable
+    Long unsigned(int index) {
         long plain = plainNumber(index);
         return plain >= 0 ? Long.valueOf(plain) : Decimals.unsigned(text(index));
     }
 
-    @Nullable Long signed(int index) {
+    @Nullable
+    Long signed(int index) {
         long plain = plainNumber(index);
         return plain >= 0 ? Long.valueOf(plain) : Longs.tryParse(text(index).replaceFirst("^\\+(?=\\d)", ""));
     }

@@ -101,18 +101,22 @@ final class Call {
 
     /** Every {@code step}-th argument is a key. Its operation is made only when it is needed, since there may be very many. */
     List<Operation> onEachKey(int step, BiFunction<Operation, Integer, Operation> part) {
-        int[] indexes = IntStream.iterate(1, index -> index < count(), index -> index + step).toArray();
+        int[] indexes = IntStream.iterate(1, index -> index < count(), index -> index + step)
+                .toArray();
         Arrays.stream(indexes).forEach(this::checkedKey);
         return Lists.transform(Ints.asList(indexes), index -> part.apply(onKey(index), index));
     }
 
     /** Whether those arguments are all the same. */
     boolean namesOneKey(int first, int end, int step) {
-        return IntStream.iterate(first, index -> index < end, index -> index + step).allMatch(index -> Arrays.equals(bytes(index), bytes(first)));
+        return IntStream.iterate(first, index -> index < end, index -> index + step)
+                .allMatch(index -> Arrays.equals(bytes(index), bytes(first)));
     }
 
     static long sizeOf(List<byte[]> arguments) {
-        return arguments.stream().mapToLong(argument -> (long) argument.length + RespReader.BYTES_PER_ARGUMENT).sum();
+        return arguments.stream()
+                .mapToLong(argument -> (long) argument.length + RespReader.BYTES_PER_ARGUMENT)
+                .sum();
     }
 
     static boolean isKey(byte[] key) {

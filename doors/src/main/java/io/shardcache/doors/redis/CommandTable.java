@@ -16,7 +16,13 @@ final class CommandTable {
 
     static final ImmutableMap<String, RedisCommand> ALL = Maps.uniqueIndex(
             Iterables.concat(
-                    StringCommands.ALL, KeyCommands.ALL, SweepCommands.ALL, SessionCommands.ALL, ServerCommands.ALL, TransactionCommands.ALL, ScriptCommands.ALL),
+                    StringCommands.ALL,
+                    KeyCommands.ALL,
+                    SweepCommands.ALL,
+                    SessionCommands.ALL,
+                    ServerCommands.ALL,
+                    TransactionCommands.ALL,
+                    ScriptCommands.ALL),
             RedisCommand::name);
 
     /** The commands that have subcommands. */
@@ -26,7 +32,10 @@ final class CommandTable {
             .collect(ImmutableSet.toImmutableSet());
 
     /** Without those of subcommands. */
-    static final List<String> NAMES = ALL.keySet().stream().map(name -> name.replaceFirst("\\|.*", "")).distinct().toList();
+    static final List<String> NAMES = ALL.keySet().stream()
+            .map(name -> name.replaceFirst("\\|.*", ""))
+            .distinct()
+            .toList();
 
     private CommandTable() {}
 
@@ -39,7 +48,8 @@ final class CommandTable {
             String sub = quoted(arguments.get(1));
             command = ALL.get(name + "|" + Ascii.toLowerCase(sub));
             if (command == null) {
-                throw new CommandException("ERR unknown subcommand '" + sub + "'. " + Ascii.toUpperCase(name) + " has only " + subcommandsOf(name) + " here.");
+                throw new CommandException("ERR unknown subcommand '" + sub + "'. " + Ascii.toUpperCase(name)
+                        + " has only " + subcommandsOf(name) + " here.");
             }
         }
         if (command == null) {
@@ -68,6 +78,7 @@ final class CommandTable {
             String argument = Ascii.truncate(quoted(arguments.get(at)), MAX_QUOTED_BYTES - rest.length(), "");
             rest.append('\'').append(argument).append("' ");
         }
-        return new CommandException("ERR unknown command '" + quoted(arguments.get(0)) + "', with args beginning with: " + rest);
+        return new CommandException(
+                "ERR unknown command '" + quoted(arguments.get(0)) + "', with args beginning with: " + rest);
     }
 }

@@ -15,7 +15,11 @@ final class Failures {
         boolean isFraction = operation.change().kind() == Change.Kind.INCREMENT_FLOAT;
         return switch (failure.code()) {
             case NOT_A_NUMBER -> new Resp.Failure(isFraction ? "ERR value is not a valid float" : NOT_AN_INTEGER);
-            case OVERFLOW -> new Resp.Failure(isFraction ? "ERR increment would produce NaN or Infinity" : "ERR increment or decrement would overflow");
+            case OVERFLOW ->
+                new Resp.Failure(
+                        isFraction
+                                ? "ERR increment would produce NaN or Infinity"
+                                : "ERR increment or decrement would overflow");
             case TOO_LARGE -> operation.isReadOnly() ? of(failure) : new Resp.Failure(TOO_LARGE + failure.reason());
             default -> of(failure);
         };

@@ -63,7 +63,10 @@ final class InlineCommand {
 
     private char readEscape() {
         char next = line.charAt(at++);
-        if (next == 'x' && at + 1 < line.length() && HexFormat.isHexDigit(line.charAt(at)) && HexFormat.isHexDigit(line.charAt(at + 1))) {
+        if (next == 'x'
+                && at + 1 < line.length()
+                && HexFormat.isHexDigit(line.charAt(at))
+                && HexFormat.isHexDigit(line.charAt(at + 1))) {
             at += 2;
             return (char) HexFormat.fromHexDigits(line, at - 2, at);
         }

@@ -37,11 +37,13 @@ final class KeyCommands {
     private static Plan countExisting(Call call, Change change, Returns returns) {
         return new Plan.OnKeys(
                 call.onEachKey(1, (key, index) -> key.changing(change).returning(returns)),
-                results -> Resp.of(results.stream().filter(Reply.Result::existed).count()));
+                results ->
+                        Resp.of(results.stream().filter(Reply.Result::existed).count()));
     }
 
     private static Plan type(Call call) {
-        return Plan.onKey(call.onKey().returning(EXISTED), result -> new Resp.Status(result.existed() ? "string" : "none"));
+        return Plan.onKey(
+                call.onKey().returning(EXISTED), result -> new Resp.Status(result.existed() ? "string" : "none"));
     }
 
     private static Plan expire(Call call, TimeForm form) {

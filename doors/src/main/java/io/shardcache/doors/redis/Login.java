@@ -20,7 +20,8 @@ final class Login implements LongRequest {
     private int retries;
     private boolean isWaiting;
 
-    private Login(Session session, boolean isKnownUser, byte[] password, Supplier<Resp> ifRight, Consumer<Resp> client) {
+    private Login(
+            Session session, boolean isKnownUser, byte[] password, Supplier<Resp> ifRight, Consumer<Resp> client) {
         this.session = session;
         this.isKnownUser = isKnownUser;
         this.password = password;
@@ -50,10 +51,13 @@ final class Login implements LongRequest {
         } else {
             isWaiting = true;
             // With a fixed wait, one guesser could always come just before an honest client at its address.
-            session.worker.context().owner().setTimer(ThreadLocalRandom.current().nextLong(1, PasswordGuard.PAUSE.toMillis()), id -> {
-                isWaiting = false;
-                connection.wake();
-            });
+            session.worker
+                    .context()
+                    .owner()
+                    .setTimer(ThreadLocalRandom.current().nextLong(1, PasswordGuard.PAUSE.toMillis()), id -> {
+                        isWaiting = false;
+                        connection.wake();
+                    });
         }
         return !isWaiting;
     }

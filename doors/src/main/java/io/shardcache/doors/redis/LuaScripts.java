@@ -86,14 +86,25 @@ public final class LuaScripts implements Scripts {
         }
         boolean isRestricted = script.restrictedUntil != 0 && clock.millis() < script.restrictedUntil;
         try {
-            return resultOf(call, Sandbox.run(script.code, redis.globals(), isRestricted ? Budget.Size.SMALL : Budget.Size.FULL, RedisLibrary::toReply));
+            return resultOf(
+                    call,
+                    Sandbox.run(
+                            script.code,
+                            redis.globals(),
+                            isRestricted ? Budget.Size.SMALL : Budget.Size.FULL,
+                            RedisLibrary::toReply));
         } catch (ScriptException e) {
             if (!e.isOverrun) {
-                return resultOf(call, new Resp.Failure((e.hasOwnKind ? "" : "ERR ") + e.getMessage() + " script: " + script.hash + ", on @user_script:" + e.line + "."));
+                return resultOf(
+                        call,
+                        new Resp.Failure((e.hasOwnKind ? "" : "ERR ") + e.getMessage() + " script: " + script.hash
+                                + ", on @user_script:" + e.line + "."));
             } else if (!isRestricted) {
                 script.restrictedUntil = clock.millis() + MILLIS_AFTER_AN_OVERRUN;
             }
-            return new Reply.Failure(ErrorCode.REFUSED, e.getMessage() + (isRestricted ? ", which holds for a second after it has passed a limit" : ""));
+            return new Reply.Failure(
+                    ErrorCode.REFUSED,
+                    e.getMessage() + (isRestricted ? ", which holds for a second after it has passed a limit" : ""));
         }
     }
 

@@ -24,7 +24,11 @@ final class PasswordGuard {
     private static final LogThrottle WARNINGS = new LogThrottle();
     private static final int MAX_ADDRESSES = 10_000;
 
-    enum Verdict { RIGHT, WRONG, NOT_YET }
+    enum Verdict {
+        RIGHT,
+        WRONG,
+        NOT_YET
+    }
 
     /** Hashes are of one length, so comparing them does not give the password's away. */
     private final HashCode expected;
@@ -33,7 +37,11 @@ final class PasswordGuard {
 
     PasswordGuard(String password, Ticker ticker) {
         expected = Hashing.sha256().hashString(password, UTF_8);
-        paused = CacheBuilder.newBuilder().ticker(ticker).expireAfterWrite(PAUSE).maximumSize(MAX_ADDRESSES).build();
+        paused = CacheBuilder.newBuilder()
+                .ticker(ticker)
+                .expireAfterWrite(PAUSE)
+                .maximumSize(MAX_ADDRESSES)
+                .build();
     }
 
     synchronized Verdict check(InetAddress client, boolean isKnownUser, byte[] password) {

@@ -24,7 +24,9 @@ sealed interface Plan {
         Resp replyTo(List<Reply> replies) {
             for (int at = 0; at < replies.size(); at++) {
                 if (replies.get(at) instanceof Reply.Failure failure) {
-                    boolean isPartly = replies.size() > 1 && !steps.get(at).isReadOnly() && replies.stream().anyMatch(OnKeys::mayHaveApplied);
+                    boolean isPartly = replies.size() > 1
+                            && !steps.get(at).isReadOnly()
+                            && replies.stream().anyMatch(OnKeys::mayHaveApplied);
                     return Failures.of(isPartly ? failure.partWay() : failure, steps.get(at));
                 }
             }

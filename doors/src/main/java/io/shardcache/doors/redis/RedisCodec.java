@@ -96,8 +96,13 @@ final class RedisCodec implements Codec {
     /** A plain GET or SET in database 0 is most of what a cache is asked, so it goes without a plan. Null for any other command. */
     private @Nullable Request basicRequest(List<byte[]> arguments) {
         int count = arguments.size();
-        if (count < 2 || count > 3 || session.database != 0 || session.transaction != null || !session.isAuthenticated
-                || !isWord(arguments.get(0), count == 2 ? "get" : "set") || !Call.isKey(arguments.get(1))) {
+        if (count < 2
+                || count > 3
+                || session.database != 0
+                || session.transaction != null
+                || !session.isAuthenticated
+                || !isWord(arguments.get(0), count == 2 ? "get" : "set")
+                || !Call.isKey(arguments.get(1))) {
             return null;
         }
         if (getReply.writer.protocol() != session.protocol) {
@@ -117,7 +122,9 @@ final class RedisCodec implements Codec {
         RedisCommand command = null;
         try {
             if (arguments.isEmpty()) {
-                throw new CommandException(Failures.TOO_LARGE + "an argument has at most " + session.limits().maxValueBytes() + " bytes, and a command " + session.limits().maxBatchBytes());
+                throw new CommandException(Failures.TOO_LARGE + "an argument has at most "
+                        + session.limits().maxValueBytes() + " bytes, and a command "
+                        + session.limits().maxBatchBytes());
             }
             command = CommandTable.find(arguments);
             return requestFor(command.name(), plan(command, arguments), arguments);
@@ -141,26 +148,32 @@ final class RedisCodec implements Codec {
     private Request requestFor(String name, Plan plan, List<byte[]> arguments) {
         if (plan instanceof Plan.OnKeys onKeys) {
             return onKeys.steps().size() == 1
-                    ? Request.of(onKeys.steps().get(0), new Wording(name, 0, false, reply -> onKeys.replyTo(List.of(reply))))
-                    : Request.of(new Command.Group(onKeys.steps(), Call.sizeOf(arguments)), new Wording(name, 0, false, reply -> onKeys.replyTo(((Reply.Many) reply).parts())));
+                    ? Request.of(
+                            onKeys.steps().get(0), new Wording(name, 0, false, reply -> onKeys.replyTo(List.of(reply))))
+                    : Request.of(
+                            new Command.Group(onKeys.steps(), Call.sizeOf(arguments)),
+                            new Wording(name, 0, false, reply -> onKeys.replyTo(((Reply.Many) reply).parts())));
         } else if (plan instanceof Plan.Routed routed) {
             awaitsReply = routed.isAwaited();
             return Request.of(routed.command(), new Wording(name, 0, awaitsReply, routed.wording()));
         }
         int bytes = Ints.saturatedCast(Call.sizeOf(arguments));
         if (plan instanceof Plan.Answer answer) {
-            return Request.answered(new Wording(name, bytes, false, reply -> answer.reply().get()), Reply.Status.OK);
+            return Request.answered(
+                    new Wording(name, bytes, false, reply -> answer.reply().get()), Reply.Status.OK);
         }
         awaitsReply = true;
         return Request.inSteps(name, ((Plan.InSteps) plan).start().apply(reply -> {
-            writer().write(reply);
-            awaitsReply = false;
-        }));
+                    writer().write(reply);
+                    awaitsReply = false;
+                }));
     }
 
     private static boolean isWord(byte[] argument, String lowerCase) {
         int at = 0;
-        while (at < argument.length && at < lowerCase.length() && Ascii.toLowerCase((char) argument[at]) == lowerCase.charAt(at)) {
+        while (at < argument.length
+                && at < lowerCase.length()
+                && Ascii.toLowerCase((char) argument[at]) == lowerCase.charAt(at)) {
             at++;
         }
         return at == argument.length && at == lowerCase.length();

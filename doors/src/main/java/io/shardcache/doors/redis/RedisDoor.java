@@ -13,7 +13,10 @@ import java.util.function.Function;
 /** The door for the clients of Redis. */
 public record RedisDoor(RedisSettings settings) implements Door {
     public static final DoorType TYPE = new DoorType(
-            RedisSettings.REDIS, RedisSettings.PASSWORD, RedisSettings.ALL, (values, limits) -> RedisSettings.of(values).map(RedisDoor::new));
+            RedisSettings.REDIS,
+            RedisSettings.PASSWORD,
+            RedisSettings.ALL,
+            (values, limits) -> RedisSettings.of(values).map(RedisDoor::new));
 
     @Override
     public Address address() {
@@ -36,7 +39,10 @@ public record RedisDoor(RedisSettings settings) implements Door {
         return worker -> new CodecListener(
                 new CodecListener.Protocol(
                         TYPE.name(),
-                        output -> new RedisCodec(new Session(server, worker, (InetSocketAddress) output.channel().remoteAddress()), output),
+                        output -> new RedisCodec(
+                                new Session(server, worker, (InetSocketAddress)
+                                        output.channel().remoteAddress()),
+                                output),
                         settings.clients()::admits,
                         false),
                 worker);

@@ -15,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
@@ -57,13 +56,22 @@ final class RedisLibrary {
         });
         Builtin.define(redis, "pcall", arguments -> toLua(execute(arguments)));
         Builtin.define(redis, "status_reply", arguments -> field("ok", arguments.checkstring(1)));
-        Builtin.define(redis, "error_reply", arguments -> field("err", LuaText.of(withKind(LuaText.text(arguments.checkstring(1))))));
+        Builtin.define(
+                redis,
+                "error_reply",
+                arguments -> field("err", LuaText.of(withKind(LuaText.text(arguments.checkstring(1))))));
         Builtin.define(redis, "sha1hex", arguments -> LuaText.of(sha1(LuaText.bytes(LuaText.string(arguments, 1)))));
         Builtin.define(redis, "replicate_commands", arguments -> LuaValue.TRUE);
         Builtin.define(redis, "log", arguments -> LuaValue.NONE);
         LOG_LEVELS.forEach(level -> redis.set(level, LOG_LEVELS.indexOf(level)));
         List<byte[]> all = call.arguments();
-        return Map.of("redis", redis, "KEYS", listOf(all.subList(0, call.keys())), "ARGV", listOf(all.subList(call.keys(), all.size())));
+        return Map.of(
+                "redis",
+                redis,
+                "KEYS",
+                listOf(all.subList(0, call.keys())),
+                "ARGV",
+                listOf(all.subList(call.keys(), all.size())));
     }
 
     /** What a script returns, as its client gets it. */
@@ -104,7 +112,9 @@ final class RedisLibrary {
                 throw new CommandException("ERR Write commands are not allowed from read-only scripts.");
             }
             Plan plan = new Call(command, arguments, script == null ? 0 : script.keyspace(), clock, null).plan();
-            return plan instanceof Plan.OnKeys onKeys ? execute(onKeys) : ((Plan.Answer) plan).reply().get();
+            return plan instanceof Plan.OnKeys onKeys
+                    ? execute(onKeys)
+                    : ((Plan.Answer) plan).reply().get();
         } catch (CommandException refused) {
             return refused.reply();
         }
@@ -134,7 +144,8 @@ final class RedisLibrary {
                 Budget.current().allocate(string.length());
                 arguments.add(LuaText.bytes(string));
             } else if (given.type(at) == LuaValue.TNUMBER) {
-                arguments.add(LuaText.number(given.todouble(at), LuaText.EXACT_DIGITS).getBytes(ISO_8859_1));
+                arguments.add(
+                        LuaText.number(given.todouble(at), LuaText.EXACT_DIGITS).getBytes(ISO_8859_1));
             } else {
                 throw new CommandException("ERR Lua redis lib command arguments must be strings or integers");
             }
@@ -154,7 +165,8 @@ final class RedisLibrary {
         } else if (reply instanceof Resp.Failure failure) {
             return field("err", LuaText.of(failure.text()));
         } else if (reply instanceof Resp.Array array) {
-            return LuaValue.listOf(array.items().stream().map(RedisLibrary::toLua).toArray(LuaValue[]::new));
+            return LuaValue.listOf(
+                    array.items().stream().map(RedisLibrary::toLua).toArray(LuaValue[]::new));
         }
         return LuaValue.FALSE;
     }

@@ -12,7 +12,10 @@ sealed interface Resp {
     Resp ONE = new Int(1);
 
     /** The two that the older protocol tells apart. */
-    enum Null implements Resp { VALUE, ARRAY }
+    enum Null implements Resp {
+        VALUE,
+        ARRAY
+    }
 
     record Status(String text) implements Resp {}
 

@@ -44,7 +44,8 @@ final class RespReader {
     }
 
     /** Null if no more than a part of a command has arrived, and empty if it is too large. The exception's message is for the client. */
-    @Nullable List<byte[]> read(ByteBuf in, boolean isAuthenticated) throws FrameException {
+    @Nullable
+    List<byte[]> read(ByteBuf in, boolean isAuthenticated) throws FrameException {
         if (argumentsLeft == 0 && input.skip(in)) {
             if (typeOfLine(in) != '*') {
                 byte[] line = line(in, "too big inline request");
@@ -96,7 +97,9 @@ final class RespReader {
         }
         argumentsLeft = (int) Math.max(0, count);
         boolean fits = (long) argumentsLeft * BYTES_PER_ARGUMENT <= limits.maxBatchBytes();
-        arguments = argumentsLeft > 0 && fits ? new ArrayList<>(Math.min(argumentsLeft, MAX_ARGUMENTS_OF_A_STRANGER)) : null;
+        arguments = argumentsLeft > 0 && fits
+                ? new ArrayList<>(Math.min(argumentsLeft, MAX_ARGUMENTS_OF_A_STRANGER))
+                : null;
         return fits;
     }
 
@@ -115,7 +118,8 @@ final class RespReader {
             throw new FrameException("unauthenticated bulk length");
         }
         boolean isRefused = arguments != null
-                && (size > Math.max(limits.maxValueBytes(), Limits.MAX_KEY_BYTES) || argumentBytes + size + BYTES_PER_ARGUMENT > limits.maxBatchBytes());
+                && (size > Math.max(limits.maxValueBytes(), Limits.MAX_KEY_BYTES)
+                        || argumentBytes + size + BYTES_PER_ARGUMENT > limits.maxBatchBytes());
         if (isRefused || arguments == null) {
             dropArguments();
             input.discardNext(size + 2);

@@ -43,7 +43,9 @@ record RespWriter(FrameWriter.Output output, int protocol) {
     private void string(char type, ByteBuffer bytes) {
         int size = bytes.remaining();
         if (size <= MAX_BYTES_IN_ONE_PIECE) {
-            head(output.room(MAX_HEAD_BYTES + size), type, size).writeBytes(bytes).writeShort(CRLF);
+            head(output.room(MAX_HEAD_BYTES + size), type, size)
+                    .writeBytes(bytes)
+                    .writeShort(CRLF);
         } else {
             head(output.room(MAX_HEAD_BYTES), type, size);
             output.write(bytes);

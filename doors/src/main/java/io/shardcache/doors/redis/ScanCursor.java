@@ -27,7 +27,9 @@ final class ScanCursor {
             return 0;
         }
         long position = cursor.position() < SCALED ? cursor.position() : SCALED | cursor.position() >>> SCALE;
-        return (long) (cursor.ringEpoch() & EPOCH_MASK) << EPOCH_SHIFT | (long) cursor.shard() << SHARD_SHIFT | position;
+        return (long) (cursor.ringEpoch() & EPOCH_MASK) << EPOCH_SHIFT
+                | (long) cursor.shard() << SHARD_SHIFT
+                | position;
     }
 
     /** A cursor of any other ring starts over, since keys may have moved behind it. */
@@ -36,6 +38,9 @@ final class ScanCursor {
             return SweepCursor.START;
         }
         long position = number & (SCALED - 1);
-        return new SweepCursor(ringEpoch, (int) (number >>> SHARD_SHIFT) & (MAX_SHARDS - 1), (number & SCALED) == 0 ? position : position << SCALE);
+        return new SweepCursor(
+                ringEpoch,
+                (int) (number >>> SHARD_SHIFT) & (MAX_SHARDS - 1),
+                (number & SCALED) == 0 ? position : position << SCALE);
     }
 }

@@ -37,7 +37,9 @@ record ScriptCall(byte[] source, int protocol, boolean isReadOnly, int keys, Lis
             items.add(new byte[size]);
             in.get(Iterables.getLast(items));
         }
-        return keys < 0 || keys >= items.size() ? null : new ScriptCall(items.get(0), protocol, isReadOnly, keys, items.subList(1, items.size()));
+        return keys < 0 || keys >= items.size()
+                ? null
+                : new ScriptCall(items.get(0), protocol, isReadOnly, keys, items.subList(1, items.size()));
     }
 
     byte[] toBytes() {

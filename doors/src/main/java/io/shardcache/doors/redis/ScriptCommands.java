@@ -6,7 +6,6 @@ import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Reply;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.luaj.vm2.Lua;
 
 /** The commands that load and run Lua scripts. */
 final class ScriptCommands {
@@ -18,7 +17,11 @@ final class ScriptCommands {
             new RedisCommand("script|load", 3, OTHER, call -> Plan.answer(Resp.of(load(call, 2)))),
             new RedisCommand("script|exists", -3, OTHER, ScriptCommands::exist),
             new RedisCommand("script|flush", -2, OTHER, ScriptCommands::flush),
-            new RedisCommand("script|kill", 2, OTHER, call -> Plan.answer(new Resp.Failure("NOTBUSY No scripts in execution right now."))));
+            new RedisCommand(
+                    "script|kill",
+                    2,
+                    OTHER,
+                    call -> Plan.answer(new Resp.Failure("NOTBUSY No scripts in execution right now."))));
 
     private ScriptCommands() {}
 
@@ -40,7 +43,10 @@ final class ScriptCommands {
         RedisServer server = server(call);
         long keys = call.number(2);
         if (keys < 0 || keys > call.count() - 3) {
-            throw new CommandException(keys < 0 ? "ERR Number of keys can't be negative" : "ERR Number of keys can't be greater than number of args");
+            throw new CommandException(
+                    keys < 0
+                            ? "ERR Number of keys can't be negative"
+                            : "ERR Number of keys can't be greater than number of args");
         } else if (!call.namesOneKey(3, 3 + (int) keys, 1)) {
             throw CommandException.crossSlot("the script has several keys");
         }
@@ -50,14 +56,17 @@ final class ScriptCommands {
         } else if (!isByHash) {
             load(call, 1);
         }
-        ScriptCall script = new ScriptCall(source, call.session().protocol, isReadOnly, (int) keys, call.arguments.subList(3, call.count()));
+        ScriptCall script = new ScriptCall(
+                source, call.session().protocol, isReadOnly, (int) keys, call.arguments.subList(3, call.count()));
         return keys == 0
                 ? new Plan.Answer(() -> wording(server.interpreter.runWithoutKey(script)))
                 : Plan.onKey(call.onKey(3).changing(Change.script(script.toBytes())), ScriptCommands::wording);
     }
 
     private static Resp wording(Reply reply) {
-        return reply instanceof Reply.Result result ? new Resp.Encoded(result.bytes()) : Failures.of((Reply.Failure) reply);
+        return reply instanceof Reply.Result result
+                ? new Resp.Encoded(result.bytes())
+                : Failures.of((Reply.Failure) reply);
     }
 
     /** Returns its hash. */
@@ -70,7 +79,9 @@ final class ScriptCommands {
 
     private static Plan exist(Call call) {
         RedisServer server = server(call);
-        return Plan.answer(new Resp.Array(IntStream.range(2, call.count()).mapToObj(index -> Resp.of(server.scripts.getIfPresent(call.word(index)) != null)).toList()));
+        return Plan.answer(new Resp.Array(IntStream.range(2, call.count())
+                .mapToObj(index -> Resp.of(server.scripts.getIfPresent(call.word(index)) != null))
+                .toList()));
     }
 
     private static Plan flush(Call call) {

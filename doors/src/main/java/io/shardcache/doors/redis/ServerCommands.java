@@ -21,8 +21,16 @@ final class ServerCommands {
             new RedisCommand("function|flush", -2, OTHER, ServerCommands::flushFunctions),
             new RedisCommand("command", 1, OTHER, call -> describe(CommandTable.NAMES)),
             new RedisCommand("command|count", 2, OTHER, call -> Plan.answer(Resp.of(CommandTable.NAMES.size()))),
-            new RedisCommand("command|list", 2, OTHER, call -> new Plan.Answer(() -> new Resp.Array(Lists.transform(CommandTable.NAMES, Resp::of)))),
-            new RedisCommand("command|info", -2, OTHER, call -> describe(call.count() == 2 ? CommandTable.NAMES : words(call, 2))),
+            new RedisCommand(
+                    "command|list",
+                    2,
+                    OTHER,
+                    call -> new Plan.Answer(() -> new Resp.Array(Lists.transform(CommandTable.NAMES, Resp::of)))),
+            new RedisCommand(
+                    "command|info",
+                    -2,
+                    OTHER,
+                    call -> describe(call.count() == 2 ? CommandTable.NAMES : words(call, 2))),
             new RedisCommand("command|docs", -2, OTHER, call -> Plan.answer(new Resp.Pairs(List.of()))));
 
     private static final int MAX_WORDS = 256;
@@ -30,7 +38,9 @@ final class ServerCommands {
     private ServerCommands() {}
 
     private static Resp time(Instant now) {
-        return Resp.array(Resp.of(Long.toString(now.getEpochSecond())), Resp.of(Long.toString(now.getLong(ChronoField.MICRO_OF_SECOND))));
+        return Resp.array(
+                Resp.of(Long.toString(now.getEpochSecond())),
+                Resp.of(Long.toString(now.getLong(ChronoField.MICRO_OF_SECOND))));
     }
 
     private static Plan info(Call call) {
@@ -42,7 +52,9 @@ final class ServerCommands {
     private static Plan settings(Call call) {
         RedisServer server = call.session().server;
         IntStream.range(2, call.count()).forEach(index -> SweepCommands.pattern(call, index));
-        List<Glob> patterns = words(call, 2).stream().map(word -> new Glob(word.getBytes(ISO_8859_1))).toList();
+        List<Glob> patterns = words(call, 2).stream()
+                .map(word -> new Glob(word.getBytes(ISO_8859_1)))
+                .toList();
         List<Resp> items = new ArrayList<>();
         ServerInfo.settings(server).forEach((name, value) -> {
             if (patterns.stream().anyMatch(pattern -> pattern.matches(name.getBytes(ISO_8859_1)))) {
@@ -57,8 +69,6 @@ final class ServerCommands {
         ScriptCommands.checkFlushMode(call, "FUNCTION");
         return Plan.OK;
     }
-
-
 
     private static List<String> words(Call call, int first) {
         if (call.count() - first > MAX_WORDS) {
@@ -88,6 +98,9 @@ final class ServerCommands {
                 Resp.of(hasKey),
                 step > 0 ? Resp.of(-1) : Resp.of(hasKey),
                 step > 0 ? Resp.of(step) : Resp.of(hasKey),
-                none, none, none, none);
+                none,
+                none,
+                none,
+                none);
     }
 }

@@ -25,7 +25,8 @@ final class ServerInfo {
         StringJoiner text = new StringJoiner("\r\n");
         sections(server).forEach((name, lines) -> {
             if (wantsAll || wanted.contains(name.toLowerCase(Locale.ROOT))) {
-                text.add("# " + name + "\r\n" + Joiner.on("\r\n").withKeyValueSeparator(':').join(lines) + "\r\n");
+                text.add("# " + name + "\r\n"
+                        + Joiner.on("\r\n").withKeyValueSeparator(':').join(lines) + "\r\n");
             }
         });
         return text.toString();
@@ -49,24 +50,47 @@ final class ServerInfo {
     private static Map<String, Map<String, ?>> sections(RedisServer server) {
         Map<String, String> stats = server.node.control().stats();
         return ImmutableMap.of(
-                "Server", ImmutableMap.of(
-                        "redis_version", RedisServer.VERSION,
-                        "server_name", "shardcache",
-                        "redis_mode", "standalone",
-                        "arch_bits", 64,
-                        "process_id", ProcessHandle.current().pid(),
-                        "tcp_port", server.settings.listen().port(),
-                        "uptime_in_seconds", NANOSECONDS.toSeconds(server.node.ticker().read() - server.startedAt)),
-                "Clients", ImmutableMap.of("connected_clients", stat(stats, "connections"), "maxclients", stat(stats, "max_connections"), "blocked_clients", 0),
-                "Memory", ImmutableMap.of("used_memory", stat(stats, "cache_size"), "maxmemory", stat(stats, "max_memory"), "maxmemory_policy", policy(server)),
+                "Server",
+                        ImmutableMap.of(
+                                "redis_version",
+                                RedisServer.VERSION,
+                                "server_name",
+                                "shardcache",
+                                "redis_mode",
+                                "standalone",
+                                "arch_bits",
+                                64,
+                                "process_id",
+                                ProcessHandle.current().pid(),
+                                "tcp_port",
+                                server.settings.listen().port(),
+                                "uptime_in_seconds",
+                                NANOSECONDS.toSeconds(server.node.ticker().read() - server.startedAt)),
+                "Clients",
+                        ImmutableMap.of(
+                                "connected_clients",
+                                stat(stats, "connections"),
+                                "maxclients",
+                                stat(stats, "max_connections"),
+                                "blocked_clients",
+                                0),
+                "Memory",
+                        ImmutableMap.of(
+                                "used_memory",
+                                stat(stats, "cache_size"),
+                                "maxmemory",
+                                stat(stats, "max_memory"),
+                                "maxmemory_policy",
+                                policy(server)),
                 "Persistence", ImmutableMap.of("loading", 0),
-                "Stats", ImmutableMap.of(
-                        "total_commands_processed", stat(stats, "requests"),
-                        "rejected_connections", stat(stats, "refused_connections"),
-                        "expired_keys", stat(stats, "expires"),
-                        "evicted_keys", stat(stats, "evictions"),
-                        "keyspace_hits", stat(stats, "hits"),
-                        "keyspace_misses", stat(stats, "not_found")),
+                "Stats",
+                        ImmutableMap.of(
+                                "total_commands_processed", stat(stats, "requests"),
+                                "rejected_connections", stat(stats, "refused_connections"),
+                                "expired_keys", stat(stats, "expires"),
+                                "evicted_keys", stat(stats, "evictions"),
+                                "keyspace_hits", stat(stats, "hits"),
+                                "keyspace_misses", stat(stats, "not_found")),
                 "Replication", ImmutableMap.of("role", "master", "connected_slaves", 0),
                 "Cluster", ImmutableMap.of("cluster_enabled", 0));
     }

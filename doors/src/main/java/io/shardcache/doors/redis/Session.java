@@ -17,7 +17,10 @@ final class Session {
     boolean isAuthenticated;
     boolean isQuitting;
     String name = "";
-    @Nullable Transaction transaction;
+
+    @Nullable
+    Transaction transaction;
+
     Watch watch = Watch.NONE;
 
     Session(RedisServer server, WorkerParts worker, InetSocketAddress client) {

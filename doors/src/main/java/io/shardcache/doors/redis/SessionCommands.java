@@ -39,7 +39,9 @@ final class SessionCommands {
 
     private static Plan hello(Call call) {
         Session session = call.session();
-        long protocol = call.count() == 1 ? session.protocol : call.number(1, "ERR Protocol version is not an integer or out of range");
+        long protocol = call.count() == 1
+                ? session.protocol
+                : call.number(1, "ERR Protocol version is not an integer or out of range");
         if (protocol != 2 && protocol != 3) {
             throw new CommandException("NOPROTO unsupported protocol version");
         }
@@ -52,14 +54,17 @@ final class SessionCommands {
             } else if (call.word(at).equals("setname") && at + 1 < call.count()) {
                 name = checkedName(call, ++at);
             } else {
-                throw new CommandException("ERR Syntax error in HELLO option '" + CommandTable.quoted(call.bytes(at)) + "'");
+                throw new CommandException(
+                        "ERR Syntax error in HELLO option '" + CommandTable.quoted(call.bytes(at)) + "'");
             }
         }
         String chosenName = name;
         if (user != 0) {
-            return Login.plan(session, call.text(user), call.bytes(user + 1), () -> welcome(session, (int) protocol, chosenName));
+            return Login.plan(
+                    session, call.text(user), call.bytes(user + 1), () -> welcome(session, (int) protocol, chosenName));
         } else if (!session.isAuthenticated) {
-            throw new CommandException("NOAUTH HELLO must be called with the client already authenticated, or with the option AUTH <user> <password>");
+            throw new CommandException(
+                    "NOAUTH HELLO must be called with the client already authenticated, or with the option AUTH <user> <password>");
         }
         return Plan.answer(welcome(session, (int) protocol, chosenName));
     }
@@ -86,9 +91,11 @@ final class SessionCommands {
             throw CommandException.syntax();
         } else if (call.count() == 2 && session.server.password == null) {
             // Clients look for these words, and then go on without a password.
-            throw new CommandException("ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
+            throw new CommandException(
+                    "ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
         }
-        return Login.plan(session, call.count() == 2 ? "default" : call.text(1), call.bytes(call.count() - 1), () -> Resp.OK);
+        return Login.plan(
+                session, call.count() == 2 ? "default" : call.text(1), call.bytes(call.count() - 1), () -> Resp.OK);
     }
 
     private static Plan select(Call call) {
@@ -131,7 +138,8 @@ final class SessionCommands {
 
     private static Plan describe(Call call) {
         Session session = call.session();
-        return Plan.answer(new Resp.Verbatim("id=" + session.id + " addr=" + InetAddresses.toUriString(session.client.getAddress()) + ":" + session.client.getPort()
-                + " name=" + session.name + " db=" + session.database + " user=default resp=" + session.protocol + "\n"));
+        return Plan.answer(new Resp.Verbatim("id=" + session.id + " addr="
+                + InetAddresses.toUriString(session.client.getAddress()) + ":" + session.client.getPort() + " name="
+                + session.name + " db=" + session.database + " user=default resp=" + session.protocol + "\n"));
     }
 }

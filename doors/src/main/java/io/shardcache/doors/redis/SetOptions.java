@@ -40,7 +40,9 @@ final class SetOptions {
         if (lifetime == null) {
             return ifNone;
         }
-        return timeIndex == 0 ? ifWithoutTime : TimeForm.valueOf(Ascii.toUpperCase(lifetime)).positive(call, timeIndex);
+        return timeIndex == 0
+                ? ifWithoutTime
+                : TimeForm.valueOf(Ascii.toUpperCase(lifetime)).positive(call, timeIndex);
     }
 
     private void choose(Condition chosen) {

@@ -31,7 +31,8 @@ final class StringCommands {
             new RedisCommand("mset", -3, WRITE, 2, StringCommands::setMany),
             new RedisCommand("msetnx", -3, WRITE, 2, StringCommands::setManyIfAbsent),
             new RedisCommand("strlen", 2, READ, call -> sizeAfter(call.onKey())),
-            new RedisCommand("append", 3, WRITE, call -> sizeAfter(call.onKey().changing(Change.append(call.bytes(2))))),
+            new RedisCommand(
+                    "append", 3, WRITE, call -> sizeAfter(call.onKey().changing(Change.append(call.bytes(2))))),
             new RedisCommand("getrange", 4, READ, StringCommands::getRange),
             new RedisCommand("substr", 4, READ, StringCommands::getRange),
             new RedisCommand("setrange", 4, WRITE, StringCommands::setRange),
@@ -57,8 +58,12 @@ final class StringCommands {
 
     private static Plan set(Call call) {
         SetOptions options = new SetOptions(call, 3, "keepttl");
-        Operation set = put(call.onKey(), call.bytes(2)).when(options.condition).expiring(options.expiry(Expiry.NEVER, Expiry.KEEP));
-        return options.returnsOldValue ? valueOf(set) : Plan.onKey(set, result -> result.isApplied() ? Resp.OK : Resp.Null.VALUE);
+        Operation set = put(call.onKey(), call.bytes(2))
+                .when(options.condition)
+                .expiring(options.expiry(Expiry.NEVER, Expiry.KEEP));
+        return options.returnsOldValue
+                ? valueOf(set)
+                : Plan.onKey(set, result -> result.isApplied() ? Resp.OK : Resp.Null.VALUE);
     }
 
     private static Plan getAndExpire(Call call) {
@@ -71,12 +76,15 @@ final class StringCommands {
             return valueOf(read.expiring(options.expiry(Expiry.KEEP, Expiry.NEVER)));
         } catch (CommandException badTime) {
             // Redis looks for the key before it looks at the time.
-            return Plan.onKey(read.returning(Returns.of(Returns.EXISTED)), result -> result.existed() ? badTime.reply() : Resp.Null.VALUE);
+            return Plan.onKey(
+                    read.returning(Returns.of(Returns.EXISTED)),
+                    result -> result.existed() ? badTime.reply() : Resp.Null.VALUE);
         }
     }
 
     private static Plan setIfAbsent(Call call, int value) {
-        return Plan.onKey(put(call.onKey(), call.bytes(value)).when(Condition.ABSENT), result -> Resp.of(result.isApplied()));
+        return Plan.onKey(
+                put(call.onKey(), call.bytes(value)).when(Condition.ABSENT), result -> Resp.of(result.isApplied()));
     }
 
     private static Plan setExpiring(Call call, TimeForm form) {
@@ -121,15 +129,17 @@ final class StringCommands {
         long end = call.number(3);
         long offset = Longs.constrainToRange(start, 0, Integer.MAX_VALUE);
         long length = end < 0 ? Integer.MAX_VALUE : Math.max(0, Math.min(end, Integer.MAX_VALUE) - offset + 1);
-        return Plan.onKey(call.onKey().returning(new Returns(Returns.METADATA | Returns.VALUE_AFTER, offset, length)), result -> {
-            int size = sizeIn(result);
-            long first = start < 0 ? Math.max(0, size + start) : start;
-            long last = Math.min(size - 1, end < 0 ? Math.max(0, size + end) : end);
-            ByteBuffer bytes = result.bytes();
-            return first > last || (start < 0 && end < start)
-                    ? Resp.of("")
-                    : new Resp.Bulk(bytes.slice(bytes.position() + (int) (first - offset), (int) (last - first + 1)));
-        });
+        return Plan.onKey(
+                call.onKey().returning(new Returns(Returns.METADATA | Returns.VALUE_AFTER, offset, length)), result -> {
+                    int size = sizeIn(result);
+                    long first = start < 0 ? Math.max(0, size + start) : start;
+                    long last = Math.min(size - 1, end < 0 ? Math.max(0, size + end) : end);
+                    ByteBuffer bytes = result.bytes();
+                    return first > last || (start < 0 && end < start)
+                            ? Resp.of("")
+                            : new Resp.Bulk(
+                                    bytes.slice(bytes.position() + (int) (first - offset), (int) (last - first + 1)));
+                });
     }
 
     private static Plan setRange(Call call) {
@@ -142,7 +152,9 @@ final class StringCommands {
     }
 
     private static Plan increment(Call call, long amount) {
-        return Plan.onKey(call.onKey().changing(Change.incrementStrictly(amount)).returning(Returns.of(Returns.NUMBER)), result -> Resp.of(result.number()));
+        return Plan.onKey(
+                call.onKey().changing(Change.incrementStrictly(amount)).returning(Returns.of(Returns.NUMBER)),
+                result -> Resp.of(result.number()));
     }
 
     private static Plan decrementBy(Call call) {

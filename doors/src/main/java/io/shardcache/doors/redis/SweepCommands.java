@@ -21,7 +21,15 @@ final class SweepCommands {
             new RedisCommand("scan", -2, ALONE, SweepCommands::scan),
             new RedisCommand("dbsize", 1, ALONE, SweepCommands::count),
             new RedisCommand("flushdb", -1, ALONE, call -> flush(call, List.of(call.keyspace))),
-            new RedisCommand("flushall", -1, ALONE, call -> flush(call, IntStream.range(0, Call.DATABASES).mapToObj(Call::keyspaceOf).toList())));
+            new RedisCommand(
+                    "flushall",
+                    -1,
+                    ALONE,
+                    call -> flush(
+                            call,
+                            IntStream.range(0, Call.DATABASES)
+                                    .mapToObj(Call::keyspaceOf)
+                                    .toList())));
 
     private static final byte[] EVERY_KEY = {'*'};
 
@@ -56,7 +64,8 @@ final class SweepCommands {
 
     private static Plan toTheEnd(Call call, Command.Sweep.Action action, byte[] pattern, Wording wording) {
         WorkerParts worker = call.session().worker;
-        return new Plan.InSteps(client -> SweepCall.toTheEnd(worker, Command.Sweep.of(action, call.keyspace, pattern), new Receiver(client, wording)));
+        return new Plan.InSteps(client -> SweepCall.toTheEnd(
+                worker, Command.Sweep.of(action, call.keyspace, pattern), new Receiver(client, wording)));
     }
 
     private static Plan flush(Call call, List<Integer> keyspaces) {
@@ -64,7 +73,8 @@ final class SweepCommands {
             throw CommandException.syntax();
         }
         WorkerParts worker = call.session().worker;
-        return new Plan.InSteps(client -> SweepCall.flush(worker, keyspaces, new Receiver(client, (count, keys, next) -> Resp.OK)));
+        return new Plan.InSteps(
+                client -> SweepCall.flush(worker, keyspaces, new Receiver(client, (count, keys, next) -> Resp.OK)));
     }
 
     private static Plan scan(Call call) {
@@ -96,7 +106,8 @@ final class SweepCommands {
                 pattern,
                 ScanCursor.decode(cursor, worker.router().ringEpoch()),
                 Ints.saturatedCast(Math.max(limit, DEFAULT_COUNT)));
-        return new Plan.InSteps(client -> SweepCall.oneStep(worker, step, new Receiver(client, (count, keys, next) -> pageOf(keys, next))));
+        return new Plan.InSteps(client ->
+                SweepCall.oneStep(worker, step, new Receiver(client, (count, keys, next) -> pageOf(keys, next))));
     }
 
     private static Resp pageOf(List<byte[]> keys, SweepCursor next) {

@@ -3,7 +3,6 @@ package io.shardcache.doors.redis;
 import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.Returns;
-import io.shardcache.protocol.juno.Metadata;
 import org.jspecify.annotations.Nullable;
 
 /** The four ways in which a command gives or asks for a key's end. */

@@ -2,7 +2,6 @@ package io.shardcache.doors.redis;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.Iterables;
 import com.google.common.collect.Iterators;
 import com.google.common.collect.Streams;
 import io.shardcache.protocol.Command;
@@ -50,7 +49,8 @@ final class Transaction {
             bytes += Call.sizeOf(arguments);
         }
         if (bytes > session.limits().maxBatchBytes()) {
-            throw new CommandException("ERR the transaction is past the limit of " + session.limits().maxBatchBytes() + " bytes");
+            throw new CommandException("ERR the transaction is past the limit of "
+                    + session.limits().maxBatchBytes() + " bytes");
         }
         return QUEUED;
     }
@@ -75,15 +75,20 @@ final class Transaction {
         session.database = database;
 
         Map<Key, List<Operation>> steps = stepsByKey(watch.guard(), plans);
-        List<Command.Batch> batches = steps.values().stream().map(Command.Batch::new).toList();
+        List<Command.Batch> batches =
+                steps.values().stream().map(Command.Batch::new).toList();
         return new Plan.Routed(new Command.Group(batches, bytes), databaseAfterwards != database, reply -> {
             List<Reply> outcomes = ((Reply.Many) reply).parts();
             if (outcomes.size() == 1 && outcomes.get(0) instanceof Reply.Failure failure) {
                 return Failures.of(failure);
             }
             Map<Key, Iterator<Reply>> results = new HashMap<>();
-            Streams.forEachPair(steps.keySet().stream(), outcomes.stream(), (key, outcome) -> results.put(key, resultsIn(outcome)));
-            if (watch.guard() != null && !((Reply.Result) Iterables.getOnlyElement(results.values()).next()).isApplied()) {
+            Streams.forEachPair(
+                    steps.keySet().stream(), outcomes.stream(), (key, outcome) -> results.put(key, resultsIn(outcome)));
+            if (watch.guard() != null
+                    && !((Reply.Result)
+                                    results.values().iterator().next().next())
+                            .isApplied()) {
                 return Resp.Null.ARRAY;
             } else if (databaseAfterwards != database) {
                 session.database = databaseAfterwards;
@@ -103,12 +108,18 @@ final class Transaction {
     private Map<Key, List<Operation>> stepsByKey(@Nullable Operation guard, List<Plan> plans) {
         Map<Key, List<Operation>> steps = Stream.concat(
                         Stream.ofNullable(guard),
-                        plans.stream().flatMap(plan -> plan instanceof Plan.OnKeys onKeys ? onKeys.steps().stream() : Stream.empty()))
+                        plans.stream()
+                                .flatMap(plan ->
+                                        plan instanceof Plan.OnKeys onKeys ? onKeys.steps().stream() : Stream.empty()))
                 .collect(Collectors.groupingBy(Transaction::keyOf, LinkedHashMap::new, Collectors.toList()));
         if (steps.size() > 1 && (guard != null || !session.server.settings.allowsCrossKey())) {
-            throw CommandException.crossSlot(guard != null ? "the transaction has another key than the watched one" : "the transaction has several keys");
+            throw CommandException.crossSlot(
+                    guard != null
+                            ? "the transaction has another key than the watched one"
+                            : "the transaction has several keys");
         } else if (steps.values().stream().anyMatch(ofOneKey -> ofOneKey.size() > Command.Batch.MAX_STEPS)) {
-            throw new CommandException("EXECABORT a transaction has at most " + Command.Batch.MAX_STEPS + " commands on one key");
+            throw new CommandException(
+                    "EXECABORT a transaction has at most " + Command.Batch.MAX_STEPS + " commands on one key");
         }
         return steps;
     }
@@ -121,9 +132,13 @@ final class Transaction {
     private static Resp replies(List<Plan> plans, Map<Key, Iterator<Reply>> results) {
         List<Resp> replies = new ArrayList<>();
         for (Plan plan : plans) {
-            replies.add(plan instanceof Plan.OnKeys onKeys
-                    ? onKeys.replyTo(onKeys.steps().stream().map(step -> requireNonNull(results.get(keyOf(step))).next()).toList())
-                    : ((Plan.Answer) plan).reply().get());
+            replies.add(
+                    plan instanceof Plan.OnKeys onKeys
+                            ? onKeys.replyTo(onKeys.steps().stream()
+                                    .map(step -> requireNonNull(results.get(keyOf(step)))
+                                            .next())
+                                    .toList())
+                            : ((Plan.Answer) plan).reply().get());
         }
         return new Resp.Array(replies);
     }

@@ -63,13 +63,16 @@ final class TransactionCommands {
     private static Plan watchOneKey(Call call, Session session) {
         Operation key = call.onKey();
         Operation watched = session.watch.guard();
-        if (!call.namesOneKey(1, call.count(), 1) || (watched != null && !Transaction.keyOf(watched).equals(Transaction.keyOf(key)))) {
+        if (!call.namesOneKey(1, call.count(), 1)
+                || (watched != null && !Transaction.keyOf(watched).equals(Transaction.keyOf(key)))) {
             throw CommandException.crossSlot("WATCH has several keys");
         } else if (watched != null) {
             return Plan.OK;
         }
         return new Plan.Routed(key.returning(Watch.QUESTION), true, reply -> {
-            session.watch = reply instanceof Reply.Result result ? Watch.of(key, result.metadata()) : new Watch(null, Failures.of((Reply.Failure) reply));
+            session.watch = reply instanceof Reply.Result result
+                    ? Watch.of(key, result.metadata())
+                    : new Watch(null, Failures.of((Reply.Failure) reply));
             return requireNonNullElse(session.watch.refusal(), Resp.OK);
         });
     }

@@ -5,7 +5,6 @@ import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.Returns;
-import io.shardcache.protocol.juno.Metadata;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +19,8 @@ record Watch(@Nullable Operation guard, @Nullable Resp refusal) {
 
     static Watch of(Operation key, Reply.@Nullable Metadata entry) {
         return new Watch(
-                key.when(entry == null ? Condition.ABSENT : Condition.stampIs(entry.stamp())).changing(Change.guard(entry == null ? 0 : entry.deadline())),
+                key.when(entry == null ? Condition.ABSENT : Condition.stampIs(entry.stamp()))
+                        .changing(Change.guard(entry == null ? 0 : entry.deadline())),
                 null);
     }
 }

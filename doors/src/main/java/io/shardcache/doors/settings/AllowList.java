@@ -14,11 +14,23 @@ public record AllowList(List<Network> networks) {
 
     /** Declares the setting {@code DOOR-allow}. */
     public static Setting settingFor(Setting door, Setting.Table table) {
-        return table.add(door.key() + "-allow", "CIDR,...", null, "The only addresses that may connect to it.", Setting.Kind.LIST);
+        return table.add(
+                door.key() + "-allow",
+                "CIDR,...",
+                null,
+                "The only addresses that may connect to it.",
+                Setting.Kind.LIST);
     }
 
     public static AllowList of(SettingValues all, Setting setting) {
-        return all.optional(setting, text -> new AllowList(Splitter.on(',').trimResults().splitToStream(text).map(Network::parse).toList())).orElse(ALL);
+        return all.optional(
+                        setting,
+                        text -> new AllowList(Splitter.on(',')
+                                .trimResults()
+                                .splitToStream(text)
+                                .map(Network::parse)
+                                .toList()))
+                .orElse(ALL);
     }
 
     public boolean isRestricted() {

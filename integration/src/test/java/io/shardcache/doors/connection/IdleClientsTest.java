@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.shardcache.client.NotAppliedException;
 import io.shardcache.client.ShardcacheClient;
+import io.shardcache.doors.juno.JunoSettings;
 import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
@@ -35,7 +36,7 @@ class IdleClientsTest {
     private final TestCluster cluster = new TestCluster("a", "b");
 
     private final HttpCaller http = cluster.http("b");
-    private final String juno = cluster.juno("b");
+    private final String juno = cluster.door("b", JunoSettings.JUNO);
     private final String key = cluster.keyOf("b");
 
     @BeforeEach

@@ -61,7 +61,7 @@ class JunoDoorTest {
     @AutoClose
     private final TestCluster cluster = new TestCluster("a", "b").with(NodeSetting.SECRET, "topsecret");
 
-    private final String address = cluster.juno("a");
+    private final String address = cluster.door("a", JunoSettings.JUNO);
     private int keysUsed;
     private JunoConnection door;
 
@@ -339,7 +339,7 @@ class JunoDoorTest {
     void aSilentShardHoldsUpNoOtherAndAFullOneStillDestroys() throws Exception {
         try (TestCluster two =
                 new TestCluster("a", "b").with(NodeSetting.MAX_MEMORY, "1m").with(NodeSetting.WHEN_FULL, "reject")) {
-            String juno = two.juno("a");
+            String juno = two.door("a", JunoSettings.JUNO);
             two.start().stop("b");
             two.closeLater(
                     new ServerSocket(Address.parse(two.address("b")).port(), 50, InetAddress.getLoopbackAddress()));
@@ -366,7 +366,7 @@ class JunoDoorTest {
     @ValueSource(ints = {SET, DESTROY})
     void aRecordThatTheLogHasLostCanBeWrittenOrDestroyed(int opcode, @TempDir Path directory) throws Exception {
         try (ReplicatedCluster one = new ReplicatedCluster(directory, 1).with(NodeSetting.STORAGE, "log")) {
-            String juno = one.juno(0);
+            String juno = one.door(0, JunoSettings.JUNO);
             one.start(0);
             try (JunoConnection client = new JunoConnection(juno);
                     Stream<Path> files = Files.list(directory.resolve("node0/log"))) {
@@ -391,7 +391,7 @@ class JunoDoorTest {
     @Test
     void aShardWithoutAPrimaryHoldsUpNoOther(@TempDir Path directory) throws Exception {
         try (ReplicatedCluster nodes = new ReplicatedCluster(directory, "a:0,b:1;2")) {
-            String juno = nodes.juno(0);
+            String juno = nodes.door(0, JunoSettings.JUNO);
             nodes.start(0);
             try (JunoConnection client = new JunoConnection(juno)) {
                 client.send(encode(request(SET, newKeyOf(cluster, "b"), "waits")));

@@ -66,7 +66,7 @@ class StockJunoClientTest {
         try (TestCluster cluster = new TestCluster("a", "b")) {
             Authority authority = new Authority(directory);
             Authority.Issued issued = authority.issue("127.0.0.1");
-            String address = cluster.juno("a");
+            String address = cluster.door("a", JunoSettings.JUNO);
             if (hasTls) {
                 cluster.with(NodeSetting.TLS_CERT, issued.certificate().toString())
                         .with(NodeSetting.TLS_KEY, issued.key().toString())
@@ -142,7 +142,7 @@ class StockJunoClientTest {
     @ValueSource(strings = {"mem", "log", "jdbc"})
     void versionsTtlsAndRepeatsOutlastAFailoverAndAMigration(String storage) throws Exception {
         try (ReplicatedCluster cluster = new ReplicatedCluster(directory, "a:0;1")) {
-            String address = cluster.juno(2);
+            String address = cluster.door(2, JunoSettings.JUNO);
             cluster.with(NodeSetting.STORAGE, storage)
                     .with(NodeSetting.FAILURE_TIMEOUT, "1s")
                     .start(0, 1, 2);

@@ -32,7 +32,6 @@ public final class Decimals {
         }
     }
 
-
     /** Appends the number's digits, and allocates nothing if it is not negative. */
     public static ByteBuf write(ByteBuf out, long number) {
         if (number < 0) {

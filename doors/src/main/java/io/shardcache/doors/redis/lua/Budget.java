@@ -5,7 +5,6 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import com.sun.management.ThreadMXBean;
 import java.lang.management.ManagementFactory;
 import org.jspecify.annotations.Nullable;
-import org.luaj.vm2.Lua;
 
 /** What one run may still spend. Steps make the limit the same on every node; time catches the single steps that are slow. */
 public final class Budget {

@@ -6,7 +6,6 @@ import com.google.common.primitives.Longs;
 import java.util.List;
 import java.util.stream.LongStream;
 import org.luaj.vm2.Globals;
-import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
@@ -28,11 +27,18 @@ final class Libraries {
 
     private static LuaTable build() {
         Globals stock = new Globals();
-        List.of(new BaseLib(), new PackageLib(), new TableLib(), new StringLib(), new JseMathLib()).forEach(stock::load);
+        List.of(new BaseLib(), new PackageLib(), new TableLib(), new StringLib(), new JseMathLib())
+                .forEach(stock::load);
 
-        LuaTable all = pick(stock, "assert getmetatable ipairs next pairs rawequal rawget rawset select setmetatable tonumber type");
+        LuaTable all = pick(
+                stock,
+                "assert getmetatable ipairs next pairs rawequal rawget rawset select setmetatable tonumber type");
         LuaValue toText = stock.get("tostring");
-        Builtin.define(all, "tostring", arguments -> arguments.checkvalue(1).isstring() ? LuaText.of(arguments.arg1()) : toText.invoke(arguments));
+        Builtin.define(
+                all,
+                "tostring",
+                arguments ->
+                        arguments.checkvalue(1).isstring() ? LuaText.of(arguments.arg1()) : toText.invoke(arguments));
         Builtin.define(all, "unpack", Libraries::unpack);
         all.set("_VERSION", "Lua 5.1");
         all.set("string", strings(stock.get("string")));
@@ -45,7 +51,9 @@ final class Libraries {
 
     private static LuaTable pick(LuaValue stock, String names) {
         LuaTable library = new LuaTable();
-        Splitter.on(' ').split(names).forEach(name -> Builtin.define(library, name, stock.get(name).checkfunction()::invoke));
+        Splitter.on(' ')
+                .split(names)
+                .forEach(name -> Builtin.define(library, name, stock.get(name).checkfunction()::invoke));
         return library;
     }
 
@@ -53,11 +61,22 @@ final class Libraries {
         LuaTable library = pick(stock, "char len reverse sub");
         LuaValue codes = stock.get("byte");
         Builtin.define(library, "byte", arguments -> {
-            Budget.current().allocate(arguments.narg() < 3 ? 0 : (long) Long.BYTES * arguments.checkstring(1).length());
+            Budget.current()
+                    .allocate(
+                            arguments.narg() < 3
+                                    ? 0
+                                    : (long) Long.BYTES
+                                            * arguments.checkstring(1).length());
             return codes.invoke(arguments);
         });
-        Builtin.define(library, "lower", arguments -> LuaText.of(Ascii.toLowerCase(LuaText.text(LuaText.string(arguments, 1)))));
-        Builtin.define(library, "upper", arguments -> LuaText.of(Ascii.toUpperCase(LuaText.text(LuaText.string(arguments, 1)))));
+        Builtin.define(
+                library,
+                "lower",
+                arguments -> LuaText.of(Ascii.toLowerCase(LuaText.text(LuaText.string(arguments, 1)))));
+        Builtin.define(
+                library,
+                "upper",
+                arguments -> LuaText.of(Ascii.toUpperCase(LuaText.text(LuaText.string(arguments, 1)))));
         Builtin.define(library, "rep", arguments -> {
             LuaString piece = LuaText.string(arguments, 1);
             long times = Longs.constrainToRange(arguments.checklong(2), 0, Integer.MAX_VALUE);
@@ -74,7 +93,10 @@ final class Libraries {
 
     private static LuaTable tables(LuaValue stock) {
         LuaTable library = pick(stock, "insert remove");
-        Builtin.define(library, "getn", arguments -> LuaValue.valueOf(arguments.checktable(1).rawlen()));
+        Builtin.define(
+                library,
+                "getn",
+                arguments -> LuaValue.valueOf(arguments.checktable(1).rawlen()));
         Builtin.define(library, "concat", Libraries::join);
         Builtin.define(library, "sort", arguments -> {
             LuaValue order = arguments.arg(2);
@@ -89,7 +111,9 @@ final class Libraries {
     }
 
     private static LuaTable mathematics(LuaValue stock) {
-        LuaTable library = pick(stock, "abs acos asin atan atan2 ceil cos cosh deg exp floor fmod frexp ldexp log max min modf pow rad random sin sinh sqrt tan tanh");
+        LuaTable library = pick(
+                stock,
+                "abs acos asin atan atan2 ceil cos cosh deg exp floor fmod frexp ldexp log max min modf pow rad random sin sinh sqrt tan tanh");
         Builtin.define(library, "log10", arguments -> LuaValue.valueOf(Math.log10(arguments.checkdouble(1))));
         library.set("huge", Double.POSITIVE_INFINITY);
         library.set("pi", Math.PI);
@@ -104,7 +128,9 @@ final class Libraries {
             throw new LuaError("too many results to unpack");
         }
         Budget.current().spend(count);
-        return LuaValue.varargsOf(LongStream.range(first, first + count).mapToObj(index -> table.rawget((int) index)).toArray(LuaValue[]::new));
+        return LuaValue.varargsOf(LongStream.range(first, first + count)
+                .mapToObj(index -> table.rawget((int) index))
+                .toArray(LuaValue[]::new));
     }
 
     private static Varargs join(Varargs arguments) {

@@ -13,7 +13,8 @@ import org.luaj.vm2.Varargs;
 
 /** {@code string.format}. LuaJ's ignores the precision of a fraction. */
 final class LuaFormat {
-    private static final Pattern DIRECTIVE = Pattern.compile("%([-+ #0]{0,5})(\\d{0,2})(?:\\.(\\d{0,2}))?(.?)", Pattern.DOTALL);
+    private static final Pattern DIRECTIVE =
+            Pattern.compile("%([-+ #0]{0,5})(\\d{0,2})(?:\\.(\\d{0,2}))?(.?)", Pattern.DOTALL);
     private static final int USUAL_PRECISION = 6;
 
     private LuaFormat() {}
@@ -36,7 +37,11 @@ final class LuaFormat {
         int precision = directive.group(3) == null ? -1 : Integer.parseInt("0" + directive.group(3));
         String kind = directive.group(4);
         String text = switch (kind) {
-            case "s" -> Ascii.truncate(LuaText.text(LuaText.string(arguments, index)), precision < 0 ? Integer.MAX_VALUE : precision, "");
+            case "s" ->
+                Ascii.truncate(
+                        LuaText.text(LuaText.string(arguments, index)),
+                        precision < 0 ? Integer.MAX_VALUE : precision,
+                        "");
             case "q" -> quoted(LuaText.text(LuaText.string(arguments, index)));
             case "c" -> String.valueOf((char) (arguments.checkint(index) & 0xff));
             default -> number(kind, arguments.checkdouble(index), precision, flags, width);
@@ -51,20 +56,30 @@ final class LuaFormat {
             case "u" -> Long.toUnsignedString((long) value);
             case "o" -> Long.toOctalString((long) value);
             case "x", "X" -> Long.toHexString((long) value);
-            case "f" -> Double.isFinite(value) ? new BigDecimal(value).setScale(digits, RoundingMode.HALF_EVEN).toPlainString() : LuaText.number(value, 1);
-            case "e", "E" -> Double.isFinite(value) ? LuaText.scientific(value, digits, digits + 1) : LuaText.number(value, 1);
+            case "f" ->
+                Double.isFinite(value)
+                        ? new BigDecimal(value)
+                                .setScale(digits, RoundingMode.HALF_EVEN)
+                                .toPlainString()
+                        : LuaText.number(value, 1);
+            case "e", "E" ->
+                Double.isFinite(value) ? LuaText.scientific(value, digits, digits + 1) : LuaText.number(value, 1);
             case "g", "G" -> LuaText.number(value, Math.max(1, digits));
             default -> throw new LuaError("invalid option '%" + kind + "' to 'format'");
         };
         boolean isNegative = text.startsWith("-");
         String sign = isNegative ? "-" : flags.contains("+") ? "+" : flags.contains(" ") ? " " : "";
-        int leastDigits = "diuoxX".contains(kind) && precision >= 0 ? precision : flags.contains("0") && !flags.contains("-") ? width - sign.length() : 0;
+        int leastDigits = "diuoxX".contains(kind) && precision >= 0
+                ? precision
+                : flags.contains("0") && !flags.contains("-") ? width - sign.length() : 0;
         String padded = sign + Strings.padStart(text.substring(isNegative ? 1 : 0), leastDigits, '0');
         return "XEG".contains(kind) ? padded.toUpperCase(Locale.ROOT) : padded;
     }
 
     private static String quoted(String text) {
         Budget.current().allocate(8L * text.length());
-        return '"' + text.replaceAll("[\"\\\\\n]", "\\\\$0").replace("\r", "\\r").replace("\0", "\\000") + '"';
+        return '"'
+                + text.replaceAll("[\"\\\\\n]", "\\\\$0").replace("\r", "\\r").replace("\0", "\\000")
+                + '"';
     }
 }

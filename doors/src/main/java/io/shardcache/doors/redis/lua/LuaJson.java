@@ -34,7 +34,11 @@ final class LuaJson {
         Json.decodeValue("{}");
         LuaTable library = new LuaTable();
         Builtin.define(library, "decode", arguments -> decode(LuaText.string(arguments, 1)));
-        Builtin.define(library, "encode", arguments -> encode(arguments.checkvalue(1), new TextBuilder(), 0).build());
+        Builtin.define(
+                library,
+                "encode",
+                arguments ->
+                        encode(arguments.checkvalue(1), new TextBuilder(), 0).build());
         library.set("null", NULL);
         return library;
     }
@@ -74,13 +78,15 @@ final class LuaJson {
         } else if (value instanceof LuaTable table && depth < MAX_DEPTH) {
             return encodeTable(table, out, depth + 1);
         }
-        throw new LuaError("Cannot serialise " + (value.istable() ? "a table that is nested so deeply" : "this " + value.typename()));
+        throw new LuaError("Cannot serialise "
+                + (value.istable() ? "a table that is nested so deeply" : "this " + value.typename()));
     }
 
     private static TextBuilder encodeTable(LuaTable table, TextBuilder out, int depth) {
         LuaValue[] keys = table.keys();
         boolean isArray = keys.length > 0 && Arrays.stream(keys).allMatch(key -> key.isinttype() && key.toint() > 0);
-        int count = isArray ? Arrays.stream(keys).mapToInt(LuaValue::toint).max().orElseThrow() : keys.length;
+        int count =
+                isArray ? Arrays.stream(keys).mapToInt(LuaValue::toint).max().orElseThrow() : keys.length;
         out.append(isArray ? "[" : "{");
         for (int at = 0; at < count; at++) {
             out.append(at == 0 ? "" : ",");
@@ -99,7 +105,11 @@ final class LuaJson {
             int next = text.luaByte(at);
             int special = SPECIAL.indexOf(next);
             if (special >= 0 || next < ' ' || next == Ascii.DEL) {
-                out.append(text.substring(copied, at)).append("\\" + (special >= 0 ? ESCAPES.charAt(special) : "u" + HexFormat.of().toHexDigits((char) next)));
+                out.append(text.substring(copied, at))
+                        .append("\\"
+                                + (special >= 0
+                                        ? ESCAPES.charAt(special)
+                                        : "u" + HexFormat.of().toHexDigits((char) next)));
                 copied = at + 1;
             }
         }

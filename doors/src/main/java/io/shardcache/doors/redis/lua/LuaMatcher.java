@@ -53,12 +53,16 @@ final class LuaMatcher {
         if (pattern.captures == 0) {
             return whole();
         }
-        return ends[index] == NO_MATCH ? LuaValue.valueOf(starts[index] + 1) : subject.substring(starts[index], ends[index]);
+        return ends[index] == NO_MATCH
+                ? LuaValue.valueOf(starts[index] + 1)
+                : subject.substring(starts[index], ends[index]);
     }
 
     Varargs captures(boolean orWhole) {
         budget.allocate((long) pattern.captures * (end - start));
-        return LuaValue.varargsOf(IntStream.range(0, Math.max(pattern.captures, orWhole ? 1 : 0)).mapToObj(this::capture).toArray(LuaValue[]::new));
+        return LuaValue.varargsOf(IntStream.range(0, Math.max(pattern.captures, orWhole ? 1 : 0))
+                .mapToObj(this::capture)
+                .toArray(LuaValue[]::new));
     }
 
     /** Returns where the items from {@code first} on end, if they match at the offset. */
@@ -68,7 +72,9 @@ final class LuaMatcher {
         for (int index = first; index < pattern.items.size() && at != NO_MATCH; index++) {
             budget.spend(1);
             LuaPattern.Item item = pattern.items.get(index);
-            if (item.kind() == LuaPattern.Kind.OPTIONAL || item.kind() == LuaPattern.Kind.LONGEST || item.kind() == LuaPattern.Kind.SHORTEST) {
+            if (item.kind() == LuaPattern.Kind.OPTIONAL
+                    || item.kind() == LuaPattern.Kind.LONGEST
+                    || item.kind() == LuaPattern.Kind.SHORTEST) {
                 return matchRepeated(index, at, depth + 1);
             }
             at = matchFixed(item, at);
@@ -108,10 +114,15 @@ final class LuaMatcher {
             case SAME_AS -> {
                 int size = ends[number] - starts[number];
                 budget.spend(Math.max(0, size) / Long.BYTES);
-                yield size >= 0 && size <= subject.length() - at && LuaString.equals(subject, starts[number], subject, at, size) ? at + size : NO_MATCH;
+                yield size >= 0
+                                && size <= subject.length() - at
+                                && LuaString.equals(subject, starts[number], subject, at, size)
+                        ? at + size
+                        : NO_MATCH;
             }
             case BALANCED -> balanced(at, number >> Byte.SIZE, number & 0xff);
-            case FRONTIER -> !item.bytes().test(byteOrZero(at - 1)) && item.bytes().test(byteOrZero(at)) ? at : NO_MATCH;
+            case FRONTIER ->
+                !item.bytes().test(byteOrZero(at - 1)) && item.bytes().test(byteOrZero(at)) ? at : NO_MATCH;
             case END -> at == subject.length() ? at : NO_MATCH;
             default -> has(item, at) ? at + 1 : NO_MATCH;
         };

@@ -9,7 +9,6 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
-import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaString;
 
@@ -17,7 +16,19 @@ import org.luaj.vm2.LuaString;
 final class LuaPattern {
     private static final int MAX_CAPTURES = 32;
 
-    enum Kind { ONE, OPTIONAL, LONGEST, SHORTEST, OPEN, CLOSE, POSITION, SAME_AS, BALANCED, FRONTIER, END }
+    enum Kind {
+        ONE,
+        OPTIONAL,
+        LONGEST,
+        SHORTEST,
+        OPEN,
+        CLOSE,
+        POSITION,
+        SAME_AS,
+        BALANCED,
+        FRONTIER,
+        END
+    }
 
     /** {@code number} is a capture's index, or the two bytes that must balance. */
     record Item(Kind kind, IntPredicate bytes, int number) {
@@ -75,12 +86,17 @@ final class LuaPattern {
 
     private void readRepeated() {
         char first = next();
-        IntPredicate bytes = first == '.' ? any -> true : first == '[' ? readSet() : first == '%' ? classOf(next()) : next -> next == first;
+        IntPredicate bytes = first == '.'
+                ? any -> true
+                : first == '[' ? readSet() : first == '%' ? classOf(next()) : next -> next == first;
         if (takes("+")) {
             items.add(new Item(Kind.ONE, bytes, 0));
             items.add(new Item(Kind.LONGEST, bytes, 0));
         } else {
-            items.add(new Item(takes("*") ? Kind.LONGEST : takes("-") ? Kind.SHORTEST : takes("?") ? Kind.OPTIONAL : Kind.ONE, bytes, 0));
+            items.add(new Item(
+                    takes("*") ? Kind.LONGEST : takes("-") ? Kind.SHORTEST : takes("?") ? Kind.OPTIONAL : Kind.ONE,
+                    bytes,
+                    0));
         }
     }
 

@@ -7,7 +7,6 @@ import java.math.MathContext;
 import java.math.RoundingMode;
 import java.util.Arrays;
 import java.util.Locale;
-import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
@@ -59,14 +58,19 @@ public final class LuaText {
         }
         BigDecimal rounded = round(value, digits).stripTrailingZeros();
         int exponent = exponentOf(rounded);
-        return exponent >= LEAST_PLAIN_EXPONENT && exponent < digits ? rounded.toPlainString() : scientific(value, rounded.precision() - 1, digits);
+        return exponent >= LEAST_PLAIN_EXPONENT && exponent < digits
+                ? rounded.toPlainString()
+                : scientific(value, rounded.precision() - 1, digits);
     }
 
     /** As C's {@code %e}, for a finite number that is rounded to so many digits first. */
     static String scientific(double value, int decimals, int digits) {
         BigDecimal rounded = round(value, digits);
         int exponent = exponentOf(rounded);
-        return rounded.movePointLeft(exponent).setScale(decimals, RoundingMode.HALF_EVEN).toPlainString() + String.format(Locale.ROOT, "e%+03d", exponent);
+        return rounded.movePointLeft(exponent)
+                        .setScale(decimals, RoundingMode.HALF_EVEN)
+                        .toPlainString()
+                + String.format(Locale.ROOT, "e%+03d", exponent);
     }
 
     private static BigDecimal round(double value, int digits) {

@@ -18,7 +18,8 @@ final class PatternFunctions {
             return LuaValue.NIL;
         }
         return givesPositions
-                ? LuaValue.varargsOf(LuaValue.valueOf(match.start + 1), LuaValue.valueOf(match.end), match.captures(false))
+                ? LuaValue.varargsOf(
+                        LuaValue.valueOf(match.start + 1), LuaValue.valueOf(match.end), match.captures(false))
                 : match.captures(true);
     }
 
@@ -47,13 +48,16 @@ final class PatternFunctions {
             copied = match.end;
             count++;
         }
-        return LuaValue.varargsOf(text.append(subject.substring(copied, subject.length())).build(), LuaValue.valueOf(count));
+        return LuaValue.varargsOf(
+                text.append(subject.substring(copied, subject.length())).build(), LuaValue.valueOf(count));
     }
 
     private static void appendReplacement(TextBuilder text, LuaMatcher match, Varargs arguments) {
         LuaValue with = arguments.arg(3);
         if (with.istable() || with.isfunction()) {
-            LuaValue value = with.istable() ? with.get(match.capture(0)) : with.invoke(match.captures(true)).arg1();
+            LuaValue value = with.istable()
+                    ? with.get(match.capture(0))
+                    : with.invoke(match.captures(true)).arg1();
             if (value.toboolean() && !value.isstring()) {
                 throw new LuaError("invalid replacement value (a " + value.typename() + ")");
             }
@@ -65,7 +69,10 @@ final class PatternFunctions {
             boolean isEscape = template.luaByte(at) == '%' && at + 1 < template.length();
             at += isEscape ? 1 : 0;
             int digit = isEscape ? Character.digit(template.luaByte(at), 10) : -1;
-            text.append(digit < 0 ? template.substring(at, at + 1) : digit == 0 ? match.whole() : LuaText.of(match.capture(digit - 1)));
+            text.append(
+                    digit < 0
+                            ? template.substring(at, at + 1)
+                            : digit == 0 ? match.whole() : LuaText.of(match.capture(digit - 1)));
         }
     }
 }

@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.util.Map;
 import java.util.function.Function;
 import org.luaj.vm2.Globals;
-import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaClosure;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaTable;
@@ -33,33 +32,47 @@ public final class Sandbox {
     }
 
     /** {@code result} converts what the script returns, within the same limits. */
-    public static <T> T run(Prototype code, Map<String, LuaValue> globals, Budget.Size limits, Function<LuaValue, T> result) throws ScriptException {
+    public static <T> T run(
+            Prototype code, Map<String, LuaValue> globals, Budget.Size limits, Function<LuaValue, T> result)
+            throws ScriptException {
         // Loading them is not charged to the first script.
         LuaTable libraries = Libraries.SHARED;
         StepCounter counter = new StepCounter(Budget.begin(limits));
         try {
-            return result.apply(new LuaClosure(code, new Environment(libraries, globals, counter)).invoke().arg1());
+            return result.apply(new LuaClosure(code, new Environment(libraries, globals, counter))
+                    .invoke()
+                    .arg1());
         } catch (Budget.Overrun e) {
             throw new ScriptException(requireNonNull(e.getMessage()), true, false, counter.errorLine);
         } catch (StackOverflowError e) {
-            throw new ScriptException("the script was stopped at the limit of its stack", true, false, counter.errorLine);
+            throw new ScriptException(
+                    "the script was stopped at the limit of its stack", true, false, counter.errorLine);
         } catch (RuntimeException e) {
-            LuaValue error = errorValue(e);
+            LuaValue error = errorValue(e, counter.errorLine);
             LuaValue message = unwrapped(error);
-            throw new ScriptException(message.isstring() ? LuaText.message(LuaText.of(message)) : "unknown error", false, error.istable() && message.isstring(), counter.errorLine);
+            throw new ScriptException(
+                    message.isstring() ? LuaText.message(LuaText.of(message)) : "unknown error",
+                    false,
+                    error.istable() && message.isstring(),
+                    counter.errorLine);
         } finally {
             Budget.end();
         }
     }
 
     /** What a script has raised, or else the interpreter's message as Lua would word it. */
-    private static LuaValue errorValue(RuntimeException failure) {
+    private static LuaValue errorValue(RuntimeException failure, int line) {
         if (failure instanceof Raised raised) {
             return raised.value;
         } else if (failure instanceof LuaError error && error.getMessageObject() instanceof LuaTable table) {
             return table;
         }
-        return LuaValue.valueOf(String.valueOf(failure.getMessage()).strip().replaceFirst("^(" + SOURCE_NAME + ":\\d+) ", "$1: "));
+        String message = String.valueOf(failure.getMessage()).strip().replaceFirst("^" + SOURCE_NAME + ":\\d+ ", "");
+        return LuaValue.valueOf(positionOf(line) + message);
+    }
+
+    private static String positionOf(int line) {
+        return SOURCE_NAME + ":" + line + ": ";
     }
 
     private static LuaValue unwrapped(LuaValue error) {
@@ -88,8 +101,14 @@ public final class Sandbox {
             own.forEach(this::rawset);
             rawset("_G", this);
             Builtin.define(this, "error", this::raise);
-            Builtin.define(this, "pcall", arguments -> attempt(arguments.checkvalue(1), arguments.subargs(2), Function.identity()));
-            Builtin.define(this, "xpcall", arguments -> attempt(arguments.arg1(), arguments.subargs(3), arguments.checkvalue(2)::call));
+            Builtin.define(
+                    this,
+                    "pcall",
+                    arguments -> attempt(arguments.checkvalue(1), arguments.subargs(2), Function.identity()));
+            Builtin.define(
+                    this,
+                    "xpcall",
+                    arguments -> attempt(arguments.arg1(), arguments.subargs(3), arguments.checkvalue(2)::call));
         }
 
         @Override
@@ -110,14 +129,14 @@ public final class Sandbox {
         private Varargs raise(Varargs arguments) {
             LuaValue value = arguments.arg1();
             boolean hasPosition = value.isstring() && arguments.optint(2, 1) > 0;
-            throw new Raised(hasPosition ? valueOf(SOURCE_NAME + ":" + counter.line() + ": ").concat(LuaText.of(value)) : value);
+            throw new Raised(hasPosition ? valueOf(positionOf(counter.line())).concat(LuaText.of(value)) : value);
         }
 
-        private static Varargs attempt(LuaValue function, Varargs arguments, Function<LuaValue, LuaValue> handler) {
+        private Varargs attempt(LuaValue function, Varargs arguments, Function<LuaValue, LuaValue> handler) {
             try {
                 return varargsOf(TRUE, function.invoke(arguments));
             } catch (RuntimeException e) {
-                return varargsOf(FALSE, handler.apply(unwrapped(errorValue(e))));
+                return varargsOf(FALSE, handler.apply(unwrapped(errorValue(e, counter.errorLine))));
             }
         }
     }
