@@ -27,7 +27,9 @@ public final class Benchmark implements Callable<Integer> {
         SPEED,
         COSTS,
         METRICS,
-        REPLICATED, REDIS, CLIENT,
+        REPLICATED,
+        REDIS,
+        CLIENT,
         MEMORY,
         HITS,
         START,
@@ -89,7 +91,7 @@ public final class Benchmark implements Callable<Integer> {
             case METRICS -> new CostCases(scores, race).metrics();
             case REPLICATED -> Pair.compare(scores, race);
             case REDIS -> new RedisBenchmarkCase(scores, race).run();
-case CLIENT -> new ClientCase(scores, race).run();
+            case CLIENT -> new ClientCase(scores, race).run();
             case MEMORY -> peers.memory();
             case HITS -> peers.hitRate();
             case START -> peers.start();

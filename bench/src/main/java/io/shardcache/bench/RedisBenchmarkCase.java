@@ -27,7 +27,9 @@ record RedisBenchmarkCase(Scores scores, Race race) {
 
     private static Race.Rival rival(ServerProcess server, int port, int depth, boolean countsProcessorTime) {
         int requests = REQUESTS_FOR_EACH_OF_DEPTH * Math.min(depth, 16);
-        ProcessBuilder load = new ProcessBuilder(Splitter.on(' ').splitToList("redis-benchmark -h 127.0.0.1 -p " + port + " -t get,set -q -P " + depth + " -n " + requests))
+        ProcessBuilder load = new ProcessBuilder(Splitter.on(' ')
+                        .splitToList("redis-benchmark -h 127.0.0.1 -p " + port + " -t get,set -q -P " + depth + " -n "
+                                + requests))
                 .redirectOutput(ProcessBuilder.Redirect.DISCARD)
                 .redirectError(ProcessBuilder.Redirect.INHERIT);
         return length -> {
@@ -37,7 +39,9 @@ record RedisBenchmarkCase(Scores scores, Race race) {
             for (; time.elapsed().compareTo(length) < 0; done += 2L * requests) {
                 checkState(load.start().waitFor() == 0, "redis-benchmark has failed");
             }
-            return 1e9 * (double) done / (double) (countsProcessorTime ? processorTime.soFar() : time.elapsed()).toNanos();
+            return 1e9
+                    * (double) done
+                    / (double) (countsProcessorTime ? processorTime.soFar() : time.elapsed()).toNanos();
         };
     }
 }

@@ -39,18 +39,23 @@ class DoorEntriesTest {
             cluster.start(0, 1).start(2);
             List<String> written;
             Set<String> scanned = new HashSet<>();
-            try (RedisConnection redis = new RedisConnection(redisDoor); TextConnection memcached = new TextConnection(memcachedDoor)) {
+            try (RedisConnection redis = new RedisConnection(redisDoor);
+                    TextConnection memcached = new TextConnection(memcachedDoor)) {
                 redis.call("select 9");
                 for (int key = 0; key < KEYS; key++) {
-                    assertThat(redis.call("set key" + key + " r" + key + " exat 4000000000")).isEqualTo("+OK");
+                    assertThat(redis.call("set key" + key + " r" + key + " exat 4000000000"))
+                            .isEqualTo("+OK");
                     memcached.send("set key" + key + " " + (4_000_000_000L + key) + " 0 1\r\nm\r\n");
                     assertThat(memcached.line()).isEqualTo("STORED");
                 }
                 written = entries(redisDoor, memcachedDoor);
                 String cursor = scan(redis, "0", scanned);
 
-                assertThat(Ran.against(cluster.address(2), "failover", "a").exit()).isZero();
-                assertThat(Ran.against(cluster.address(2), "migrate", "begin", "--add", cluster.layout.list("b:2")).exit()).isZero();
+                assertThat(Ran.against(cluster.address(2), "failover", "a").exit())
+                        .isZero();
+                assertThat(Ran.against(cluster.address(2), "migrate", "begin", "--add", cluster.layout.list("b:2"))
+                                .exit())
+                        .isZero();
                 while (!cursor.equals("0")) {
                     cursor = scan(redis, cursor, scanned);
                 }
@@ -62,15 +67,19 @@ class DoorEntriesTest {
             cluster.start(2);
             try (RedisConnection redis = new RedisConnection(redisDoor)) {
                 redis.call("select 9");
-                assertThat(IntStream.range(0, KEYS).mapToObj(key -> "r" + key)).containsExactlyElementsOf(readByScript(redis));
+                assertThat(IntStream.range(0, KEYS).mapToObj(key -> "r" + key))
+                        .containsExactlyElementsOf(readByScript(redis));
             }
             assertThat(entries(redisDoor, memcachedDoor)).isEqualTo(written);
             assertThat(Ran.against(cluster.address(2), "dump", dump).exit()).isZero();
 
             try (TestCluster other = new TestCluster("other")) {
-                String[] doors = {other.door("other", RedisSettings.REDIS), other.door("other", MemcachedDoor.MEMCACHED)};
+                String[] doors = {other.door("other", RedisSettings.REDIS), other.door("other", MemcachedDoor.MEMCACHED)
+                };
                 other.start();
-                assertThat(Ran.run(Map.of("SHC_HOSTS", other.nodeList()), new byte[0], "restore", dump).exit()).isZero();
+                assertThat(Ran.run(Map.of("SHC_HOSTS", other.nodeList()), new byte[0], "restore", dump)
+                                .exit())
+                        .isZero();
                 assertThat(entries(doors[0], doors[1])).isEqualTo(written);
             }
         }
@@ -80,13 +89,16 @@ class DoorEntriesTest {
     private static List<String> readByScript(RedisConnection redis) throws IOException {
         List<String> values = new ArrayList<>();
         while (values.size() < KEYS) {
-            values.add(redis.call("eval", "return select(2, pcall(redis.call, 'get', KEYS[1]))", "1", "key" + values.size()).substring(1));
+            values.add(redis.call(
+                            "eval", "return select(2, pcall(redis.call, 'get', KEYS[1]))", "1", "key" + values.size())
+                    .substring(1));
         }
         return values;
     }
 
     private static String scan(RedisConnection redis, String cursor, Set<String> keys) throws IOException {
-        List<String> words = Splitter.on(CharMatcher.anyOf("*$[], ")).omitEmptyStrings().splitToList(redis.call("scan", cursor));
+        List<String> words =
+                Splitter.on(CharMatcher.anyOf("*$[], ")).omitEmptyStrings().splitToList(redis.call("scan", cursor));
         keys.addAll(words.subList(1, words.size()));
         assertThat(Long.parseLong(words.get(0))).isLessThan(1L << 53);
         return words.get(0);
@@ -94,11 +106,15 @@ class DoorEntriesTest {
 
     private static List<String> entries(String redisDoor, String memcachedDoor) throws IOException {
         List<String> entries = new ArrayList<>();
-        try (RedisConnection redis = new RedisConnection(redisDoor); TextConnection memcached = new TextConnection(memcachedDoor)) {
+        try (RedisConnection redis = new RedisConnection(redisDoor);
+                TextConnection memcached = new TextConnection(memcachedDoor)) {
             redis.call("select 9");
             for (int key = 0; key < KEYS; key++) {
                 memcached.send("gets key" + key + "\r\n");
-                entries.add(redis.pipeline("get key" + key, "expiretime key" + key) + memcached.line() + memcached.line() + memcached.line());
+                entries.add(redis.pipeline("get key" + key, "expiretime key" + key)
+                        + memcached.line()
+                        + memcached.line()
+                        + memcached.line());
             }
         }
         return entries;

@@ -17,7 +17,9 @@ public record RealServer(String address, Process process) implements AutoCloseab
 
     private static RealServer start(String... commandBeforePort) throws IOException {
         String address = Ports.freeAddress();
-        ProcessBuilder builder = new ProcessBuilder(commandBeforePort).redirectErrorStream(true).redirectOutput(ProcessBuilder.Redirect.DISCARD);
+        ProcessBuilder builder = new ProcessBuilder(commandBeforePort)
+                .redirectErrorStream(true)
+                .redirectOutput(ProcessBuilder.Redirect.DISCARD);
         builder.command().add(Integer.toString(Address.parse(address).port()));
         RealServer server = new RealServer(address, builder.start());
         await().ignoreExceptions().untilAsserted(() -> new TextConnection(address).close());

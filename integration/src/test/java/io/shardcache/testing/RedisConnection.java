@@ -20,12 +20,15 @@ public final class RedisConnection extends TextConnection {
     }
 
     public static String encode(List<String> arguments) {
-        return arguments.stream().map(argument -> "$" + argument.length() + "\r\n" + argument + "\r\n").collect(Collectors.joining("", "*" + arguments.size() + "\r\n", ""));
+        return arguments.stream()
+                .map(argument -> "$" + argument.length() + "\r\n" + argument + "\r\n")
+                .collect(Collectors.joining("", "*" + arguments.size() + "\r\n", ""));
     }
 
     /** The first argument is split at its spaces, and the others are taken whole. */
     public String call(String words, String... more) throws IOException {
-        send(encode(Stream.concat(Splitter.on(' ').splitToStream(words), Arrays.stream(more)).toList()));
+        send(encode(Stream.concat(Splitter.on(' ').splitToStream(words), Arrays.stream(more))
+                .toList()));
         return reply();
     }
 
@@ -50,6 +53,8 @@ public final class RedisConnection extends TextConnection {
             return line;
         }
         int size = Integer.parseInt(line.substring(1));
-        return type == '$' || type == '=' ? type + take(size) + line() : type + replies(type == '%' ? 2 * size : size).toString();
+        return type == '$' || type == '='
+                ? type + take(size) + line()
+                : type + replies(type == '%' ? 2 * size : size).toString();
     }
 }

@@ -106,7 +106,6 @@ public final class ReplicatedCluster implements AutoCloseable {
         return doors.row(node).computeIfAbsent(door, unused -> Ports.freeAddress());
     }
 
-
     public String nodeList() {
         return layout.list(template);
     }

@@ -60,8 +60,10 @@ public final class TestCluster implements AutoCloseable {
     public TestCluster start(String... labels) throws IOException {
         for (String label : labels.length == 0 ? addresses.keySet() : List.of(labels)) {
             with(NodeSetting.ME, address(label));
- Map<Setting, SettingValue> own = new LinkedHashMap<>(settings);
- doors.row(label).forEach((door, address) -> own.put(door, new SettingValue(address, door.key(), SettingValue.Layer.FLAG)));
+            Map<Setting, SettingValue> own = new LinkedHashMap<>(settings);
+            doors.row(label)
+                    .forEach((door, address) ->
+                            own.put(door, new SettingValue(address, door.key(), SettingValue.Layer.FLAG)));
             running.put(label, NodeRuntime.start(SettingsSources.load(null, Map.of(), own), time, time));
         }
         await().pollInterval(Duration.ofMillis(5))
@@ -78,7 +80,6 @@ public final class TestCluster implements AutoCloseable {
     public String door(String label, Setting door) {
         return doors.row(label).computeIfAbsent(door, unused -> Ports.freeAddress());
     }
-
 
     public void stop(String label) {
         running.remove(label).stop();

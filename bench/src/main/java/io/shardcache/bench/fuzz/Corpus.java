@@ -20,7 +20,8 @@ final class Corpus {
 
     /** Inputs for a door, whose first byte is not sent. A bar stands for a line break. */
     static List<byte[]> ofText(String... texts) {
-        return Arrays.stream(texts).map(text -> ("\7" + text.replace("|", "\r\n")).getBytes(ISO_8859_1)).toList();
+        return Arrays.stream(texts)
+                .map(text -> ("\7" + text.replace("|", "\r\n")).getBytes(ISO_8859_1))
+                .toList();
     }
-
 }

@@ -55,7 +55,10 @@ final class DoorFuzzing {
             // A reset leaves no socket waiting, of which there would soon be too many.
             socket.setSoLinger(true, 0);
             synchronized (LOG) {
-                checkState(LOG.list.stream().noneMatch(line -> line.getLevel().equals(Level.ERROR)), "the node has logged %s", LOG.list);
+                checkState(
+                        LOG.list.stream().noneMatch(line -> line.getLevel().equals(Level.ERROR)),
+                        "the node has logged %s",
+                        LOG.list);
                 LOG.list.clear();
             }
             return ByteBuffer.wrap(replies);
@@ -63,8 +66,6 @@ final class DoorFuzzing {
             throw new UncheckedIOException(e);
         }
     }
-
-
 
     static String line(ByteBuffer replies) {
         StringBuilder line = new StringBuilder();
@@ -76,7 +77,9 @@ final class DoorFuzzing {
     }
 
     static void skipValue(ByteBuffer replies, int size) {
-        checkState(line(replies.position(replies.position() + size)).isEmpty(), "a value of another size than its head says");
+        checkState(
+                line(replies.position(replies.position() + size)).isEmpty(),
+                "a value of another size than its head says");
     }
 
     private static int freePort() {

@@ -27,7 +27,7 @@ final class Contest {
     private final AtomicLong tokens = new AtomicLong();
     private final AtomicLong locks = new AtomicLong();
     private final AtomicLong round = new AtomicLong();
- private final Map<Long, String> holders = new ConcurrentHashMap<>();
+    private final Map<Long, String> holders = new ConcurrentHashMap<>();
     private volatile boolean isStopped;
 
     Contest(String name, Consumer<String> onFault) {
@@ -59,7 +59,14 @@ final class Contest {
 
     @Override
     public String toString() {
-        return String.format(Locale.ROOT, "%s: %,d increments acknowledged and %,d in doubt, which made %,d; the lock was held %,d times", name, numbers.size(), sent.get() - numbers.size(), highest.get(), locks.get());
+        return String.format(
+                Locale.ROOT,
+                "%s: %,d increments acknowledged and %,d in doubt, which made %,d; the lock was held %,d times",
+                name,
+                numbers.size(),
+                sent.get() - numbers.size(),
+                highest.get(),
+                locks.get());
     }
 
     private void count(SharedKeys door) {
@@ -67,7 +74,9 @@ final class Contest {
         sent.incrementAndGet();
         try {
             long number = door.increment(name + "/counter");
-            check(numbers.add(number) && number > floor && number <= sent.get(), "the counter gave " + number + " after " + floor + ", with " + sent + " increments sent");
+            check(
+                    numbers.add(number) && number > floor && number <= sent.get(),
+                    "the counter gave " + number + " after " + floor + ", with " + sent + " increments sent");
             highest.accumulateAndGet(number, Math::max);
         } catch (SharedKeys.NotApplied | ConnectException e) {
             sent.decrementAndGet();

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Through the Juno door. */
 final class JunoRegister implements Register {
-    
+
     private static final int TTL = 259_200;
 
     private final DoorSocket socket;
@@ -52,7 +52,8 @@ final class JunoRegister implements Register {
 
     @Override
     public void close() throws IOException {
-        socket.close(); }
+        socket.close();
+    }
 
     private JunoMessage call(int opcode, String key, long version, byte[] value, JunoStatus otherAnswer)
             throws IOException {

@@ -22,20 +22,25 @@ final class MemcachedRegister implements Register, SharedKeys {
     @Override
     public @Nullable Seen read(String key) throws IOException {
         return socket.call(("gets " + key + "\r\n").getBytes(ISO_8859_1), in -> {
-            List<String> head = Splitter.on(' ').splitToList(firstLine(in));
-            if (head.get(0).equals("END")) {
-                return Optional.<Seen>empty();
-            }
-            String value = DoorSocket.take(in, Integer.parseInt(head.get(3)));
-            checkState(DoorSocket.line(in).isEmpty() && DoorSocket.line(in).equals("END"), "a reply without its end");
-            return Optional.of(new Seen(value.getBytes(ISO_8859_1), head.get(4)));
-        }).orElse(null);
+                    List<String> head = Splitter.on(' ').splitToList(firstLine(in));
+                    if (head.get(0).equals("END")) {
+                        return Optional.<Seen>empty();
+                    }
+                    String value = DoorSocket.take(in, Integer.parseInt(head.get(3)));
+                    checkState(
+                            DoorSocket.line(in).isEmpty() && DoorSocket.line(in).equals("END"),
+                            "a reply without its end");
+                    return Optional.of(new Seen(value.getBytes(ISO_8859_1), head.get(4)));
+                })
+                .orElse(null);
     }
 
     @Override
     public boolean replace(String key, @Nullable Seen seen, byte[] value) throws IOException {
         String head = key + " 0 0 " + value.length;
-        return call((seen == null ? "add " + head : "cas " + head + " " + seen.token()) + "\r\n" + new String(value, ISO_8859_1)).equals("STORED");
+        return call((seen == null ? "add " + head : "cas " + head + " " + seen.token()) + "\r\n"
+                        + new String(value, ISO_8859_1))
+                .equals("STORED");
     }
 
     @Override
@@ -49,22 +54,22 @@ final class MemcachedRegister implements Register, SharedKeys {
 
     @Override
     public boolean lock(String key, String token) throws IOException {
-        return replace(key, null, token.getBytes(ISO_8859_1)) ;
+        return replace(key, null, token.getBytes(ISO_8859_1));
     }
 
     /** A write that has expired already is a delete on condition. */
     @Override
     public boolean unlock(String key, String token) throws IOException {
         Seen held = read(key);
- return held != null && new String(held.value(), ISO_8859_1).equals(token) && call("cas " + key + " 0 -1 0 " + held.token() + "\r\n").equals("STORED");
+        return held != null
+                && new String(held.value(), ISO_8859_1).equals(token)
+                && call("cas " + key + " 0 -1 0 " + held.token() + "\r\n").equals("STORED");
     }
 
     @Override
     public void close() throws IOException {
         socket.close();
     }
-
-
 
     private String call(String request) throws IOException {
         return socket.call((request + "\r\n").getBytes(ISO_8859_1), MemcachedRegister::firstLine);

@@ -89,7 +89,11 @@ final class Nodes implements AutoCloseable {
                                 "--http",
                                 "127.0.0.1:" + httpPort(node),
                                 "--juno",
-                                "127.0.0.1:" + junoPort(node), "--redis", "127.0.0.1:" + redisPort(node), "--memcached", "127.0.0.1:" + memcachedPort(node))
+                                "127.0.0.1:" + junoPort(node),
+                                "--redis",
+                                "127.0.0.1:" + redisPort(node),
+                                "--memcached",
+                                "127.0.0.1:" + memcachedPort(node))
                         .start());
     }
 

@@ -10,8 +10,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Through the Redis door, in database 1. Writes are scripts. */
 final class RedisRegister implements Register, SharedKeys {
-    private static final String REPLACE = "if (redis.call('get', KEYS[1]) or '') ~= ARGV[1] then return 0 end redis.call('set', KEYS[1], ARGV[2]) return 1";
-    private static final String UNLOCK = "if redis.call('get', KEYS[1]) == ARGV[1] then return redis.call('del', KEYS[1]) end return 0";
+    private static final String REPLACE =
+            "if (redis.call('get', KEYS[1]) or '') ~= ARGV[1] then return 0 end redis.call('set', KEYS[1], ARGV[2]) return 1";
+    private static final String UNLOCK =
+            "if redis.call('get', KEYS[1]) == ARGV[1] then return redis.call('del', KEYS[1]) end return 0";
     private static final String MISS = "$-1";
 
     private final DoorSocket socket;
@@ -28,7 +30,8 @@ final class RedisRegister implements Register, SharedKeys {
 
     @Override
     public boolean replace(String key, @Nullable Seen seen, byte[] value) throws IOException {
-        return call("eval", REPLACE, "1", key, seen == null ? "" : seen.token(), new String(value, ISO_8859_1)).equals(":1");
+        return call("eval", REPLACE, "1", key, seen == null ? "" : seen.token(), new String(value, ISO_8859_1))
+                .equals(":1");
     }
 
     @Override
@@ -54,7 +57,8 @@ final class RedisRegister implements Register, SharedKeys {
     /** A value comes with {@code =} before it. */
     private String call(String... arguments) throws IOException {
         StringBuilder request = new StringBuilder("select 1\r\n*" + arguments.length + "\r\n");
-        Arrays.stream(arguments).forEach(argument -> request.append("$" + argument.length() + "\r\n" + argument + "\r\n"));
+        Arrays.stream(arguments)
+                .forEach(argument -> request.append("$" + argument.length() + "\r\n" + argument + "\r\n"));
         return socket.call(request.toString().getBytes(ISO_8859_1), in -> {
             checkState(DoorSocket.line(in).equals("+OK"), "SELECT has failed");
             String line = DoorSocket.line(in);
@@ -62,7 +66,9 @@ final class RedisRegister implements Register, SharedKeys {
                 throw line.startsWith("-TRYAGAIN ") ? new NotApplied(line) : new IOException(line);
             }
             checkState(!line.startsWith("-"), "%s", line);
-            return line.startsWith("$") && !line.equals(MISS) ? "=" + DoorSocket.take(in, Integer.parseInt(line.substring(1))) + DoorSocket.line(in) : line;
+            return line.startsWith("$") && !line.equals(MISS)
+                    ? "=" + DoorSocket.take(in, Integer.parseInt(line.substring(1))) + DoorSocket.line(in)
+                    : line;
         });
     }
 }

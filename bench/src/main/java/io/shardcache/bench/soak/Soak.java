@@ -41,7 +41,7 @@ public final class Soak implements Callable<Integer> {
     private static final int MAX_FAULTS_SHOWN = 100;
     private static final Duration CALM = Duration.ofSeconds(3);
     private static final int SAMPLES = 30;
- private static final int COMPETITORS = 3;
+    private static final int COMPETITORS = 3;
 
     @Option(names = "--storage", description = "mem or log")
     private String storage = "mem";
@@ -83,8 +83,13 @@ public final class Soak implements Callable<Integer> {
 
     private void soak(Nodes nodes, SplittableRandom random) throws IOException, InterruptedException {
         List<Writer> writers = writers(nodes, random);
-        Map<Contest, Supplier<SharedKeys>> contests = ImmutableMap.of(new Contest("redis", this::fault), () -> redis(nodes), new Contest("memcached", this::fault), () -> memcached(nodes));
- ScheduledExecutorService threads = Executors.newScheduledThreadPool(writers.size() + contests.size() * COMPETITORS + 1);
+        Map<Contest, Supplier<SharedKeys>> contests = ImmutableMap.of(
+                new Contest("redis", this::fault),
+                () -> redis(nodes),
+                new Contest("memcached", this::fault),
+                () -> memcached(nodes));
+        ScheduledExecutorService threads =
+                Executors.newScheduledThreadPool(writers.size() + contests.size() * COMPETITORS + 1);
         List<Footprint> footprints = Faults.LONG_LIVED.stream()
                 .map(node -> new Footprint(nodes, node))
                 .toList();
@@ -92,7 +97,9 @@ public final class Soak implements Callable<Integer> {
         try (ShardcacheClient client =
                 ClientRegister.of(nodes.list(true), ServerDialect.DETECT).client()) {
             writers.forEach(threads::execute);
- contests.forEach((contest, door) -> Stream.generate(door).limit(COMPETITORS).forEach(keys -> threads.execute(() -> contest.compete(keys))));
+            contests.forEach((contest, door) -> Stream.generate(door)
+                    .limit(COMPETITORS)
+                    .forEach(keys -> threads.execute(() -> contest.compete(keys))));
             ScheduledFuture<?> churn =
                     threads.scheduleWithFixedDelay(new Churn(client, random.split())::step, 0, 20, MILLISECONDS);
             long length = MINUTES.toNanos(minutes);
@@ -110,7 +117,7 @@ public final class Soak implements Callable<Integer> {
             checkState(churn.cancel(false), "the churn has failed");
         } finally {
             writers.forEach(Writer::stop);
- contests.keySet().forEach(Contest::stop);
+            contests.keySet().forEach(Contest::stop);
             MoreExecutors.shutdownAndAwaitTermination(threads, 1, MINUTES);
         }
 
@@ -127,7 +134,7 @@ public final class Soak implements Callable<Integer> {
     }
 
     private List<Writer> writers(Nodes nodes, SplittableRandom random) {
-        
+
         List<Writer> writers = new ArrayList<>();
         ImmutableMap.of(
                         "native",
@@ -137,7 +144,11 @@ public final class Soak implements Callable<Integer> {
                         "http",
                         new HttpRegister(() -> nodes.httpPort(anyNode())),
                         "juno",
-                        new JunoRegister(() -> nodes.junoPort(anyNode())), "redis", redis(nodes), "memcached", memcached(nodes))
+                        new JunoRegister(() -> nodes.junoPort(anyNode())),
+                        "redis",
+                        redis(nodes),
+                        "memcached",
+                        memcached(nodes))
                 .forEach((name, register) -> writers.add(new Writer(name, register, random.split(), this::fault)));
         return writers;
     }

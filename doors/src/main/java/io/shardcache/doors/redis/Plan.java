@@ -30,7 +30,7 @@ sealed interface Plan {
                     return Failures.of(isPartly ? failure.partWay() : failure, steps.get(at));
                 }
             }
-            return wording.apply(Lists.transform(replies, Reply.Result.class::cast));
+            return wording.apply(Lists.transform(replies, reply -> (Reply.Result) reply));
         }
 
         private static boolean mayHaveApplied(Reply reply) {

@@ -86,9 +86,7 @@ final class Transaction {
             Streams.forEachPair(
                     steps.keySet().stream(), outcomes.stream(), (key, outcome) -> results.put(key, resultsIn(outcome)));
             if (watch.guard() != null
-                    && !((Reply.Result)
-                                    results.values().iterator().next().next())
-                            .isApplied()) {
+                    && !((Reply.Result) results.values().iterator().next().next()).isApplied()) {
                 return Resp.Null.ARRAY;
             } else if (databaseAfterwards != database) {
                 session.database = databaseAfterwards;

@@ -39,10 +39,13 @@ class MemcachedComparisonTest {
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void seededRequestsGetTheSameReplies(boolean isBinary, @TempDir Path directory) throws Exception {
-        try (RealServer real = RealServer.memcached(); ReplicatedCluster cluster = new ReplicatedCluster(directory, "a:0;1,b:2")) {
-            List<String> doors = List.of(cluster.door(0, MemcachedDoor.MEMCACHED), cluster.door(1, MemcachedDoor.MEMCACHED));
+        try (RealServer real = RealServer.memcached();
+                ReplicatedCluster cluster = new ReplicatedCluster(directory, "a:0;1,b:2")) {
+            List<String> doors =
+                    List.of(cluster.door(0, MemcachedDoor.MEMCACHED), cluster.door(1, MemcachedDoor.MEMCACHED));
             cluster.start(0, 1, 2);
-            try (MemcachedConnection theirs = new MemcachedConnection(real.address()); MemcachedConnection ours = new MemcachedConnection(doors.get(cluster.withRole("backup")))) {
+            try (MemcachedConnection theirs = new MemcachedConnection(real.address());
+                    MemcachedConnection ours = new MemcachedConnection(doors.get(cluster.withRole("backup")))) {
                 for (int round = 0; round < ROUNDS; round++) {
                     Request request = isBinary ? binary() : text();
                     assertThat(request.sendTo(ours)).as("round %d", round).isEqualTo(request.sendTo(theirs));
@@ -60,39 +63,76 @@ class MemcachedComparisonTest {
         String text = switch (random.nextInt(12)) {
             case 0, 1, 2 -> pick("set", "add", "replace", "append", "prepend") + " " + head + quiet + "|" + value;
             case 3 -> "cas " + head + " STAMP" + quiet + "|" + value;
-            case 4, 5 -> pick("get", "gets", "gets", "gat " + seconds(), "gats " + seconds()) + " " + key + pick("", " " + key("other"));
+            case 4, 5 ->
+                pick("get", "gets", "gets", "gat " + seconds(), "gats " + seconds()) + " " + key
+                        + pick("", " " + key("other"));
             case 6 -> "delete " + pick(key, key("n")) + pick("", "", " 0", " 5") + quiet;
             case 7 -> "touch " + key + " " + pick(seconds(), "x") + quiet;
             case 8 -> "set " + key("n") + " 0 0 " + number.length() + "|" + number;
             case 9, 10 -> pick("incr ", "decr ") + pick(key, key("n"), key("n")) + " " + number + quiet;
-            default -> pick("", "get", "set k 0 0", "set k 0 0 -1", "incr k", "touch k", "delete", "GET k", "verbosity 0", "verbosity", "stats nothing", "flush_all x", "gat x k", "delete " + "k".repeat(251), "set k 0 0 1|abc", "get  " + key + " ");
+            default ->
+                pick(
+                        "",
+                        "get",
+                        "set k 0 0",
+                        "set k 0 0 -1",
+                        "incr k",
+                        "touch k",
+                        "delete",
+                        "GET k",
+                        "verbosity 0",
+                        "verbosity",
+                        "stats nothing",
+                        "flush_all x",
+                        "gat x k",
+                        "delete " + "k".repeat(251),
+                        "set k 0 0 1|abc",
+                        "get  " + key + " ");
         };
-        return server -> text + " => " + STAMP.matcher(server.text(text.replace("STAMP", Long.toString(stampFor(server, key))))).replaceAll(found -> {
-            stamps.put(server, found.group(2), Long.parseLong(found.group(3)));
-            return "$1 STAMP";
-        });
+        return server -> text + " => "
+                + STAMP.matcher(server.text(text.replace("STAMP", Long.toString(stampFor(server, key)))))
+                        .replaceAll(found -> {
+                            stamps.put(server, found.group(2), Long.parseLong(found.group(3)));
+                            return "$1 STAMP";
+                        });
     }
 
     private Request binary() {
-        int opcode = pick(0x00, 0x09, 0x0c, 0x0d, 0x01, 0x11, 0x02, 0x12, 0x03, 0x13, 0x04, 0x14, 0x05, 0x15, 0x06, 0x16, 0x0e, 0x19, 0x0f, 0x1a, 0x1c, 0x1d, 0x1e, 0x23, 0x24, 0x55);
+        int opcode = pick(
+                0x00, 0x09, 0x0c, 0x0d, 0x01, 0x11, 0x02, 0x12, 0x03, 0x13, 0x04, 0x14, 0x05, 0x15, 0x06, 0x16, 0x0e,
+                0x19, 0x0f, 0x1a, 0x1c, 0x1d, 0x1e, 0x23, 0x24, 0x55);
         BinaryCommand command = BinaryCommand.of(opcode);
         boolean isCount = command == BinaryCommand.INCR || command == BinaryCommand.DECR;
         boolean isStore = command != null && command.mode() != null;
         // memcached stalls after an unknown command that has a body.
- String key = command == null ? "" : key(isCount || (command == BinaryCommand.DELETE && random.nextBoolean()) ? "n" : "k");
+        String key = command == null
+                ? ""
+                : key(isCount || (command == BinaryCommand.DELETE && random.nextBoolean()) ? "n" : "k");
         int seconds = pick(0, 0, 1000, 2_592_000, 2_600_000, 2_100_000_000);
-        ByteBuffer extras = command == null ? ByteBuffer.allocate(0) : switch (command) {
-            case SET, ADD, REPLACE -> ByteBuffer.allocate(8).putInt(pick(0, 1, -1)).putInt(seconds);
-            case INCR, DECR -> ByteBuffer.allocate(20).putLong(pick(0L, 1L, 500L, -1L)).putLong(pick(0L, 7L, -2L)).putInt(pick(0, 1000, -1));
-            case TOUCH, GAT, GATK -> ByteBuffer.allocate(4).putInt(seconds);
-            default -> ByteBuffer.allocate(0);
-        };
+        ByteBuffer extras = command == null
+                ? ByteBuffer.allocate(0)
+                : switch (command) {
+                    case SET, ADD, REPLACE ->
+                        ByteBuffer.allocate(8).putInt(pick(0, 1, -1)).putInt(seconds);
+                    case INCR, DECR ->
+                        ByteBuffer.allocate(20)
+                                .putLong(pick(0L, 1L, 500L, -1L))
+                                .putLong(pick(0L, 7L, -2L))
+                                .putInt(pick(0, 1000, -1));
+                    case TOUCH, GAT, GATK -> ByteBuffer.allocate(4).putInt(seconds);
+                    default -> ByteBuffer.allocate(0);
+                };
         String value = isStore ? pick("", "a", "\r\n\0\u00ff") : "";
         boolean hasStamp = (isStore || command == BinaryCommand.DELETE) && random.nextInt(3) == 0;
         return server -> {
-            List<MemcachedConnection.Response> responses = server.binary(opcode, extras, key, value, hasStamp ? stampFor(server, key) : 0);
-            responses.stream().filter(response -> response.stamp() != 0).forEach(response -> stamps.put(server, key, response.stamp()));
-            return command + (hasStamp ? " with a stamp: " : ": ") + Lists.transform(responses, MemcachedConnection.Response::withoutStamp);
+            List<MemcachedConnection.Response> responses =
+                    server.binary(opcode, extras, key, value, hasStamp ? stampFor(server, key) : 0);
+            responses.stream()
+                    .filter(response -> response.stamp() != 0)
+                    .forEach(response -> stamps.put(server, key, response.stamp()));
+            return command
+                    + (hasStamp ? " with a stamp: " : ": ")
+                    + Lists.transform(responses, MemcachedConnection.Response::withoutStamp);
         };
     }
 

@@ -3,7 +3,6 @@ package io.shardcache.doors.memcached;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.google.common.primitives.Bytes;
 import io.shardcache.testing.TextConnection;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -36,9 +35,15 @@ final class MemcachedConnection extends TextConnection {
     }
 
     static String packet(int opcode, ByteBuffer extras, String key, String value, long stamp) {
-        ByteBuffer header = ByteBuffer.allocate(24).put((byte) 0x80).put((byte) opcode).putShort((short) key.length()).put((byte) extras.capacity())
-                .putInt(8, extras.capacity() + key.length() + value.length()).putInt(12, 77).putLong(16, stamp);
-        return new String(Bytes.concat(header.array(), extras.array()), ISO_8859_1) + key + value;
+        ByteBuffer header = ByteBuffer.allocate(24)
+                .put((byte) 0x80)
+                .put((byte) opcode)
+                .putShort((short) key.length())
+                .put((byte) extras.capacity())
+                .putInt(8, extras.capacity() + key.length() + value.length())
+                .putInt(12, 77)
+                .putLong(16, stamp);
+        return ISO_8859_1.decode(header.clear()).toString() + ISO_8859_1.decode(extras.duplicate().clear()) + key + value;
     }
 
     /** All that is answered to one request. */
@@ -54,6 +59,12 @@ final class MemcachedConnection extends TextConnection {
     Response response() throws IOException {
         ByteBuffer header = ISO_8859_1.encode(take(24));
         assertThat(List.of(header.get(0) & 0xff, header.getInt(12))).containsExactly(0x81, 77);
-        return new Response(header.get(1) & 0xff, header.getShort(6), take(header.get(4)), take(header.getShort(2)), take(header.getInt(8) - header.get(4) - header.getShort(2)), header.getLong(16));
+        return new Response(
+                header.get(1) & 0xff,
+                header.getShort(6),
+                take(header.get(4)),
+                take(header.getShort(2)),
+                take(header.getInt(8) - header.get(4) - header.getShort(2)),
+                header.getLong(16));
     }
 }

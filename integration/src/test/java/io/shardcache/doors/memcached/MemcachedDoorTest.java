@@ -37,17 +37,22 @@ class MemcachedDoorTest {
 
     @Test
     void bothProtocolsSeeTheSameFlagsAndStamps() throws Exception {
-        long stamp = binary.binary(0x01, ByteBuffer.allocate(8).putInt(-1), far, "5", 0).get(0).stamp();
+        long stamp = binary.binary(0x01, ByteBuffer.allocate(8).putInt(-1), far, "5", 0)
+                .get(0)
+                .stamp();
         assertThat(text.text("gets " + far)).isEqualTo("VALUE " + far + " 4294967295 1 " + stamp + "|5|END");
-        assertThat(text.text("prepend " + far + " 0 0 1|1|decr " + far + " 6|get " + far + "|cas " + far + " 0 0 1 " + stamp + "|x"))
+        assertThat(text.text("prepend " + far + " 0 0 1|1|decr " + far + " 6|get " + far + "|cas " + far + " 0 0 1 "
+                        + stamp + "|x"))
                 .isEqualTo("STORED|9|VALUE " + far + " 4294967295 1|9|END|EXISTS");
     }
 
     @Test
     void timesAreRelativeUpToThirtyDaysAndAbsoluteBeyond() throws Exception {
-        text.text("set relative 0 10 1|r|set absolute 0 1800000020 1|a|set past 0 -1 1|p|set touched 0 10 1|t|gat 30 touched");
+        text.text(
+                "set relative 0 10 1|r|set absolute 0 1800000020 1|a|set past 0 -1 1|p|set touched 0 10 1|t|gat 30 touched");
         for (String left : List.of("rat", "at", "t", "")) {
-            assertThat(text.text("get relative absolute past touched").replaceAll("VALUE \\S+ 0 1|END|\\|", "")).isEqualTo(left);
+            assertThat(text.text("get relative absolute past touched").replaceAll("VALUE \\S+ 0 1|END|\\|", ""))
+                    .isEqualTo(left);
             cluster.time.advance(Duration.ofSeconds(10));
         }
     }
@@ -55,7 +60,8 @@ class MemcachedDoorTest {
     @Test
     void aFlushIsOrderedAndTakesOnlyItsOwnKeys() throws Exception {
         cluster.client(cluster.nodeList()).blocking().set(far, "native");
-        assertThat(text.text("set " + near + " 0 0 1 noreply|a|set " + far + " 0 0 1 noreply|b|flush_all noreply|add " + far + " 0 0 1|c|get " + near + " " + far))
+        assertThat(text.text("set " + near + " 0 0 1 noreply|a|set " + far + " 0 0 1 noreply|b|flush_all noreply|add "
+                        + far + " 0 0 1|c|get " + near + " " + far))
                 .isEqualTo("STORED|VALUE " + far + " 0 1|c|END");
         assertThat(cluster.client(cluster.nodeList()).blocking().get(far)).contains("native");
     }
@@ -72,19 +78,27 @@ class MemcachedDoorTest {
         cluster.stop("b");
         await().until(() -> text.text("get " + far).contains("refused"));
 
-        for (String request : List.of("get " + near + " " + far, "delete " + far, "incr " + far + " 1", "add " + far + " 0 0 1|v")) {
-            assertThat(text.text(request)).startsWith("SERVER_ERROR not applied: ").doesNotContain("|");
+        for (String request :
+                List.of("get " + near + " " + far, "delete " + far, "incr " + far + " 1", "add " + far + " 0 0 1|v")) {
+            assertThat(text.text(request))
+                    .startsWith("SERVER_ERROR not applied: ")
+                    .doesNotContain("|");
         }
         assertThat(text.text("flush_all")).startsWith("SERVER_ERROR outcome unknown: ");
         assertThat(text.text("delete " + far + " noreply")).isEmpty();
-        assertThat(binary.binary(0x0d, NO_EXTRAS, far, "", 0)).singleElement().extracting(MemcachedConnection.Response::status).isEqualTo(0x86);
+        assertThat(binary.binary(0x0d, NO_EXTRAS, far, "", 0))
+                .singleElement()
+                .extracting(MemcachedConnection.Response::status)
+                .isEqualTo(0x86);
     }
 
     @Test
     void aValuePastTheLimitIsRefusedBeforeItHasArrivedAndTheOldOneGoes() throws Exception {
         String largest = "x".repeat((1 << 20) - Items.HEADER_BYTES);
-        assertThat(text.text("set " + far + " 0 0 " + largest.length() + "|" + largest + "|append " + far + " 0 0 1|y|get " + far))
-                .isEqualTo("STORED|SERVER_ERROR object too large for cache|VALUE " + far + " 0 " + largest.length() + "|" + largest + "|END");
+        assertThat(text.text("set " + far + " 0 0 " + largest.length() + "|" + largest + "|append " + far
+                        + " 0 0 1|y|get " + far))
+                .isEqualTo("STORED|SERVER_ERROR object too large for cache|VALUE " + far + " 0 " + largest.length()
+                        + "|" + largest + "|END");
 
         text.send("set " + far + " 0 0 " + (largest.length() + 1) + "\r\n");
         assertThat(text.line()).isEqualTo("SERVER_ERROR object too large for cache");
@@ -99,7 +113,8 @@ class MemcachedDoorTest {
 
     @Test
     void theValueOfARefusedRequestIsNotTakenForACommand() throws Exception {
-        assertThat(text.text("set k 0 0 1|v|set " + "k".repeat(251) + " 0 0 9|flush_all|get k")).isEqualTo("STORED|CLIENT_ERROR bad command line format|VALUE k 0 1|v|END");
+        assertThat(text.text("set k 0 0 1|v|set " + "k".repeat(251) + " 0 0 9|flush_all|get k"))
+                .isEqualTo("STORED|CLIENT_ERROR bad command line format|VALUE k 0 1|v|END");
     }
 
     @Test

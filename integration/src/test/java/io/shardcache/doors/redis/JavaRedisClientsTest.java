@@ -45,10 +45,13 @@ class JavaRedisClientsTest {
 
     @Test
     void jedis() {
-        try (redis.clients.jedis.RedisClient jedis = redis.clients.jedis.RedisClient.create(URI.create("redis://:sesame@" + door + "/3"))) {
-            assertThat(jedis.set("lock", "mine", SetParams.setParams().nx().px(5000))).isEqualTo("OK");
+        try (redis.clients.jedis.RedisClient jedis =
+                redis.clients.jedis.RedisClient.create(URI.create("redis://:sesame@" + door + "/3"))) {
+            assertThat(jedis.set("lock", "mine", SetParams.setParams().nx().px(5000)))
+                    .isEqualTo("OK");
             assertThat(jedis.pttl("lock")).isEqualTo(5000);
-            assertThat(jedis.eval("return redis.call('get', KEYS[1])", 1, "lock")).isEqualTo("mine");
+            assertThat(jedis.eval("return redis.call('get', KEYS[1])", 1, "lock"))
+                    .isEqualTo("mine");
             try (AbstractTransaction transaction = jedis.multi()) {
                 transaction.incr("n");
                 transaction.incrByFloat("n", 0.5);
@@ -61,7 +64,8 @@ class JavaRedisClientsTest {
     void lettuce() {
         try (RedisClient client = RedisClient.create("redis://sesame@" + door + "/1?clientName=app")) {
             RedisCommands<String, String> lettuce = client.connect().sync();
-            Map<String, String> entries = Maps.toMap(IntStream.range(0, 300).mapToObj(number -> "key" + number).toList(), key -> "of " + key);
+            Map<String, String> entries = Maps.toMap(
+                    IntStream.range(0, 300).mapToObj(number -> "key" + number).toList(), key -> "of " + key);
             lettuce.mset(entries);
             assertThat(ScanIterator.scan(lettuce).stream()).containsExactlyInAnyOrderElementsOf(entries.keySet());
             assertThat(lettuce.setGet("key1", "new", SetArgs.Builder.ex(60))).isEqualTo("of key1");
@@ -78,9 +82,11 @@ class JavaRedisClientsTest {
         JedisConnectionFactory jedis = new JedisConnectionFactory(server);
         cluster.closeLater(lettuce::destroy);
         cluster.closeLater(jedis::destroy);
-        lettuce.afterPropertiesSet(); jedis.afterPropertiesSet();
+        lettuce.afterPropertiesSet();
+        jedis.afterPropertiesSet();
         for (RedisConnectionFactory driver : List.of(lettuce, jedis)) {
-            Cache users = RedisCacheManager.builder(RedisCacheWriter.create(driver, RedisCacheWriter.RedisCacheWriterConfigurer::immediateWrites))
+            Cache users = RedisCacheManager.builder(RedisCacheWriter.create(
+                            driver, RedisCacheWriter.RedisCacheWriterConfigurer::immediateWrites))
                     .cacheDefaults(RedisCacheConfiguration.defaultCacheConfig().entryTtl(Duration.ofMinutes(1)))
                     .build()
                     .getCache("users");

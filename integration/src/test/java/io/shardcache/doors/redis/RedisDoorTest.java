@@ -58,8 +58,22 @@ class RedisDoorTest {
         assertThat(memcached.line()).isEqualTo("STORED");
         cluster.client(cluster.nodeList()).blocking().set(far, "native");
 
-        assertThat(redis.pipeline("get " + far, "select 2", "get " + far, "set " + far + " two", "flushdb", "select 0", "dbsize", "select 15", "set x y", "flushall", "dbsize", "reset", "keys *"))
-                .containsExactly("$native", "+OK", "$-1", "+OK", "+OK", "+OK", ":1", "+OK", "+OK", "+OK", ":0", "+RESET", "*[]");
+        assertThat(redis.pipeline(
+                        "get " + far,
+                        "select 2",
+                        "get " + far,
+                        "set " + far + " two",
+                        "flushdb",
+                        "select 0",
+                        "dbsize",
+                        "select 15",
+                        "set x y",
+                        "flushall",
+                        "dbsize",
+                        "reset",
+                        "keys *"))
+                .containsExactly(
+                        "$native", "+OK", "$-1", "+OK", "+OK", "+OK", ":1", "+OK", "+OK", "+OK", ":0", "+RESET", "*[]");
 
         memcached.send("get " + far + "\r\n");
         assertThat(memcached.line()).isEqualTo("VALUE " + far + " 0 1");
@@ -67,7 +81,12 @@ class RedisDoorTest {
 
     @Test
     void aFlushIsOrderedWithTheRequestsAroundIt() throws Exception {
-        assertThat(start().pipeline("mset " + near + " 1 " + far + " 1", "flushdb", "incr " + far, "ping", "mget " + near + " " + far))
+        assertThat(start().pipeline(
+                                "mset " + near + " 1 " + far + " 1",
+                                "flushdb",
+                                "incr " + far,
+                                "ping",
+                                "mget " + near + " " + far))
                 .containsExactly("+OK", "+OK", ":1", "+PONG", "*[$-1, $1]");
     }
 
@@ -76,7 +95,8 @@ class RedisDoorTest {
         RedisConnection redis = start();
         redis.call("set", far, "v", "px", "1500");
         cluster.time.advance(Duration.ofMillis(1499));
-        assertThat(redis.pipeline("pttl " + far, "ttl " + far, "pexpiretime " + far)).containsExactly(":1", ":0", ":1800000001500");
+        assertThat(redis.pipeline("pttl " + far, "ttl " + far, "pexpiretime " + far))
+                .containsExactly(":1", ":0", ":1800000001500");
         cluster.time.advance(Duration.ofMillis(1));
         assertThat(redis.pipeline("get " + far, "ttl " + far)).containsExactly("$-1", ":-2");
     }
@@ -87,24 +107,43 @@ class RedisDoorTest {
         cluster.stop("b");
         await().until(() -> redis.call("get", far).contains("refused"));
 
-        assertThat(redis.pipeline("get " + far, "mget " + near + " " + far, "exists " + near + " " + far, "incr " + far, "keys *", "dbsize", "watch " + far))
+        assertThat(redis.pipeline(
+                        "get " + far,
+                        "mget " + near + " " + far,
+                        "exists " + near + " " + far,
+                        "incr " + far,
+                        "keys *",
+                        "dbsize",
+                        "watch " + far))
                 .allMatch(reply -> reply.startsWith("-TRYAGAIN not applied: "));
-        assertThat(redis.pipeline("multi", "set " + near + " unguarded", "exec", "get " + near)).satisfies(replies -> {
-            assertThat(replies.get(2)).startsWith("-TRYAGAIN");
-            assertThat(replies.get(3)).isEqualTo("$-1");
-        });
-        assertThat(redis.pipeline("mset " + near + " 1 " + far + " 1", "flushall")).allMatch(reply -> reply.startsWith("-UNCERTAIN outcome unknown: "));
-        assertThat(redis.pipeline("multi", "append " + near + " x", "incr " + far, "exec").get(3)).startsWith("*[:1, -TRYAGAIN not applied");
+        assertThat(redis.pipeline("multi", "set " + near + " unguarded", "exec", "get " + near))
+                .satisfies(replies -> {
+                    assertThat(replies.get(2)).startsWith("-TRYAGAIN");
+                    assertThat(replies.get(3)).isEqualTo("$-1");
+                });
+        assertThat(redis.pipeline("mset " + near + " 1 " + far + " 1", "flushall"))
+                .allMatch(reply -> reply.startsWith("-UNCERTAIN outcome unknown: "));
+        assertThat(redis.pipeline("multi", "append " + near + " x", "incr " + far, "exec")
+                        .get(3))
+                .startsWith("*[:1, -TRYAGAIN not applied");
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"set KEY 1", "expire KEY 100", "del KEY", "flushall", "eval \"redis.call('del', KEYS[1]) redis.call('set', KEYS[1], 1)\" 1 KEY"})
+    @ValueSource(
+            strings = {
+                "set KEY 1",
+                "expire KEY 100",
+                "del KEY",
+                "flushall",
+                "eval \"redis.call('del', KEYS[1]) redis.call('set', KEYS[1], 1)\" 1 KEY"
+            })
     void aChangeOfTheWatchedKeyStopsTheTransaction(String change) throws Exception {
         RedisConnection redis = start();
         redis.pipeline("set " + far + " 1", "watch " + far);
         connect().pipeline(change.replaceAll("KEY\\b", far));
 
-        assertThat(redis.pipeline("multi", "set " + far + " mine", "select 3", "exec")).endsWith("*-1");
+        assertThat(redis.pipeline("multi", "set " + far + " mine", "select 3", "exec"))
+                .endsWith("*-1");
         assertThat(redis.call("get", far)).isNotEqualTo("$mine");
         assertThat(redis.call("client info")).contains(" db=0 ");
     }
@@ -134,47 +173,66 @@ class RedisDoorTest {
         assertThat(redis.pipeline("multi", "set a 1", "set b 2", "exec").get(3)).startsWith("-CROSSSLOT");
         assertThat(redis.pipeline("multi", "mset a 1", "incr a", "exec").get(3)).isEqualTo("*[+OK, :2]");
         assertThat(redis.call("eval", "return 1", "1", far)).contains("scripts are off");
-        assertThat(cluster.closeLater(new RedisConnection(other)).call("eval", "return 1", "0")).contains("redis-scripts is off");
+        assertThat(cluster.closeLater(new RedisConnection(other)).call("eval", "return 1", "0"))
+                .contains("redis-scripts is off");
     }
 
     @Test
     void transactionsAndScriptsAreAtomicOnAContendedKeyThroughEitherNode() throws Exception {
         List<String> doors = List.of(door, cluster.door("b", RedisSettings.REDIS));
         cluster.start();
-        String script = "eval \"local n = tonumber(redis.call('get', KEYS[1]) or 0) redis.call('set', KEYS[1], n + 2) return n\" 1 " + far;
-        List<CompletableFuture<Void>> callers = IntStream.range(0, 8).mapToObj(caller -> CompletableFuture.runAsync(() -> assertThatCode(() -> {
-            try (RedisConnection redis = new RedisConnection(doors.get(caller % 2))) {
-                for (int round = 0; round < 50; round++) {
-                    List<String> replies = redis.pipeline(script, script, "multi", "incr " + far, script, "incr " + far, "exec");
-                    assertThat(replies.subList(0, 2)).allMatch(reply -> reply.matches(":\\d*[02468]"));
-                    assertThat(replies.get(6)).matches("\\*\\[(:\\d*[13579]), \\1, :\\d*[02468]]");
-                }
-            }
-        }).doesNotThrowAnyException(), task -> new Thread(task).start())).toList();
+        String script =
+                "eval \"local n = tonumber(redis.call('get', KEYS[1]) or 0) redis.call('set', KEYS[1], n + 2) return n\" 1 "
+                        + far;
+        List<CompletableFuture<Void>> callers = IntStream.range(0, 8)
+                .mapToObj(caller -> CompletableFuture.runAsync(
+                        () -> assertThatCode(() -> {
+                                    try (RedisConnection redis = new RedisConnection(doors.get(caller % 2))) {
+                                        for (int round = 0; round < 50; round++) {
+                                            List<String> replies = redis.pipeline(
+                                                    script,
+                                                    script,
+                                                    "multi",
+                                                    "incr " + far,
+                                                    script,
+                                                    "incr " + far,
+                                                    "exec");
+                                            assertThat(replies.subList(0, 2))
+                                                    .allMatch(reply -> reply.matches(":\\d*[02468]"));
+                                            assertThat(replies.get(6))
+                                                    .matches("\\*\\[(:\\d*[13579]), \\1, :\\d*[02468]]");
+                                        }
+                                    }
+                                })
+                                .doesNotThrowAnyException(),
+                        task -> new Thread(task).start()))
+                .toList();
         callers.forEach(CompletableFuture::join);
 
         assertThat(connect().call("get", far)).isEqualTo("$" + 8 * 50 * 8);
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {
-        "while true do end",
-        "while true do pcall(function() while true do end end) end",
-        "local s = 'x' while true do s = s .. s end",
-        "return string.rep('x', 1e9)",
-        "local s, t = ('x'):rep(1e6), {} while true do t[#t + 1] = s:reverse() end",
-        "local s, t = ('x'):rep(1e6), {} for i = 1, 5000 do t[i] = s end return table.concat(t)",
-        "local s, t = ('x'):rep(1e6), {} for i = 1, 5000 do t[i] = s end return t",
-        "local t = {} for i = 1, 60 do t = {t, t} end return t",
-        "local t = {} for i = 1, 60 do t = {t, t} end return cjson.encode(t)",
-        "return ('x'):rep(1e4):gsub('', ('y'):rep(1e5))",
-        "return ('a'):rep(200):find(('a*'):rep(20) .. 'b')",
-        "local a, b = ('x'):rep(4e6) .. 'a', ('x'):rep(4e6) .. 'b' while a < b do end",
-        "while true do redis.call('append', KEYS[1], ('x'):rep(1000)) end"
-    })
+    @ValueSource(
+            strings = {
+                "while true do end",
+                "while true do pcall(function() while true do end end) end",
+                "local s = 'x' while true do s = s .. s end",
+                "return string.rep('x', 1e9)",
+                "local s, t = ('x'):rep(1e6), {} while true do t[#t + 1] = s:reverse() end",
+                "local s, t = ('x'):rep(1e6), {} for i = 1, 5000 do t[i] = s end return table.concat(t)",
+                "local s, t = ('x'):rep(1e6), {} for i = 1, 5000 do t[i] = s end return t",
+                "local t = {} for i = 1, 60 do t = {t, t} end return t",
+                "local t = {} for i = 1, 60 do t = {t, t} end return cjson.encode(t)",
+                "return ('x'):rep(1e4):gsub('', ('y'):rep(1e5))",
+                "return ('a'):rep(200):find(('a*'):rep(20) .. 'b')",
+                "local a, b = ('x'):rep(4e6) .. 'a', ('x'):rep(4e6) .. 'b' while a < b do end",
+                "while true do redis.call('append', KEYS[1], ('x'):rep(1000)) end"
+            })
     void aScriptThatPassesALimitIsStoppedAndUndone(String script) throws Exception {
         RedisConnection redis = start();
-        assertThat(redis.call("eval", "redis.call('set', KEYS[1], 'x') " + script, "1", far)).startsWith("-ERR not applied: the script was stopped at its limit of");
+        assertThat(redis.call("eval", "redis.call('set', KEYS[1], 'x') " + script, "1", far))
+                .startsWith("-ERR not applied: the script was stopped at its limit of");
         assertThat(redis.call("exists", far)).isEqualTo(":0");
     }
 
@@ -192,35 +250,74 @@ class RedisDoorTest {
     @Test
     void aScriptReachesNothingButItsKey() throws Exception {
         RedisConnection redis = start();
-        for (String name : List.of("io", "os", "luajava", "require", "package", "debug", "load", "loadstring", "loadfile", "dofile", "coroutine", "collectgarbage", "print")) {
-            assertThat(redis.call("eval", "return " + name, "0")).contains("nonexistent global variable '" + name + "'");
+        for (String name : List.of(
+                "io",
+                "os",
+                "luajava",
+                "require",
+                "package",
+                "debug",
+                "load",
+                "loadstring",
+                "loadfile",
+                "dofile",
+                "coroutine",
+                "collectgarbage",
+                "print")) {
+            assertThat(redis.call("eval", "return " + name, "0"))
+                    .contains("nonexistent global variable '" + name + "'");
         }
-        for (String change : List.of("string.rep = 1", "rawset(math, 'pi', 3)", "getmetatable('').__index = {}", "table.insert(table, 1)", "setmetatable(cjson, {})", "_G.x = 1")) {
+        for (String change : List.of(
+                "string.rep = 1",
+                "rawset(math, 'pi', 3)",
+                "getmetatable('').__index = {}",
+                "table.insert(table, 1)",
+                "setmetatable(cjson, {})",
+                "_G.x = 1")) {
             assertThat(redis.call("eval", change, "0")).as(change).contains("readonly table");
         }
-        for (String command : List.of("'get', 'other'", "'mget', KEYS[1], 'other'", "'flushall'", "'keys', '*'", "'select', 1", "'eval', 'return 1', 0", "'info'")) {
-            assertThat(redis.call("eval", "return redis.call(" + command + ")", "1", far)).matches("-ERR .*(other than KEYS|not allowed from script).*");
+        for (String command : List.of(
+                "'get', 'other'",
+                "'mget', KEYS[1], 'other'",
+                "'flushall'",
+                "'keys', '*'",
+                "'select', 1",
+                "'eval', 'return 1', 0",
+                "'info'")) {
+            assertThat(redis.call("eval", "return redis.call(" + command + ")", "1", far))
+                    .matches("-ERR .*(other than KEYS|not allowed from script).*");
         }
-        assertThat(redis.call("eval", "rawset(_G, 'left', 1) redis.call = 1 return string.dump == nil", "0")).isEqualTo(":1");
-        assertThat(redis.call("eval", "return {rawget(_G, 'left') == nil, type(redis.call)}", "0")).isEqualTo("*[:1, $function]");
+        assertThat(redis.call("eval", "rawset(_G, 'left', 1) redis.call = 1 return string.dump == nil", "0"))
+                .isEqualTo(":1");
+        assertThat(redis.call("eval", "return {rawget(_G, 'left') == nil, type(redis.call)}", "0"))
+                .isEqualTo("*[:1, $function]");
         assertThat(redis.call("eval", "\033LuaR\0", "0")).startsWith("-ERR Error compiling");
         assertThat(redis.call("eval", "local function f() f() end f()", "0")).contains("stack overflow");
-        assertThat(redis.call("eval_ro", "return redis.call('del', KEYS[1])", "1", far)).contains("read-only scripts");
+        assertThat(redis.call("eval_ro", "return redis.call('del', KEYS[1])", "1", far))
+                .contains("read-only scripts");
     }
 
     @Test
     void aScriptIsKnownByItsHashUntilTheFlush() throws Exception {
         RedisConnection redis = start();
         String hash = redis.call("script load", "return ARGV[1]").substring(1);
-        assertThat(redis.pipeline("evalsha " + hash.toUpperCase(Locale.ROOT) + " 1 " + far + " x", "script exists " + hash + " 00", "script flush", "evalsha " + hash + " 0"))
+        assertThat(redis.pipeline(
+                        "evalsha " + hash.toUpperCase(Locale.ROOT) + " 1 " + far + " x",
+                        "script exists " + hash + " 00",
+                        "script flush",
+                        "evalsha " + hash + " 0"))
                 .containsExactly("$x", "*[:1, :0]", "+OK", "-NOSCRIPT No matching script. Please use EVAL.");
     }
 
     @Test
     void afterAWrongPasswordNoOtherIsLookedAtForAMoment(@TempDir Path directory) throws Exception {
-        cluster.with(RedisSettings.PASSWORD_FILE, Files.writeString(directory.resolve("password"), "open sesame\n").toString());
+        cluster.with(
+                RedisSettings.PASSWORD_FILE,
+                Files.writeString(directory.resolve("password"), "open sesame\n")
+                        .toString());
         RedisConnection guesser = start();
-        assertThat(guesser.pipeline("get k", "set k v", "hello 3", "eval 'return 1' 0", "multi")).allMatch(reply -> reply.startsWith("-NOAUTH"));
+        assertThat(guesser.pipeline("get k", "set k v", "hello 3", "eval 'return 1' 0", "multi"))
+                .allMatch(reply -> reply.startsWith("-NOAUTH"));
         assertThat(guesser.call("auth wrong")).startsWith("-WRONGPASS");
 
         RedisConnection honest = connect();
@@ -243,17 +340,20 @@ class RedisDoorTest {
         assertThat(redis.reply()).startsWith("-ERR string exceeds maximum allowed size");
         redis.send("x".repeat(2_000_000) + "\r\n");
         assertThat(redis.call("setrange", far, "1048576", "x")).startsWith("-ERR string exceeds maximum allowed size");
-        assertThat(redis.call("setrange", far, Long.toString(Long.MAX_VALUE), "x")).startsWith("-ERR string exceeds maximum allowed size");
+        assertThat(redis.call("setrange", far, Long.toString(Long.MAX_VALUE), "x"))
+                .startsWith("-ERR string exceeds maximum allowed size");
         assertThat(redis.call("get", "")).startsWith("-ERR a key has 1 to");
         assertThat(redis.call("get", "k".repeat(65_536))).startsWith("-ERR a key has 1 to");
-        assertThat(redis.call("lpush", "a\r\n+OK")).isEqualTo("-ERR unknown command 'lpush', with args beginning with: 'a  +OK' ");
+        assertThat(redis.call("lpush", "a\r\n+OK"))
+                .isEqualTo("-ERR unknown command 'lpush', with args beginning with: 'a  +OK' ");
 
         redis.call("multi");
         for (int command = 0; command < 9; command++) {
             assertThat(redis.call("set", far, "x".repeat(1_000_000))).isEqualTo("+QUEUED");
         }
         assertThat(redis.call("set", far, "x".repeat(1_000_000))).contains("past the limit");
-        assertThat(redis.pipeline("exec", "dbsize")).containsExactly("-EXECABORT Transaction discarded because of previous errors.", ":0");
+        assertThat(redis.pipeline("exec", "dbsize"))
+                .containsExactly("-EXECABORT Transaction discarded because of previous errors.", ":0");
 
         redis.send("POST / HTTP/1.1\r\nset k v\r\n");
         assertThat(redis.rest()).startsWith("-ERR Protocol error");
@@ -266,7 +366,14 @@ class RedisDoorTest {
         String large = "0123456789".repeat(30_000);
         for (String key : List.of(near, far)) {
             redis.call("set", key, large);
-            assertThat(redis.pipeline("multi", "append " + key + " !", "get " + key, "exec", "eval \"redis.call('append', KEYS[1], '?') return redis.call('get', KEYS[1])\" 1 " + key, "getdel " + key, "exists " + key))
+            assertThat(redis.pipeline(
+                            "multi",
+                            "append " + key + " !",
+                            "get " + key,
+                            "exec",
+                            "eval \"redis.call('append', KEYS[1], '?') return redis.call('get', KEYS[1])\" 1 " + key,
+                            "getdel " + key,
+                            "exists " + key))
                     .endsWith("*[:300001, $" + large + "!]", "$" + large + "!?", "$" + large + "!?", ":0");
             redis.send("multi\r\n" + ("incr " + key + "\r\n").repeat(3000) + "exec\r\n");
             assertThat(redis.replies(3002).get(3001)).startsWith("*[:1, :2,").endsWith(":3000]");
@@ -278,7 +385,8 @@ class RedisDoorTest {
         cluster.with(NodeSetting.MAX_VALUE_SIZE, "1m");
         RedisConnection redis = start();
         redis.call("set", far, "x".repeat(1_000_000));
-        redis.send("multi\r\n" + ("get " + far + "\r\n").repeat(100) + "del " + far + "\r\nexec\r\nexists " + far + "\r\n");
+        redis.send("multi\r\n" + ("get " + far + "\r\n").repeat(100) + "del " + far + "\r\nexec\r\nexists " + far
+                + "\r\n");
         assertThat(redis.replies(104)).endsWith("-ERR not applied: the reply would be past its size limit", ":1");
     }
 
@@ -288,16 +396,25 @@ class RedisDoorTest {
         Authority.Issued issued = authority.issue("127.0.0.1");
         HttpCaller http = cluster.http("a");
         String memcachedDoor = cluster.door("a", MemcachedDoor.MEMCACHED);
-        cluster.with(NodeSetting.TLS_CERT, issued.certificate().toString()).with(NodeSetting.TLS_KEY, issued.key().toString()).with(NodeSetting.TLS, "redis,memcached").start();
+        cluster.with(NodeSetting.TLS_CERT, issued.certificate().toString())
+                .with(NodeSetting.TLS_KEY, issued.key().toString())
+                .with(NodeSetting.TLS, "redis,memcached")
+                .start();
         SocketFactory tls = authority.client(null).getSocketFactory();
 
-        RedisConnection redis = cluster.closeLater(new RedisConnection(tls.createSocket("127.0.0.1", Address.parse(door).port())));
+        RedisConnection redis = cluster.closeLater(new RedisConnection(
+                tls.createSocket("127.0.0.1", Address.parse(door).port())));
         assertThat(redis.pipeline("incr k", "get k", "dbsize", "info stats")).startsWith(":1", "$1", ":1");
-        TextConnection memcached = cluster.closeLater(new TextConnection(tls.createSocket("127.0.0.1", Address.parse(memcachedDoor).port())));
+        TextConnection memcached = cluster.closeLater(new TextConnection(
+                tls.createSocket("127.0.0.1", Address.parse(memcachedDoor).port())));
         memcached.send("get k\r\n");
         assertThat(memcached.line()).isEqualTo("END");
 
-        await().untilAsserted(() -> assertThat(http.get("/__shardcache__/metrics").body())
-                .contains("command=\"incr\",door=\"redis\"", "command=\"dbsize\",door=\"redis\"", "command=\"get\",door=\"memcached\""));
+        await().untilAsserted(
+                        () -> assertThat(http.get("/__shardcache__/metrics").body())
+                                .contains(
+                                        "command=\"incr\",door=\"redis\"",
+                                        "command=\"dbsize\",door=\"redis\"",
+                                        "command=\"get\",door=\"memcached\""));
     }
 }

@@ -160,7 +160,11 @@ public final class NodeRuntime {
         Workers workers = new Workers(vertx);
         NodeParts parts = new NodeParts(
                 new ConnectionOptions(
-                        settings.limits, settings.timeout, settings.stallTimeout, settings.http() != null, settings.whenFull == WhenFull.EVICT),
+                        settings.limits,
+                        settings.timeout,
+                        settings.stallTimeout,
+                        settings.http() != null,
+                        settings.whenFull == WhenFull.EVICT),
                 clock,
                 ticker,
                 cluster,
@@ -177,7 +181,13 @@ public final class NodeRuntime {
                     "When this node's certificate expires, since 1970",
                     validUntil::getEpochSecond);
         }
-        Router.Node routing = new Router.Node(cluster, store, clock, settings.limits, settings.timeout, settings.runsScripts ? new LuaScripts(clock) : Scripts.OFF);
+        Router.Node routing = new Router.Node(
+                cluster,
+                store,
+                clock,
+                settings.limits,
+                settings.timeout,
+                settings.runsScripts ? new LuaScripts(clock) : Scripts.OFF);
         Map<String, Function<WorkerParts, Listener>> listeners =
                 Map.copyOf(Maps.transformValues(settings.doors, door -> door.start(parts)));
         Map<String, Address> doors;

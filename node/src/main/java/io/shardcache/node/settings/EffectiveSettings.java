@@ -24,7 +24,8 @@ public final class EffectiveSettings {
     private static final Pattern PLAIN = Pattern.compile("[\\w/][\\w/.,:;=+@-]*(?<!:)");
     private static final int COMMENT_COLUMN = 40;
 
-    private static final ImmutableBiMap<Setting, Setting> SECRET_FILES = ImmutableBiMap.of(NodeSetting.SECRET, NodeSetting.SECRET_FILE, RedisSettings.PASSWORD, RedisSettings.PASSWORD_FILE);
+    private static final ImmutableBiMap<Setting, Setting> SECRET_FILES = ImmutableBiMap.of(
+            NodeSetting.SECRET, NodeSetting.SECRET_FILE, RedisSettings.PASSWORD, RedisSettings.PASSWORD_FILE);
 
     private EffectiveSettings() {}
 
@@ -51,7 +52,7 @@ public final class EffectiveSettings {
     private static @Nullable String valueOf(Setting setting, @Nullable SettingValue given, Settings settings) {
         if (given != null && setting.kind() == Setting.Kind.SECRET) {
             Setting file = SECRET_FILES.get(setting);
- boolean isOverridden = file != null && settings.overrides(file, setting);
+            boolean isOverridden = file != null && settings.overrides(file, setting);
             return isOverridden ? null : "(hidden)";
         }
         String text = given == null ? setting.defaultText() : given.text().strip();
@@ -64,7 +65,7 @@ public final class EffectiveSettings {
             case "join" -> settings.join.isEmpty() ? null : Joiner.on(',').join(settings.join);
             case "me" -> settings.me.toString();
             case "listen" -> settings.listen.toString();
-            
+
             case "workers" -> Integer.toString(settings.workers);
             case "max-memory" -> Quantities.format(settings.maxMemoryBytes);
             case "http" ->

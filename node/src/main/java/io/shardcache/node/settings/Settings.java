@@ -153,7 +153,7 @@ public final class Settings extends SettingValues {
             type.configurer().configure(this, limits).ifPresent(door -> doors.put(type.name(), door));
         }
         runsScripts = RedisSettings.runsScripts(this);
-tls = new TlsSettings(this);
+        tls = new TlsSettings(this);
         if (isClustered() && replica.failureTimeout().compareTo(timeout) >= 0) {
             warnings.add(
                     "failure-timeout is not below timeout, so requests fail during a failover and do not wait for its end");
@@ -202,6 +202,4 @@ tls = new TlsSettings(this);
         }
         return Secret.of(text);
     }
-
-
 }
