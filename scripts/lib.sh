@@ -26,7 +26,12 @@ is_stale() {
 
 # Builds MODULE and what it needs, if it has to. Scripts that start together take turns.
 build() {
-  if is_packaged || ! is_stale "$1"; then return 0; fi
+  if is_packaged; then return 0; fi
+  if ! is_stale "$1"; then
+    # Maven writes the stamp before the jar, so another script's build may still be under way.
+    if [[ -r $root/.build.lock ]] && command -v flock >/dev/null; then flock -s 9 9<"$root/.build.lock"; fi
+    return 0
+  fi
   (
     if command -v flock >/dev/null; then flock 9; fi
     is_stale "$1" || exit 0
@@ -44,13 +49,15 @@ build() {
 
 # Prints the class path of MODULE.
 classpath() {
-  local jars IFS=:
+  local jars jar IFS=:
   if is_packaged; then
     jars=("$root"/lib/shardcache-*.jar "$root"/lib/*/*.jar)
     echo "${jars[*]}"
   else
     jars=("$root/$1/target/shardcache-$1"-*.jar)
-    echo "${jars[0]}:$(<"$root/$1/target/classpath")"
+    # With -Ddocs there are jars of the sources and of the Javadoc too, whose names are the module's with more added.
+    jar=${jars[0]/%-sources.jar/.jar}
+    echo "${jar/%-javadoc.jar/.jar}:$(<"$root/$1/target/classpath")"
   fi
 }
 
