@@ -25,6 +25,14 @@ final class Watchdog {
     /** Takes what this node's own work is waiting for, and returns the trouble that it knows of. Either may be empty. */
     String review(ClusterMap map, String ownTrouble) {
         Migration running = map.running();
+        if (running != null) {
+            neededDisk(map, running)
+                    .ifPresent(node -> context.map()
+                            .propose(new MapChange.Setback(
+                                    running.round(),
+                                    "it would remove " + node + ", whose shard is down and may need its disk",
+                                    true)));
+        }
         String trouble = running == null ? "" : missingNode(map).orElse(ownTrouble);
         if (running == null || trouble.isEmpty() || running.id() != migration) {
             calmAt = context.now();
@@ -34,6 +42,20 @@ final class Watchdog {
             context.map().propose(new MapChange.Setback(running.round(), trouble, true));
         }
         return trouble;
+    }
+
+    /** A copy that is not in sync leaves at the switch and empties its disk, though that may be the best of a shard that waits for one. */
+    private Optional<Address> neededDisk(ClusterMap map, Migration running) {
+        ShardState shard = map.shardAt(context.me());
+        if (shard == null
+                || shard.newcomers().contains(context.me())
+                || context.replica().status().waiting() == null) {
+            return Optional.empty();
+        }
+        return shard.shard().replicas().stream()
+                .filter(node ->
+                        !shard.isInSync(node) && !running.to().addresses().contains(node))
+                .findFirst();
     }
 
     /** Every node gossips with the leader, so only the leader can tell who is silent. */

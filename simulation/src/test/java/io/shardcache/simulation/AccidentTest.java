@@ -82,6 +82,23 @@ class AccidentTest extends MigrationScenario {
     }
 
     @Test
+    void aMigrationDoesNotRemoveACopyWhoseDiskItsShardWaitsFor() {
+        startWithLogs(PAIR, 3);
+        Machine last = primary();
+        Machine leaving = backup();
+        begin("a:" + last.address, HELD);
+        stop(leaving);
+        world.runFor(5 * SECOND);
+        last.losePower();
+        last.start();
+
+        world.runUntil("the abort", 10 * SECOND, () -> map().running() == null);
+
+        assertThat(map().migration().note()).contains("it would remove " + leaving.address);
+        leaving.start();
+    }
+
+    @Test
     void aShardWhoseVolumesAreAllMissingDoesNotStartEmptyUnasked() {
         startWithLogs(PAIR, 3);
         world.replicasOf("a").forEach(copy -> copy.replaceLog(new FakeLog(world.random.nextLong())));
