@@ -293,7 +293,7 @@ final class Dispatcher {
     private static <T> void complete(CompletableFuture<T> result, Reply reply, Function<Reply, T> mapper) {
         try {
             result.complete(mapper.apply(reply));
-        } catch (RuntimeException | OutOfMemoryError e) {
+        } catch (RuntimeException | Error e) {
             result.completeExceptionally(e);
         }
     }

@@ -39,7 +39,7 @@ final class Events {
             if (listener != null) {
                 event.accept(listener);
             }
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
             if (!hasWarned.getAndSet(true)) {
                 System.getLogger(ShardcacheClient.class.getName())
                         .log(

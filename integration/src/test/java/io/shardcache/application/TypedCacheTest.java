@@ -155,6 +155,20 @@ class TypedCacheTest {
     }
 
     @Test
+    void aListenerThatThrowsAnErrorDoesNotLeaveTheCallWaiting() {
+        try (ShardcacheClient own = ShardcacheClient.builder(cluster.nodeList())
+                .listener(new ClientListener() {
+                    @Override
+                    public void onCall(String command, long nanos, boolean succeeded) {
+                        throw new NoSuchMethodError("of another version of its library");
+                    }
+                })
+                .build()) {
+            assertThat(own.get("k")).succeedsWithin(Duration.ofSeconds(30));
+        }
+    }
+
+    @Test
     void withAnExecutorACallbackThatBlocksHoldsUpNoOtherCall() {
         ExecutorService one = Executors.newSingleThreadExecutor();
         CompletableFuture<String> release = new CompletableFuture<>();

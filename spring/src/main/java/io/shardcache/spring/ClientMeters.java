@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.binder.MeterBinder;
@@ -48,12 +49,17 @@ final class ClientMeters implements ClientListener, MeterBinder {
     private Counter counter(String cache, CacheEvent event) {
         Tags tags = Tags.of("cache", cache, "name", cache, "cache.manager", "shardcache");
         return switch (event) {
-            case NEAR_HIT -> registry.counter("shardcache.near.hits", tags);
-            case HIT -> registry.counter("cache.gets", tags.and("result", "hit"));
-            case MISS -> registry.counter("cache.gets", tags.and("result", "miss"));
-            case PUT -> registry.counter("cache.puts", tags);
-            case INVALIDATION -> registry.counter("cache.removals", tags);
+            case NEAR_HIT -> counter("shardcache.near.hits", tags);
+            case HIT -> counter("cache.gets", tags.and("result", "hit"));
+            case MISS -> counter("cache.gets", tags.and("result", "miss"));
+            case PUT -> counter("cache.puts", tags);
+            case INVALIDATION -> counter("cache.removals", tags);
         };
+    }
+
+    /** The registry's own overload for {@link Tags} is missing from the Micrometer of Boot 3.5. */
+    private Counter counter(String name, Iterable<Tag> tags) {
+        return registry.counter(name, tags);
     }
 
     private Timer timer(String name, String tag, String value, boolean succeeded) {
