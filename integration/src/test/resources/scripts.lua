@@ -69,3 +69,7 @@ local t = setmetatable({}, {__index=function(_, k) return k .. '!' end}) return 
 return {cjson.encode({1, 'a/\n\1', true, {}, {x=0.5}}), cjson.encode('\200')}
 local v = cjson.decode('{"a":[1,2.5,"\\u00e9",null,false],"b":{"c":1700000000123}}') return {v.a[1], tostring(v.a[2]), v.a[3], v.a[4] == cjson.null, v.b.c, cjson.encode(v.a)}
 return {(pcall(cjson.decode, '{'))}
+return {tostring(tonumber('25000000000000000000')), tostring(tonumber('-')), tonumber('5\n'), tonumber('\t5'), tostring(tonumber('1.5', 10)), tonumber(7), tonumber('-0x1f'), tostring(tonumber('1f'))}
+return {string.sub(1234567.125, 1, 20), string.len(1700000000123.5), math.random(5, 5), math.random(1), math.random(0, 2147483646) >= 0}
+return {{double=1.5}, {map={a=1}}}
+return {assert(1, 'm'), (pcall(assert, false, 'm'))}

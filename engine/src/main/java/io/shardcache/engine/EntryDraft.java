@@ -38,6 +38,7 @@ final class EntryDraft {
     private boolean isChanged;
     private boolean usesLease;
     private boolean hasGuardFailed;
+    private boolean isCostly;
     private long deadline;
     private long version;
     private long createdAt;
@@ -95,6 +96,11 @@ final class EntryDraft {
                 number,
                 exists && returns.parts() != 0 ? metadata(returns) : null,
                 returns.has(Returns.VALUE_AFTER) ? range(returns) : bytes);
+    }
+
+    /** Whether it has run a script, or copied a large value to change a part of it. */
+    boolean isCostly() {
+        return isCostly;
     }
 
     /** Null if nothing has changed. */
@@ -183,6 +189,7 @@ final class EntryDraft {
             return StoreCommands.TOO_LARGE;
         }
         byte[] value = new byte[(int) (offset + part.length + kept)];
+        isCostly |= value.length > Peers.SMALL_BYTES;
         old.get(old.position(), value, 0, (int) Math.min(offset, old.remaining()));
         System.arraycopy(part, 0, value, (int) offset, part.length);
         old.get(old.limit() - (int) kept, value, value.length - (int) kept, (int) kept);
@@ -192,6 +199,7 @@ final class EntryDraft {
     private Reply runScript(Operation script) {
         // If the value has to be loaded, the store must hear of that from here, and not through the interpreter.
         value();
+        isCostly = true;
         EntryDraft before = new EntryDraft(key, stored, node);
         before.takeStateOf(this);
         Reply reply = node.scripts.run(script, this::apply);

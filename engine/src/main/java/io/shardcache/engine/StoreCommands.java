@@ -43,7 +43,7 @@ final class StoreCommands {
     final LoadLeases leases;
 
     private final ClusterState cluster;
-    private final EventLoop loop;
+    final EventLoop loop;
     private final WorkerCounters counters;
     private final VersionedCommands versionedCommands;
 
@@ -182,9 +182,9 @@ final class StoreCommands {
         return new Reply.Many(replies);
     }
 
-    /** FULL or Oversize; null if the steps' results stand. */
+    /** A failure or Oversize; null if the steps' results stand. */
     private static @Nullable Reply refusal(Outcome outcome, OperationUpdate update) {
-        return outcome == Outcome.FULL ? FULL : update.isOversize() ? update.oversize() : null;
+        return outcome == Outcome.FULL ? FULL : update.refusal();
     }
 
     /** Does what cannot be done within the update, and gives the reply its shape. */

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.fail;
 
 import com.google.common.collect.Iterables;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Reply;
@@ -31,6 +32,9 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
 
     long now = 1_800_000_000_000L;
 
+    /** How far the clock moves each time that the router reads it. */
+    long millisPerReading;
+
     private final InstantSource clock = () -> Instant.ofEpochMilli(now);
     final Store store = new MemoryStore(4 << 20, WhenFull.REJECT, clock, new Random(1));
 
@@ -39,7 +43,14 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     private final Stamps stamps = new Stamps();
     private final ChangeFeed changes = new ChangeFeed();
     private final Router router = new Router(
-            new Router.Node(this, store, clock, new Limits(MAX_VALUE_BYTES), Duration.ofSeconds(1), Scripts.OFF),
+            new Router.Node(
+                    this,
+                    store,
+                    clock,
+                    new Limits(MAX_VALUE_BYTES),
+                    Duration.ofSeconds(1),
+                    (script, key) -> key.apply(
+                            script.changing(Change.append(script.change().value())))),
             (peer, command, envelope, deadline, done) -> fail("a node that is alone forwards nothing"),
             new WorkerCounters(),
             this);
@@ -85,6 +96,7 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
 
     @Override
     public long nanos() {
+        now += millisPerReading;
         return MILLISECONDS.toNanos(now);
     }
 

@@ -21,6 +21,7 @@ import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.EnumSet;
 import java.util.Iterator;
 import java.util.List;
@@ -304,5 +305,19 @@ class OperationTest {
                 assertSameEntryAs(singly);
             }
         }
+    }
+
+    @Test
+    void aBatchThatTakesTooLongChangesNothing() {
+        Operation onKey = Operation.on(0, new byte[] {1});
+        Operation script = onKey.changing(Change.script(new byte[1]));
+        node.millisPerReading = 100;
+
+        assertThat(node.call(new Command.Batch(Collections.nCopies(10, script))))
+                .isInstanceOfSatisfying(
+                        Reply.Failure.class,
+                        failure -> assertThat(failure.code()).isEqualTo(ErrorCode.BUSY));
+        assertThat(((Reply.Result) node.call(onKey)).existed()).isFalse();
+        assertThat(node.call(new Command.Batch(Collections.nCopies(3, script)))).isInstanceOf(Reply.Many.class);
     }
 }

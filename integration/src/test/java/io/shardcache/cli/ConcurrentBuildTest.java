@@ -33,7 +33,11 @@ class ConcurrentBuildTest {
                 build cli
                 """;
 
-        assertThat(new ProcessBuilder("bash", "-c", script).directory(root.toFile()).start().waitFor()).isZero();
+        assertThat(new ProcessBuilder("bash", "-c", script)
+                        .directory(root.toFile())
+                        .start()
+                        .waitFor())
+                .isZero();
 
         await().untilAsserted(() -> assertThat(root.resolve("order")).content().isEqualTo("built\nsecond\n"));
     }

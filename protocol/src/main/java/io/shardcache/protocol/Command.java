@@ -37,6 +37,11 @@ public sealed interface Command {
             return 0;
         }
 
+        /** Whether it may take far longer than its size suggests. */
+        default boolean runsScript() {
+            return false;
+        }
+
         /** The length of the largest value among the arguments. */
         default int largestValueBytes() {
             return 0;
@@ -76,6 +81,11 @@ public sealed interface Command {
         @Override
         public boolean isReadOnly() {
             return steps.stream().allMatch(Operation::isReadOnly);
+        }
+
+        @Override
+        public boolean runsScript() {
+            return steps.stream().anyMatch(Operation::runsScript);
         }
 
         @Override

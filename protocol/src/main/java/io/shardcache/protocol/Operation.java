@@ -51,4 +51,9 @@ public record Operation(
     public long sizeInBytes() {
         return (long) key.length + condition.value().length + change.value().length;
     }
+
+    @Override
+    public boolean runsScript() {
+        return change.kind() == Change.Kind.SCRIPT;
+    }
 }

@@ -25,6 +25,11 @@ public interface Codec {
     /** Whether clients match replies to requests by their order. */
     boolean keepsOrder();
 
+    /** Whether clients may send a long pipeline before they read any reply, and so need their replies kept while the budget has room. */
+    default boolean buffersReplies() {
+        return false;
+    }
+
     /** Whether the meaning of the next message depends on a reply that has not been written yet. No input is decoded until it is. */
     default boolean awaitsReply() {
         return false;

@@ -55,6 +55,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     private long buffersWritten;
     private boolean hasSaidHello;
     private boolean isTurnScheduled;
+    private boolean isYielding;
     private boolean waitsForOutput;
     private boolean isReading = true;
     private boolean isDraining;
@@ -119,7 +120,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
 
     @Override
     public boolean canWrite() {
-        if (output.heldBytes() <= Peers.SMALL_BYTES || !(output.isFull() || memory.isScarce())) {
+        if (output.heldBytes() <= Peers.SMALL_BYTES || !(output.isFull() || memory.isScarce()) || mayBufferMore()) {
             return true;
         }
         waitsForOutput = true;
@@ -129,6 +130,23 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     @Override
     public MemoryAccount memory() {
         return memory;
+    }
+
+    /** Starts no other request until the event loop has looked at its other sockets, which it may not do between two plain tasks. */
+    void yieldTurn() {
+        isYielding = true;
+        channel.eventLoop()
+                .schedule(
+                        () -> {
+                            isYielding = false;
+                            takeTurn();
+                        },
+                        0,
+                        MILLISECONDS);
+    }
+
+    boolean isYielding() {
+        return isYielding;
     }
 
     void onHello(Command.Hello hello) {
@@ -172,6 +190,13 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     void abort() {
         endAfterWrittenReplies();
         output.close();
+    }
+
+    private boolean mayBufferMore() {
+        return codec.buffersReplies()
+                && output.heldBytes() < listener.options.limits().maxBatchBytes()
+                && !memory.isScarce()
+                && memory.tryGrow(0);
     }
 
     private void takeScheduledTurn() {

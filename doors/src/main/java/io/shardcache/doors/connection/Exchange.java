@@ -130,6 +130,8 @@ final class Exchange implements Responder {
     /** Whether it may go in one batch with that earlier exchange. */
     boolean joins(Exchange first) {
         return isQueued
+                && !operation().runsScript()
+                && !first.operation().runsScript()
                 && !mustRunAlone
                 && !first.mustRunAlone
                 && envelope.equals(first.envelope)

@@ -55,14 +55,18 @@ final class MultiCall {
     }
 
     private boolean hasRoomFor(int bytes) {
-        return valueBytes + bytes <= maxValueBytes;
+        return bytes == 0 || valueBytes + bytes <= maxValueBytes;
     }
 
     /** Takes the replies in the order of the keys, and returns the memory that this one adds. */
-    long collect(Reply reply) {
+    long collect(Command part, Reply reply) {
         int bytes = reply.payloadBytes();
         if (!hasRoomFor(bytes)) {
-            return collect(REPLY_TOO_LARGE);
+            if (part.isReadOnly()) {
+                return collect(part, REPLY_TOO_LARGE);
+            }
+            // This write has taken effect, so its reply must be kept. Those that are under way can add only small ones.
+            failTheRest(REPLY_TOO_LARGE);
         }
         replies.add(reply);
         valueBytes += bytes;

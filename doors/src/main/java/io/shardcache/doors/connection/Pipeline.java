@@ -120,7 +120,11 @@ final class Pipeline {
             if (longRequest != null) {
                 advanceLongRequest(longRequest, requireNonNull(longExchange));
             }
-            if (isStopped || longRequest != null || !hasRoom() || (next == null && multi != null && !takePart(multi))) {
+            if (isStopped
+                    || connection.isYielding()
+                    || longRequest != null
+                    || !hasRoom()
+                    || (next == null && multi != null && !takePart(multi))) {
                 return false;
             }
             Exchange exchange = next;
@@ -141,7 +145,7 @@ final class Pipeline {
                 return false;
             }
         }
-        connection.wake();
+        connection.yieldTurn();
         return false;
     }
 
@@ -285,6 +289,9 @@ final class Pipeline {
                     listener.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);
             // Where replies may overtake, requests for other shards go on, as far as the queue's bound.
             isCongested |= !isWayClear && keepsOrder;
+            if (keyed.runsScript()) {
+                connection.yieldTurn();
+            }
         } else {
             startUnkeyed(exchange);
         }
@@ -388,7 +395,7 @@ final class Pipeline {
         }
         MultiCall whole = exchange.whole;
         if (whole != null) {
-            hold(whole.request, whole.collect(reply));
+            hold(whole.request, whole.collect(exchange.command, reply));
             if (whole.isComplete()) {
                 write(whole.request, whole.reply());
             }

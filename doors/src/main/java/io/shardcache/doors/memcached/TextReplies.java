@@ -71,7 +71,12 @@ final class TextReplies {
 
     /** A key that failed would look like a miss among the others, so it fails them all. */
     private void writeItems(Command.Group reads, List<Reply> results) {
-        if (results.stream().noneMatch(this::fails)) {
+        boolean hasTouchedSome = reads.size() > 0
+                && !reads.part(0).isReadOnly()
+                && results.stream().anyMatch(Reply.Result.class::isInstance);
+        if (results.stream()
+                .noneMatch(result -> fails(
+                        hasTouchedSome && result instanceof Reply.Failure failure ? failure.partWay() : result))) {
             for (int at = 0; at < results.size(); at++) {
                 writeItem((Operation) reads.part(at), (Reply.Result) results.get(at));
             }

@@ -18,7 +18,7 @@ import org.luaj.vm2.Prototype;
 
 /** Compiles and runs the scripts of Redis clients. Thread-safe. */
 public final class LuaScripts implements Scripts {
-    private static final int MAX_SOURCE_BYTES = 64 * 1024;
+    static final int MAX_SOURCE_BYTES = 64 * 1024;
     private static final int MAX_CACHED_SOURCE_BYTES = 2 << 20;
     private static final int BYTES_PER_SCRIPT = 256;
     private static final long MILLIS_AFTER_AN_OVERRUN = 1000;
@@ -54,10 +54,6 @@ public final class LuaScripts implements Scripts {
         return call == null
                 ? new Reply.Failure(ErrorCode.BAD_REQUEST, "the script's call is malformed, or has too many arguments")
                 : run(call, new RedisLibrary(call, script, key, clock));
-    }
-
-    Reply runWithoutKey(ScriptCall call) {
-        return run(call, new RedisLibrary(call, null, operation -> Reply.Status.MISSING, clock));
     }
 
     /** Throws {@link CommandException} if it is no script. */
@@ -103,7 +99,7 @@ public final class LuaScripts implements Scripts {
                 script.restrictedUntil = clock.millis() + MILLIS_AFTER_AN_OVERRUN;
             }
             return new Reply.Failure(
-                    ErrorCode.REFUSED,
+                    isRestricted ? ErrorCode.BUSY : ErrorCode.REFUSED,
                     e.getMessage() + (isRestricted ? ", which holds for a second after it has passed a limit" : ""));
         }
     }

@@ -1,5 +1,7 @@
 package io.shardcache.doors.redis;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Ascii;
 import com.google.common.primitives.Ints;
 import io.netty.buffer.ByteBuf;
@@ -81,6 +83,11 @@ final class RedisCodec implements Codec {
     }
 
     @Override
+    public boolean buffersReplies() {
+        return true;
+    }
+
+    @Override
     public boolean awaitsReply() {
         return awaitsReply;
     }
@@ -129,11 +136,23 @@ final class RedisCodec implements Codec {
             command = CommandTable.find(arguments);
             return requestFor(command.name(), plan(command, arguments), arguments);
         } catch (CommandException refused) {
-            if (session.transaction != null && (command == null || command.kind() != RedisCommand.Kind.CONTROL)) {
-                session.transaction.fail();
-            }
-            return Request.answered(new Wording(null, 0, false, reply -> refused.reply()), REFUSED);
+            Resp error = command == null || command.kind() != RedisCommand.Kind.CONTROL
+                    ? failTransaction(arguments, refused)
+                    : refused.reply();
+            return Request.answered(new Wording(null, 0, false, reply -> error), REFUSED);
         }
+    }
+
+    /** Gives the error for a command that could not be queued, or run. A malformed EXEC ends the transaction all the same. */
+    private Resp failTransaction(List<byte[]> arguments, CommandException refused) {
+        if (!arguments.isEmpty() && isWord(arguments.get(0), "exec")) {
+            session.endTransaction();
+            return new Resp.Failure("EXECABORT Transaction discarded because of: "
+                    + requireNonNull(refused.getMessage()).replaceFirst("^ERR ", ""));
+        } else if (session.transaction != null) {
+            session.transaction.fail();
+        }
+        return refused.reply();
     }
 
     private Plan plan(RedisCommand command, List<byte[]> arguments) {

@@ -11,10 +11,10 @@ import io.shardcache.protocol.Reply;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
@@ -28,12 +28,11 @@ final class RedisLibrary {
     private static final List<String> LOG_LEVELS = List.of("LOG_DEBUG", "LOG_VERBOSE", "LOG_NOTICE", "LOG_WARNING");
 
     private final ScriptCall call;
-    private final @Nullable Operation script;
+    private final Operation script;
     private final Function<Operation, Reply> key;
     private final InstantSource clock;
 
-    /** {@code script} names the one key that may be used, if there is one. */
-    RedisLibrary(ScriptCall call, @Nullable Operation script, Function<Operation, Reply> key, InstantSource clock) {
+    RedisLibrary(ScriptCall call, Operation script, Function<Operation, Reply> key, InstantSource clock) {
         this.call = call;
         this.script = script;
         this.key = key;
@@ -97,6 +96,14 @@ final class RedisLibrary {
             return new Resp.Status(LuaText.message(status));
         }
         List<Resp> items = new ArrayList<>();
+        if (value.rawget("double").type() == LuaValue.TNUMBER) {
+            return new Resp.Fraction(LuaText.number(value.rawget("double").todouble(), LuaText.EXACT_DIGITS));
+        } else if (value.rawget("map") instanceof LuaTable map) {
+            for (LuaValue name : map.keys()) {
+                Collections.addAll(items, toReply(name, depth + 1), toReply(map.rawget(name), depth + 1));
+            }
+            return new Resp.Pairs(items);
+        }
         while (!value.rawget(items.size() + 1).isnil()) {
             items.add(toReply(value.rawget(items.size() + 1), depth + 1));
         }
@@ -111,7 +118,7 @@ final class RedisLibrary {
             if (call.isReadOnly() && command.kind() == RedisCommand.Kind.WRITE) {
                 throw new CommandException("ERR Write commands are not allowed from read-only scripts.");
             }
-            Plan plan = new Call(command, arguments, script == null ? 0 : script.keyspace(), clock, null).plan();
+            Plan plan = new Call(command, arguments, script.keyspace(), clock, null).plan();
             return plan instanceof Plan.OnKeys onKeys
                     ? execute(onKeys)
                     : ((Plan.Answer) plan).reply().get();
@@ -121,7 +128,7 @@ final class RedisLibrary {
     }
 
     private Resp execute(Plan.OnKeys plan) {
-        byte[] ownKey = script == null ? null : script.key();
+        byte[] ownKey = call.keys() == 0 ? null : script.key();
         if (!plan.steps().stream().allMatch(step -> Arrays.equals(step.key(), ownKey))) {
             throw new CommandException("ERR Script attempted to access a key other than KEYS[1]");
         }

@@ -24,6 +24,8 @@ sealed interface Resp {
 
     record Int(long value) implements Resp {}
 
+    record Fraction(String digits) implements Resp {}
+
     /** Writing it consumes the buffer. */
     record Bulk(ByteBuffer bytes) implements Resp {}
 

@@ -29,6 +29,12 @@ record RespWriter(FrameWriter.Output output, int protocol) {
             items('*', array.items().size(), array.items());
         } else if (reply instanceof Resp.Pairs pairs) {
             items(protocol == 3 ? '%' : '*', pairs.items().size() / (protocol == 3 ? 2 : 1), pairs.items());
+        } else if (reply instanceof Resp.Fraction fraction) {
+            if (protocol == 3) {
+                line(',', fraction.digits());
+            } else {
+                bulk(ISO_8859_1.encode(fraction.digits()));
+            }
         } else if (reply instanceof Resp.Verbatim verbatim) {
             string(protocol == 3 ? '=' : '$', ISO_8859_1.encode((protocol == 3 ? "txt:" : "") + verbatim.text()));
         } else {

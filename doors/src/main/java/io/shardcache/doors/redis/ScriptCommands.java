@@ -1,9 +1,10 @@
 package io.shardcache.doors.redis;
 
 import static io.shardcache.doors.redis.RedisCommand.Kind.OTHER;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.shardcache.protocol.Change;
-import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.Operation;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -31,6 +32,12 @@ final class ScriptCommands {
         }
     }
 
+    /** The most that the source of an EVALSHA will take. A script that is not known yet may be loaded before it runs. */
+    static int sourceBytes(Call call) {
+        byte[] source = call.session().server.scripts.getIfPresent(call.word(1));
+        return source == null ? LuaScripts.MAX_SOURCE_BYTES : source.length;
+    }
+
     private static RedisServer server(Call call) {
         RedisServer server = call.session().server;
         if (!server.settings.runsScripts()) {
@@ -50,23 +57,16 @@ final class ScriptCommands {
         } else if (!call.namesOneKey(3, 3 + (int) keys, 1)) {
             throw CommandException.crossSlot("the script has several keys");
         }
-        byte[] source = isByHash ? server.scripts.getIfPresent(call.word(1)) : call.bytes(1);
+        String hash = isByHash ? call.word(1) : load(call, 1);
+        byte[] source = isByHash ? server.scripts.getIfPresent(hash) : call.bytes(1);
         if (source == null) {
             throw new CommandException("NOSCRIPT No matching script. Please use EVAL.");
-        } else if (!isByHash) {
-            load(call, 1);
         }
         ScriptCall script = new ScriptCall(
                 source, call.session().protocol, isReadOnly, (int) keys, call.arguments.subList(3, call.count()));
-        return keys == 0
-                ? new Plan.Answer(() -> wording(server.interpreter.runWithoutKey(script)))
-                : Plan.onKey(call.onKey(3).changing(Change.script(script.toBytes())), ScriptCommands::wording);
-    }
-
-    private static Resp wording(Reply reply) {
-        return reply instanceof Reply.Result result
-                ? new Resp.Encoded(result.bytes())
-                : Failures.of((Reply.Failure) reply);
+        // A script without a key is routed by its hash, so that it has the same bounds as any other.
+        Operation onKey = keys == 0 ? Operation.on(call.keyspace, hash.getBytes(ISO_8859_1)) : call.onKey(3);
+        return Plan.onKey(onKey.changing(Change.script(script.toBytes())), result -> new Resp.Encoded(result.bytes()));
     }
 
     /** Returns its hash. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterators;
 import com.google.common.collect.Streams;
+import io.shardcache.engine.Peers;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
@@ -46,7 +47,7 @@ final class Transaction {
             throw new CommandException("ERR Command '" + command.name() + "' not allowed inside a transaction");
         } else if (!hasRefusedOne) {
             queue.add(new Queued(command, arguments));
-            bytes += Call.sizeOf(arguments);
+            bytes += Call.sizeOf(arguments) + bytesWhenRun(command, arguments);
         }
         if (bytes > session.limits().maxBatchBytes()) {
             throw new CommandException("ERR the transaction is past the limit of "
@@ -93,6 +94,16 @@ final class Transaction {
             }
             return replies(plans, results);
         });
+    }
+
+    /** What EXEC will need for it that no other bound covers: a script's source, or the reply that describes the server. */
+    private int bytesWhenRun(RedisCommand command, List<byte[]> arguments) {
+        if (command.name().startsWith("evalsha")) {
+            return ScriptCommands.sourceBytes(new Call(command, arguments, session));
+        }
+        return command.kind() == RedisCommand.Kind.OTHER && ServerCommands.ALL.contains(command)
+                ? Peers.SMALL_BYTES / 2
+                : 0;
     }
 
     private Plan planOf(Queued queued) {

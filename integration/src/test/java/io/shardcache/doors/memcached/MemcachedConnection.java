@@ -43,7 +43,10 @@ final class MemcachedConnection extends TextConnection {
                 .putInt(8, extras.capacity() + key.length() + value.length())
                 .putInt(12, 77)
                 .putLong(16, stamp);
-        return ISO_8859_1.decode(header.clear()).toString() + ISO_8859_1.decode(extras.duplicate().clear()) + key + value;
+        return ISO_8859_1.decode(header.clear()).toString()
+                + ISO_8859_1.decode(extras.duplicate().clear())
+                + key
+                + value;
     }
 
     /** All that is answered to one request. */

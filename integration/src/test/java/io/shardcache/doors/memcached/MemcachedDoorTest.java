@@ -84,6 +84,7 @@ class MemcachedDoorTest {
                     .startsWith("SERVER_ERROR not applied: ")
                     .doesNotContain("|");
         }
+        assertThat(text.text("gat 10 " + near + " " + far)).startsWith("SERVER_ERROR outcome unknown: ");
         assertThat(text.text("flush_all")).startsWith("SERVER_ERROR outcome unknown: ");
         assertThat(text.text("delete " + far + " noreply")).isEmpty();
         assertThat(binary.binary(0x0d, NO_EXTRAS, far, "", 0))

@@ -122,6 +122,7 @@ class RedisComparisonTest {
                     "auth x\r\nauth default x\r\nauth y x\r\nhello 4\r\nhello x\r\nhello 3 foo\r\n",
                     "client setname \"a b\"\r\nclient setname x\r\nclient getname\r\nreset\r\nclient getname\r\n",
                     "exec\r\ndiscard\r\nmulti\r\nmulti\r\nwatch k\r\nping\r\nexec\r\nmulti\r\nexec\r\n",
+                    "multi\r\nexec x\r\nping\r\nexec x\r\n",
                     "scan x\r\nscan 0 count 0\r\nscan 0 match\r\nflushdb x\r\nscript\r\nevalsha abc 0\r\neval x -1\r\neval x 1\r\n")) {
                 softly.assertThat(exchange(door, input)).as(input).isEqualTo(exchange(real.address(), input));
             }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.base.Splitter;
 import io.shardcache.doors.memcached.MemcachedDoor;
 import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.protocol.ring.Address;
@@ -21,6 +22,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import javax.net.SocketFactory;
 import org.junit.jupiter.api.AfterEach;
@@ -241,7 +243,9 @@ class RedisDoorTest {
         RedisConnection redis = start();
         String loop = "eval 'for i = 1, tonumber(ARGV[1]) do end return 1' 1 " + far;
         assertThat(redis.pipeline(loop + " 1e9").get(0)).startsWith("-ERR not applied");
-        assertThat(redis.pipeline(loop + " 20000").get(0)).contains("holds for a second");
+        assertThat(redis.pipeline(loop + " 20000").get(0))
+                .startsWith("-TRYAGAIN")
+                .contains("holds for a second");
         assertThat(redis.pipeline(loop + " 10")).containsExactly(":1");
         cluster.time.advance(Duration.ofSeconds(1));
         assertThat(redis.pipeline(loop + " 20000")).containsExactly(":1");
@@ -388,6 +392,55 @@ class RedisDoorTest {
         redis.send("multi\r\n" + ("get " + far + "\r\n").repeat(100) + "del " + far + "\r\nexec\r\nexists " + far
                 + "\r\n");
         assertThat(redis.replies(104)).endsWith("-ERR not applied: the reply would be past its size limit", ":1");
+    }
+
+    @Test
+    void aWriteThatHasTakenEffectKeepsItsReplyAtTheSizeLimit() throws Exception {
+        cluster.with(NodeSetting.MAX_VALUE_SIZE, "1m");
+        RedisConnection redis = start();
+        for (int key = 0; key < 700; key++) {
+            redis.call("set", "key" + key, "x".repeat(30_000));
+        }
+        redis.send(IntStream.range(0, 700)
+                .mapToObj(key -> "getdel key" + key + "\r\n")
+                .collect(Collectors.joining("", "multi\r\n", "exec\r\n")));
+
+        int refused =
+                Splitter.on("-ERR").splitToList(redis.replies(702).get(701)).size() - 1;
+        assertThat(refused).isPositive();
+        assertThat(redis.call("dbsize")).isEqualTo(":" + refused);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"command", "evalsha HASH 1 k", "eval \"return ('x'):rep(1e6)\" 0"})
+    void aShortTransactionCannotTakeMuchMemory(String command) throws Exception {
+        cluster.with(NodeSetting.MAX_VALUE_SIZE, "1m");
+        RedisConnection redis = start();
+        String hash =
+                redis.call("script load", "return 1 --" + "x".repeat(60_000)).substring(1);
+        redis.send("multi\r\n" + (command.replace("HASH", hash) + "\r\n").repeat(1000) + "exec\r\n");
+        assertThat(redis.replies(1002).get(1001))
+                .matches("-EXECABORT .*|-ERR not applied: the reply would be past its size limit");
+    }
+
+    @Test
+    void aClientMaySendALongPipelineBeforeItReads() throws Exception {
+        RedisConnection redis = start();
+        String value = "x".repeat(1000);
+        redis.send((RedisConnection.encode(List.of("set", near, value)) + "get " + near + "\r\n").repeat(20_000));
+        assertThat(redis.replies(40_000)).endsWith("+OK", "$" + value);
+    }
+
+    @Test
+    void otherClientsAreServedBetweenPipelinedScripts() throws Exception {
+        cluster.with(NodeSetting.WORKERS, "1");
+        RedisConnection redis = start();
+        RedisConnection other = connect();
+        redis.send(
+                ("eval \"for i = 1, 5e5 do end return redis.call('incr', KEYS[1])\" 1 " + near + "\r\n").repeat(200));
+        await().pollInterval(Duration.ofMillis(1))
+                .until(() -> !other.call("get", near).equals("$-1"));
+        assertThat(other.call("get", near)).isNotEqualTo("$200");
     }
 
     @Test

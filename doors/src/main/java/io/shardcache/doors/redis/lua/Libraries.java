@@ -4,6 +4,8 @@ import com.google.common.base.Ascii;
 import com.google.common.base.Splitter;
 import com.google.common.primitives.Longs;
 import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 import org.luaj.vm2.Globals;
 import org.luaj.vm2.LuaError;
@@ -20,6 +22,9 @@ import org.luaj.vm2.lib.jse.JseMathLib;
 /** The standard functions that scripts have. Each is named here, so nothing else of LuaJ's can be reached. */
 final class Libraries {
     private static final int MAX_RESULTS = 8000;
+    private static final int DECIMAL = 10;
+    private static final Pattern FRACTION = Pattern.compile("[-+]?(?:\\d++\\.?\\d*+|\\.\\d++)(?:[eE][-+]?\\d++)?");
+    private static final Pattern HEXADECIMAL = Pattern.compile("[-+]?0[xX]\\p{XDigit}++");
 
     static final LuaTable SHARED = build();
 
@@ -30,15 +35,14 @@ final class Libraries {
         List.of(new BaseLib(), new PackageLib(), new TableLib(), new StringLib(), new JseMathLib())
                 .forEach(stock::load);
 
-        LuaTable all = pick(
-                stock,
-                "assert getmetatable ipairs next pairs rawequal rawget rawset select setmetatable tonumber type");
+        LuaTable all = pick(stock, "getmetatable ipairs next pairs rawequal rawget rawset select setmetatable type");
         LuaValue toText = stock.get("tostring");
         Builtin.define(
                 all,
                 "tostring",
                 arguments ->
                         arguments.checkvalue(1).isstring() ? LuaText.of(arguments.arg1()) : toText.invoke(arguments));
+        Builtin.define(all, "tonumber", Libraries::toNumber);
         Builtin.define(all, "unpack", Libraries::unpack);
         all.set("_VERSION", "Lua 5.1");
         all.set("string", strings(stock.get("string")));
@@ -58,7 +62,12 @@ final class Libraries {
     }
 
     private static LuaTable strings(LuaValue stock) {
-        LuaTable library = pick(stock, "char len reverse sub");
+        LuaTable library = pick(stock, "char");
+        for (String name : List.of("len", "reverse", "sub")) {
+            LuaValue function = stock.get(name);
+            Builtin.define(
+                    library, name, arguments -> function.invoke(LuaText.string(arguments, 1), arguments.subargs(2)));
+        }
         LuaValue codes = stock.get("byte");
         Builtin.define(library, "byte", arguments -> {
             Budget.current()
@@ -67,7 +76,7 @@ final class Libraries {
                                     ? 0
                                     : (long) Long.BYTES
                                             * arguments.checkstring(1).length());
-            return codes.invoke(arguments);
+            return codes.invoke(LuaText.string(arguments, 1), arguments.subargs(2));
         });
         Builtin.define(
                 library,
@@ -113,11 +122,40 @@ final class Libraries {
     private static LuaTable mathematics(LuaValue stock) {
         LuaTable library = pick(
                 stock,
-                "abs acos asin atan atan2 ceil cos cosh deg exp floor fmod frexp ldexp log max min modf pow rad random sin sinh sqrt tan tanh");
+                "abs acos asin atan atan2 ceil cos cosh deg exp floor fmod frexp ldexp log max min modf pow rad sin sinh sqrt tan tanh");
         Builtin.define(library, "log10", arguments -> LuaValue.valueOf(Math.log10(arguments.checkdouble(1))));
+        Builtin.define(library, "random", Libraries::random);
         library.set("huge", Double.POSITIVE_INFINITY);
         library.set("pi", Math.PI);
         return new ReadOnlyTable(library);
+    }
+
+    /** LuaJ's takes a lone minus for 0, and lets a long number wrap round. */
+    private static Varargs toNumber(Varargs arguments) {
+        LuaValue value = arguments.checkvalue(1);
+        int base = arguments.optint(2, DECIMAL);
+        if (base == DECIMAL && !(value instanceof LuaString)) {
+            return value.tonumber();
+        }
+        String text = LuaText.text(LuaText.string(arguments, 1)).strip();
+        if (base != DECIMAL) {
+            Long whole = Longs.tryParse(text, base);
+            return whole == null ? LuaValue.NIL : LuaValue.valueOf(whole.doubleValue());
+        }
+        boolean isHexadecimal = HEXADECIMAL.matcher(text).matches();
+        return isHexadecimal || FRACTION.matcher(text).matches()
+                ? LuaValue.valueOf(Double.parseDouble(isHexadecimal ? text + "p0" : text))
+                : LuaValue.NIL;
+    }
+
+    private static Varargs random(Varargs arguments) {
+        if (arguments.narg() == 0) {
+            return LuaValue.valueOf(ThreadLocalRandom.current().nextDouble());
+        }
+        long least = arguments.narg() == 1 ? 1 : arguments.checklong(1);
+        long most = arguments.checklong(Math.min(2, arguments.narg()));
+        arguments.argcheck(least <= most, 1, "interval is empty");
+        return LuaValue.valueOf((double) ThreadLocalRandom.current().nextLong(least, most + 1));
     }
 
     private static Varargs unpack(Varargs arguments) {

@@ -103,6 +103,12 @@ public final class Sandbox {
             Builtin.define(this, "error", this::raise);
             Builtin.define(
                     this,
+                    "assert",
+                    arguments -> arguments.toboolean(1)
+                            ? arguments
+                            : raise(arguments.optvalue(2, valueOf("assertion failed!"))));
+            Builtin.define(
+                    this,
                     "pcall",
                     arguments -> attempt(arguments.checkvalue(1), arguments.subargs(2), Function.identity()));
             Builtin.define(
