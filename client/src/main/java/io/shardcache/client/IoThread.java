@@ -13,6 +13,7 @@ import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import io.shardcache.link.Sockets;
 import java.net.InetSocketAddress;
+import java.util.Arrays;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -21,6 +22,7 @@ import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** A client's one thread for sockets and timers, and the threads on which it runs what may block. Thread-safe. */
@@ -29,6 +31,7 @@ final class IoThread implements Executor {
     private static final int WATCHES_TO_WARN = 2;
     private static final long NANOS_BETWEEN_WARNINGS = SECONDS.toNanos(10);
     private static final long IDLE_WORKER_SECONDS = 10;
+    private static final Pattern OWN_CODE = Pattern.compile("(java|jdk|sun|io\\.shardcache\\.client)\\.");
 
     private static final class Loop extends FastThreadLocalThread {
         Loop(Runnable task) {
@@ -92,12 +95,18 @@ final class IoThread implements Executor {
         Thread stuck = thread;
         if (missed == 0) {
             loop.execute(() -> missedWatches.set(0));
-        } else if (missed == WATCHES_TO_WARN
+        } else if (missed >= WATCHES_TO_WARN
                 && stuck != null
                 && System.nanoTime() - warnedAt >= NANOS_BETWEEN_WARNINGS) {
+            StackTraceElement[] stack = stuck.getStackTrace();
+            // On a busy machine, loading the client's own classes can take this long.
+            if (Arrays.stream(stack)
+                    .allMatch(frame -> OWN_CODE.matcher(frame.getClassName()).lookingAt())) {
+                return;
+            }
             warnedAt = System.nanoTime();
             Throwable where = new Throwable("the I/O thread is here");
-            where.setStackTrace(stuck.getStackTrace());
+            where.setStackTrace(stack);
             System.getLogger(ShardcacheClient.class.getName())
                     .log(
                             System.Logger.Level.WARNING,

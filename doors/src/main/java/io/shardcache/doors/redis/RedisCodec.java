@@ -8,7 +8,6 @@ import io.netty.buffer.ByteBuf;
 import io.shardcache.doors.connection.Codec;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.metrics.Event;
-import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
@@ -47,17 +46,19 @@ final class RedisCodec implements Codec {
             in.skipBytes(in.readableBytes());
             return null;
         }
+        Command.Keyed basic = session.database == 0 && session.transaction == null && session.isAuthenticated
+                ? reader.readBasic(in)
+                : null;
+        if (basic != null) {
+            return basicRequest(basic);
+        }
         List<byte[]> arguments;
         try {
             arguments = reader.read(in, session.isAuthenticated);
         } catch (FrameException e) {
             return closeWith("ERR Protocol error: " + e.getMessage());
         }
-        if (arguments == null) {
-            return null;
-        }
-        Request basic = basicRequest(arguments);
-        return basic != null ? basic : request(arguments);
+        return arguments == null ? null : request(arguments);
     }
 
     @Override
@@ -100,25 +101,12 @@ final class RedisCodec implements Codec {
         return session.protocol == 3 ? resp3 : resp2;
     }
 
-    /** A plain GET or SET in database 0 is most of what a cache is asked, so it goes without a plan. Null for any other command. */
-    private @Nullable Request basicRequest(List<byte[]> arguments) {
-        int count = arguments.size();
-        if (count < 2
-                || count > 3
-                || session.database != 0
-                || session.transaction != null
-                || !session.isAuthenticated
-                || !isWord(arguments.get(0), count == 2 ? "get" : "set")
-                || !Call.isKey(arguments.get(1))) {
-            return null;
-        }
+    private Request basicRequest(Command.Keyed command) {
         if (getReply.writer.protocol() != session.protocol) {
             getReply = new BasicReply("get", writer());
             setReply = new BasicReply("set", writer());
         }
-        return count == 2
-                ? Request.of(BasicCommands.onKey(Opcode.GET, arguments.get(1)), getReply)
-                : Request.of(BasicCommands.put(Opcode.SET, arguments.get(1), arguments.get(2), 0, 0), setReply);
+        return Request.of(command, command.opcode() == Opcode.GET ? getReply : setReply);
     }
 
     private Request request(List<byte[]> arguments) {
@@ -246,8 +234,10 @@ final class RedisCodec implements Codec {
                 writer.bulk(value.bytes());
             } else if (reply instanceof Reply.Failure failure) {
                 writer.write(Failures.of(failure, (Operation) command));
+            } else if (reply == Reply.Status.OK) {
+                writer.ok();
             } else {
-                writer.write(reply == Reply.Status.MISSING ? Resp.Null.VALUE : Resp.OK);
+                writer.write(Resp.Null.VALUE);
             }
             return true;
         }

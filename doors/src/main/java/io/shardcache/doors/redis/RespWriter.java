@@ -12,6 +12,7 @@ import java.util.List;
 record RespWriter(FrameWriter.Output output, int protocol) {
     private static final int MAX_HEAD_BYTES = 23;
     private static final int CRLF = '\r' << 8 | '\n';
+    private static final byte[] OK = "+OK\r\n".getBytes(ISO_8859_1);
     private static final int MAX_BYTES_IN_ONE_PIECE = 16 * 1024;
 
     void write(Resp reply) {
@@ -40,6 +41,10 @@ record RespWriter(FrameWriter.Output output, int protocol) {
         } else {
             output.write(((Resp.Encoded) reply).bytes());
         }
+    }
+
+    void ok() {
+        output.room(OK.length).writeBytes(OK);
     }
 
     void bulk(ByteBuffer bytes) {
