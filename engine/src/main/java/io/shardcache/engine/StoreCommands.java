@@ -8,7 +8,6 @@ import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.ErrorCode;
-import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
@@ -82,10 +81,6 @@ final class StoreCommands {
             responder.reply(executeOther(key, command, maxReplyBytes));
         } else if (operation.opcode().readsValue()) {
             get(key, operation, maxReplyBytes, responder);
-        } else if (operation.opcode() == Opcode.SET
-                && operation.expiry().kind() == Expiry.Kind.NEVER
-                && operation.expiry().cacheMillis() == 0) {
-            responder.reply(set(key, operation.change().value()));
         } else if (operation.isReadOnly()) {
             read(key, operation, maxReplyBytes, responder);
         } else {
@@ -114,19 +109,6 @@ final class StoreCommands {
             countMiss(counters);
             responder.reply(Reply.Status.MISSING);
         }
-    }
-
-    /** So does a plain write, for which a draft costs an eighth of the time. */
-    private Reply set(Key key, byte[] value) {
-        Outcome outcome = store.update(key, current -> {
-            long version = current == null ? 0 : current.version() % Entry.MAX_VERSION;
-            long createdAt =
-                    current == null || version == 0 ? stamps.creationTime(key, clock.millis()) : current.createdAt();
-            leases.revoke(key);
-            stamps.written(createdAt, version + 1);
-            return new Write(value, Entry.NEVER, version + 1, createdAt);
-        });
-        return outcome == Outcome.FULL ? FULL : Reply.Status.OK;
     }
 
     private void lendValue(Entry entry, Operation get, int maxReplyBytes, Responder responder) {
