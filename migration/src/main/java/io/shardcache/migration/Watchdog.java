@@ -47,15 +47,22 @@ final class Watchdog {
     /** A copy that is not in sync leaves at the switch and empties its disk, though that may be the best of a shard that waits for one. */
     private Optional<Address> neededDisk(ClusterMap map, Migration running) {
         ShardState shard = map.shardAt(context.me());
-        if (shard == null
-                || shard.newcomers().contains(context.me())
-                || context.replica().status().waiting() == null) {
+        if (shard == null || shard.newcomers().contains(context.me()) || !mayWaitForADisk(shard)) {
             return Optional.empty();
         }
         return shard.shard().replicas().stream()
                 .filter(node ->
                         !shard.isInSync(node) && !running.to().addresses().contains(node))
                 .findFirst();
+    }
+
+    /** The last copy in sync knows this as soon as it has restarted, and the switch may not leave it time to find out more. */
+    private boolean mayWaitForADisk(ShardState shard) {
+        boolean hasRestartedAlone = shard.inSync().size() == 1
+                && shard.isInSync(context.me())
+                && !context.replica().me().equals(shard.primary());
+        return context.replica().status().waiting() != null
+                || (hasRestartedAlone && context.store().journal() != null);
     }
 
     /** Every node gossips with the leader, so only the leader can tell who is silent. */

@@ -92,7 +92,7 @@ class AccidentTest extends MigrationScenario {
         last.losePower();
         last.start();
 
-        world.runUntil("the abort", 10 * SECOND, () -> map().running() == null);
+        world.runUntil("the abort", 2 * SECOND, () -> map().running() == null);
 
         assertThat(map().migration().note()).contains("it would remove " + leaving.address);
         leaving.start();
