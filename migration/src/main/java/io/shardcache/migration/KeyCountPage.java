@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
 /**
  * What a node says of itself, and of one page of its keys.
  *
- * @param clusterId 0 unless it has a founded map
+ * @param clusterId 0 unless it has a founded map, and while it is a primary that has restarted and not resumed
  * @param limitBytes its memory or, with a storage, the room in that
  * @param isOnDisk whether it has a storage
  * @param byOwner by the position of the keys' new owner

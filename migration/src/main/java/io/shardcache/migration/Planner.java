@@ -168,7 +168,22 @@ final class Planner {
                 obstacles.add(node + " goes by " + answer.node() + "; name it so");
             }
         }
+        if (context.store().journal() != null) {
+            map.shards().stream().flatMap(this::disksAtRisk).forEach(obstacles::add);
+        }
         return obstacles;
+    }
+
+    /** A copy that is not in sync would leave at once and empty its disk, which may be the best that its shard has left. */
+    private Stream<String> disksAtRisk(ShardState shard) {
+        KeyCountPage count = countOf(shard);
+        if (shard.primary() == null || (count != null && count.clusterId() == map.clusterId())) {
+            return Stream.empty();
+        }
+        return shard.shard().replicas().stream()
+                .filter(node -> !shard.isInSync(node) && !to.addresses().contains(node))
+                .map(node -> "shard " + shard.label() + " is down, and may need the disk of " + node
+                        + "; see shardcache status");
     }
 
     /** A shard keeps the keys that leave until the switch. Its nodes need an eighth to spare, as a primary does. */

@@ -4,6 +4,8 @@ import static io.shardcache.simulation.World.SECOND;
 import static java.util.Comparator.comparing;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.shardcache.cluster.map.Order;
+import io.shardcache.migration.MigrationRequest;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.replica.ReplicaStatus;
@@ -95,6 +97,9 @@ class AccidentTest extends MigrationScenario {
         world.runUntil("the abort", 2 * SECOND, () -> map().running() == null);
 
         assertThat(map().migration().note()).contains("it would remove " + leaving.address);
+        assertThat(reasonOf(ask(
+                        last, new MigrationRequest(Order.Verb.BEGIN, NodeList.parse("a:" + last.address), null, HELD))))
+                .contains("may need the disk of " + leaving.address);
         leaving.start();
     }
 
