@@ -6,7 +6,6 @@ import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.read.ListAppender;
-import com.code_intelligence.jazzer.api.BugDetectors;
 import io.shardcache.node.ShardcacheNode;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -25,8 +24,6 @@ final class DoorFuzzing {
     private static final ListAppender<ILoggingEvent> LOG = new ListAppender<>();
 
     static {
-        // Jazzer takes any other connection for a finding.
-        BugDetectors.allowNetworkConnections((host, port) -> port == REDIS_PORT || port == MEMCACHED_PORT);
         LOG.start();
         ((Logger) LoggerFactory.getLogger("io.shardcache.doors")).addAppender(LOG);
         try {
