@@ -30,6 +30,7 @@ public final class Benchmark implements Callable<Integer> {
         REPLICATED,
         REDIS,
         CLIENT,
+        SEGMENTS,
         MEMORY,
         HITS,
         START,
@@ -92,6 +93,7 @@ public final class Benchmark implements Callable<Integer> {
             case REPLICATED -> Pair.compare(scores, race);
             case REDIS -> new RedisBenchmarkCase(scores, race).run();
             case CLIENT -> new ClientCase(scores, race).run();
+            case SEGMENTS -> new SegmentCase(scores, race).run();
             case MEMORY -> peers.memory();
             case HITS -> peers.hitRate();
             case START -> peers.start();

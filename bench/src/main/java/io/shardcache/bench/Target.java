@@ -18,6 +18,11 @@ enum Target {
     REDIS_DOOR_1("The Redis door, redis-benchmark unpipelined", "Redis", "requests/s", 1, true),
     CLIENT("The Java client, 16 threads", "Lettuce on Redis", "requests/s", 1.3, true),
     NEAR_CACHE("Near-cache hits, 16 threads", "the same reads from the node", "requests/s", 20, true),
+    APPENDS("100-byte events appended, pipelined", "Redis's XADD", "events/s", 1, true),
+    SINGLE_APPENDS("The same, each acknowledged before the next", "XADD through Lettuce", "events/s", 1, true),
+    FOLLOWER_DELAY("From an append to its follower, median", "XREAD BLOCK through Lettuce", "µs", 1, false),
+    LONG_SEGMENT("Appends to a segment of 1 GB", "one of 100 MB", "events/s", 0.9, true),
+    LONG_LOGGED_SEGMENT("The same with the log", "one of 100 MB", "events/s", 0.9, true),
     MEMORY("Memory for each added entry", "memcached", "bytes", 0.8, false),
     HIT_RATE("Hit rate, Zipf with scans", "the better of Redis LFU and memcached", "%", 1, true),
     START("Start to first reply", "the limit", "ms", 1, false);

@@ -55,12 +55,15 @@ final class Dump extends OperatorVerbs.OperatorVerb {
                     cursor = copyPage(((Reply.Blob) shards.call(label, new Command.Dump(cursor))).bytes(), dump);
                 }
             }
+            long keys = dump.entries();
+            long segments = DumpedSegments.writeAll(shards, dump);
             shards.refresh();
             dump.finish();
             out.flush();
             channel.force(true);
             Files.move(partial, target, StandardCopyOption.ATOMIC_MOVE);
-            display.say("Dumped " + Formats.keys(dump.entries()) + ", in " + Formats.bytes(channel.size()) + ".");
+            display.say("Dumped " + Formats.keysAndSegments(keys, segments) + ", in " + Formats.bytes(channel.size())
+                    + ".");
             return reportDamage(shards.survey());
         } finally {
             Files.deleteIfExists(partial);

@@ -83,7 +83,9 @@ public final class Main {
     /** From Java 22 on there may be a console without a terminal, which only costs a progress bar in a pipe. */
     @SuppressWarnings("SystemConsoleNull")
     private static boolean isOnATerminal() {
-        return System.console() != null && !"dumb".equals(System.getenv("TERM"));
+        // Java sees no console if only the input is a pipe, so the launcher tells.
+        return (System.console() != null || Boolean.getBoolean("shardcache.terminal"))
+                && !"dumb".equals(System.getenv("TERM"));
     }
 
     private static int misused(Terminal terminal, ParameterException wrong) {

@@ -7,6 +7,7 @@ import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.text.Text;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.function.LongFunction;
 
 /** Shows how a long job stands: as a bar that is drawn again in place on a terminal, and as a line now and then elsewhere. */
 final class ProgressDisplay implements AutoCloseable {
@@ -21,26 +22,39 @@ final class ProgressDisplay implements AutoCloseable {
 
     private final Terminal terminal;
     private final Ticker ticker;
+    private final LongFunction<String> number;
+    private final LongFunction<String> withUnit;
     private final Deque<Sample> samples = new ArrayDeque<>();
     private String lastStage = "";
     private long lastLineAt;
     private boolean isBarShown;
 
+    /** For a job that counts keys. */
     ProgressDisplay(Terminal terminal, Ticker ticker) {
+        this(terminal, ticker, Formats::count, Formats::keys);
+    }
+
+    static ProgressDisplay ofBytes(Terminal terminal, Ticker ticker) {
+        return new ProgressDisplay(terminal, ticker, Formats::bytes, Formats::bytes);
+    }
+
+    private ProgressDisplay(
+            Terminal terminal, Ticker ticker, LongFunction<String> number, LongFunction<String> withUnit) {
+        this.number = number;
+        this.withUnit = withUnit;
         this.terminal = terminal;
         this.ticker = ticker;
     }
 
-    /** The counts are of keys. */
     void show(String stage, long done, long total) {
         long now = ticker.read();
         double rate = rate(now, done);
         double share = total == 0 ? 1 : Math.min(1, (double) done / (double) total);
         String figures = total == UNKNOWN_TOTAL
-                ? Formats.keys(done)
-                : (int) (100 * share) + "%, " + Formats.count(done) + " of " + Formats.keys(total);
+                ? withUnit.apply(done)
+                : (int) (100 * share) + "%, " + number.apply(done) + " of " + withUnit.apply(total);
         if (rate > 0 && done != total) {
-            figures += ", " + Formats.count(Math.round(rate)) + "/s";
+            figures += ", " + number.apply(Math.round(rate)) + "/s";
             figures +=
                     total > done ? ", " + Formats.time((long) Math.ceil((double) (total - done) / rate)) + " left" : "";
         }

@@ -4,7 +4,6 @@ import com.google.common.base.Ticker;
 import io.shardcache.node.report.Formats;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
-import io.shardcache.protocol.ring.Ring;
 import io.shardcache.protocol.text.Text;
 import io.shardcache.store.Key;
 import io.shardcache.store.StorageException;
@@ -16,7 +15,6 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import picocli.CommandLine;
 import picocli.CommandLine.Option;
@@ -54,16 +52,16 @@ final class Restore extends OperatorVerbs.OperatorVerb {
                 ProgressDisplay display = new ProgressDisplay(terminal, Ticker.systemTicker())) {
             long total = readAll(channel, display, "checking", ProgressDisplay.UNKNOWN_TOTAL, entry -> {});
             ShardCaller shards = new ShardCaller(operator);
-            List<String> labels = shards.survey().nodes().labels();
-            Ring ring = new Ring(labels);
+            SegmentRestorer segments =
+                    new SegmentRestorer(shards, overwrites, (name, reason) -> fail("segment", name, reason));
             try {
-                readAll(
-                        channel,
-                        display,
-                        "restoring",
-                        total,
-                        entry ->
-                                send(shards, labels.get(ring.ownerOf(entry.key().bytes())), entry));
+                readAll(channel, display, "restoring", total, entry -> {
+                    if (Key.holdsSegments(entry.key().keyspace())) {
+                        segments.take(entry);
+                    } else {
+                        send(shards, shards.ownerOf(entry.key().bytes()), entry);
+                    }
+                });
                 while (!underWay.isEmpty()) {
                     finishOldest(shards);
                 }
@@ -71,8 +69,10 @@ final class Restore extends OperatorVerbs.OperatorVerb {
                 throw new Operator.InDoubtException(
                         "stopped after " + Formats.keys(restored) + "; run this again: " + e.getMessage());
             }
-            display.say("Restored " + Formats.keys(restored) + "; " + Formats.count(kept) + " were here already, "
-                    + Formats.count(expired) + " had expired, " + Formats.count(failed) + " failed.");
+            display.say("Restored " + Formats.keysAndSegments(restored, segments.restored) + "; "
+                    + Formats.count(kept + segments.kept) + " were here already, "
+                    + Formats.count(expired + segments.expired) + " had expired, " + Formats.count(failed)
+                    + " failed.");
             return failed == 0 ? Exit.OK : Exit.FAILED;
         }
     }
@@ -115,14 +115,20 @@ final class Restore extends OperatorVerbs.OperatorVerb {
         Call call = underWay.remove();
         bytesUnderWay -= call.command().sizeInBytes();
         Reply reply = call.reply().join();
-        if (reply instanceof Reply.Failure failure && ShardCaller.isPassing(failure)) {
+        if (reply instanceof Reply.Failure failure && failure.code().isTransient()) {
             reply = shards.call(call.label(), call.command());
         }
         restored += reply == Reply.Status.OK ? 1 : 0;
         kept += reply == Reply.Status.EXISTS ? 1 : 0;
         expired += reply == Reply.Status.MISSING ? 1 : 0;
-        if (reply instanceof Reply.Failure failure && ++failed <= MAX_COMPLAINTS) {
-            terminal.complain("key " + Text.quote(Text.escape(call.command().key())) + ": " + failure.reason());
+        if (reply instanceof Reply.Failure failure) {
+            fail("key", call.command().key(), failure.reason());
+        }
+    }
+
+    private void fail(String kind, byte[] name, String reason) {
+        if (++failed <= MAX_COMPLAINTS) {
+            terminal.complain(kind + " " + Text.quote(Text.escape(name)) + ": " + reason);
         }
     }
 }

@@ -5,13 +5,15 @@ import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.node.report.MigrationReport;
 import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command;
-import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.SweepCursor;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.Ring;
 import io.shardcache.protocol.ring.Shard;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 
@@ -23,6 +25,8 @@ final class ShardCaller {
     private final Operator operator;
     private final String migration;
     private final Map<String, Address> servers = new HashMap<>();
+    private final List<String> labels;
+    private final Ring ring;
     private Survey survey;
 
     /** Throws while a migration is under way, since keys are then on shards that do not own them. */
@@ -31,6 +35,8 @@ final class ShardCaller {
         survey = operator.survey();
         migration = new MigrationReport(survey).id();
         checkUnchanged();
+        labels = survey.nodes().labels();
+        ring = new Ring(labels);
     }
 
     Survey survey() {
@@ -39,16 +45,46 @@ final class ShardCaller {
 
     /** The command must be safe to repeat. */
     Reply call(String label, Command command) throws IOException {
+        Reply reply = callUntilAnswered(label, command);
+        if (reply instanceof Reply.Failure failure) {
+            throw new IOException("shard " + label + ": " + failure.reason());
+        }
+        return reply;
+    }
+
+    /** The same, but a refusal is returned. */
+    Reply callUntilAnswered(String label, Command command) throws IOException {
         for (long start = System.nanoTime(); ; Uninterruptibles.sleepUninterruptibly(PAUSE)) {
             Reply reply = send(label, command).join();
-            if (!(reply instanceof Reply.Failure failure)) {
+            if (!(reply instanceof Reply.Failure failure) || !failure.code().isTransient()) {
                 return reply;
             }
-            if (!isPassing(failure) || System.nanoTime() - start > PATIENCE.toNanos()) {
+            if (System.nanoTime() - start > PATIENCE.toNanos()) {
                 throw new IOException("shard " + label + ": " + failure.reason());
             }
             refresh();
         }
+    }
+
+    /** Takes what a sweep finds. */
+    interface KeyConsumer {
+        void accept(byte[] key) throws IOException;
+    }
+
+    /** Goes through all shards. */
+    void sweep(Command.Sweep first, KeyConsumer listed) throws IOException {
+
+        for (SweepCursor cursor = first.cursor(); !cursor.isEnd(); ) {
+            Reply.Page page = (Reply.Page) call(labels.get(cursor.shard() % labels.size()), first.from(cursor));
+            for (byte[] key : page.keys()) {
+                listed.accept(key);
+            }
+            cursor = page.next();
+        }
+    }
+
+    String ownerOf(byte[] key) {
+        return labels.get(ring.ownerOf(key));
     }
 
     /** One attempt. */
@@ -60,10 +96,6 @@ final class ShardCaller {
             return survey.answeredAt().getOrDefault(node, node);
         });
         return operator.call(server, command);
-    }
-
-    static boolean isPassing(Reply.Failure failure) {
-        return failure.code().isAboutTheNode() || failure.code() == ErrorCode.BUSY;
     }
 
     void refresh() throws IOException {

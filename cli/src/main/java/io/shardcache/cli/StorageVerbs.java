@@ -10,12 +10,14 @@ import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Opcode;
-import io.shardcache.protocol.ring.Ring;
+import io.shardcache.protocol.SegmentCommand;
 import io.shardcache.protocol.ring.Shard;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.store.Key;
 import io.shardcache.store.StorageException;
 import io.shardcache.store.format.DumpFile;
 import io.shardcache.store.log.LogCheck;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -25,6 +27,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import picocli.CommandLine;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** The verbs that look after what is on disk. */
@@ -44,6 +47,9 @@ final class StorageVerbs {
         @Parameters(paramLabel = "KEY", description = "Put -- before a key that starts with a dash.")
         private String name = "";
 
+        @Option(names = "--segment", description = "KEY is the name of a segment.")
+        private boolean isSegment;
+
         @Override
         int run(Operator operator) throws IOException {
             byte[] key = name.getBytes(UTF_8);
@@ -53,11 +59,21 @@ final class StorageVerbs {
                     Limits.MAX_KEY_BYTES);
             ShardCaller shards = new ShardCaller(operator);
             List<String> labels = shards.survey().nodes().labels();
-            shards.call(labels.get(new Ring(labels).ownerOf(key)), BasicCommands.onKey(Opcode.DELETE, key));
+            shards.call(
+                    shards.ownerOf(key),
+                    isSegment
+                            ? SegmentCommand.Control.of(Opcode.SEGMENT_DELETE, key)
+                            : BasicCommands.onKey(Opcode.DELETE, key));
             try {
+                if (isSegment) {
+                    // The nodes would remove the rest of a long segment by themselves, but too late for the purge.
+                    shards.sweep(
+                            Command.Sweep.of(Command.Sweep.Action.DELETE, SegmentCommand.CHUNK_KEYSPACE, chunksOf(key)),
+                            unlisted -> {});
+                }
                 // A shard that owned the key before a migration may still have it in its log.
                 for (String label : labels) {
-                    shards.call(label, new Command.Purge(key));
+                    shards.call(label, new Command.Purge(isSegment ? SegmentCommand.KEYSPACE : 0, key));
                 }
             } catch (IOException e) {
                 throw new Operator.InDoubtException(
@@ -79,6 +95,17 @@ final class StorageVerbs {
                                 terminal.print(node + " is down or behind, and purges the key when it catches up."));
             }
             return Exit.OK;
+        }
+
+        /** A pattern for the keys of a segment's chunks. */
+        private static byte[] chunksOf(byte[] name) {
+            ByteArrayOutputStream pattern = new ByteArrayOutputStream();
+            for (byte each : name) {
+                pattern.write('\\');
+                pattern.write(each);
+            }
+            pattern.writeBytes("?".repeat(Key.CHUNK_SUFFIX_BYTES).getBytes(UTF_8));
+            return pattern.toByteArray();
         }
     }
 
@@ -118,7 +145,10 @@ final class StorageVerbs {
 
         private int verifyDump() throws IOException {
             try (FileChannel file = FileChannel.open(path)) {
-                say("A whole dump of " + Formats.keys(DumpFile.read(file, entry -> {})) + ".");
+                long[] keys = {0};
+                DumpedSegments.Counter segments = new DumpedSegments.Counter();
+                DumpFile.read(file, entry -> keys[0] += segments.takes(entry) ? 0 : 1);
+                say("A whole dump of " + Formats.keysAndSegments(keys[0], segments.count) + ".");
                 return Exit.OK;
             }
         }

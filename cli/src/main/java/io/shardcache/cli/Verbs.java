@@ -27,6 +27,7 @@ final class Verbs {
         for (Verb verb : ofClients()) {
             all.put(verb.getClass().getAnnotation(Command.class).name(), () -> verb.in(terminal));
         }
+        all.put("segment", () -> SegmentVerbs.command(terminal));
         all.put("migrate", () -> MigrateVerbs.command(terminal));
         all.put("help", CommandLine.HelpCommand::new);
         all.put("verify", () -> new StorageVerbs.Verify(terminal));

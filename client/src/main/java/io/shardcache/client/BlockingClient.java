@@ -1,6 +1,5 @@
 package io.shardcache.client;
 
-import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
@@ -8,6 +7,7 @@ import com.google.common.base.Throwables;
 import com.google.common.collect.AbstractIterator;
 import com.google.common.collect.Streams;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.SegmentCommand;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -206,25 +206,16 @@ public final class BlockingClient {
      * the next byte as it is. A key that exists throughout comes at least once, and twice only if a migration ends meanwhile.
      */
     public Stream<byte[]> keys(byte[] pattern) {
-        Supplier<CompletableFuture<Reply.Page>> pages = client.listKeys(pattern);
-        return Streams.stream(new AbstractIterator<byte[]>() {
-            private Iterator<byte[]> keys = Collections.emptyIterator();
-            private boolean isLastPage;
-
-            @Override
-            protected byte @Nullable [] computeNext() {
-                while (!keys.hasNext() && !isLastPage) {
-                    Reply.Page page = await(pages);
-                    keys = page.keys().iterator();
-                    isLastPage = page.next().isEnd();
-                }
-                return keys.hasNext() ? keys.next() : endOfData();
-            }
-        });
+        return list(0, pattern);
     }
 
     public Stream<String> keys(String pattern) {
         return keys(Commands.utf8(pattern)).map(key -> new String(key, UTF_8));
+    }
+
+    /** The names of the cluster's {@linkplain Segment segments} that match a glob, in the same way. */
+    public Stream<String> segments(String pattern) {
+        return list(SegmentCommand.KEYSPACE, Commands.utf8(pattern)).map(name -> new String(name, UTF_8));
     }
 
     public boolean replace(byte[] key, byte[] value, Duration ttl) {
@@ -296,7 +287,7 @@ public final class BlockingClient {
     }
 
     static <T> T await(Supplier<CompletableFuture<T>> call) {
-        checkState(!IoThread.mustNotBlock(), "a blocking call on an I/O thread would stall it");
+        IoThread.checkMayBlock();
         try {
             return call.get().join();
         } catch (CompletionException wrapper) {
@@ -311,5 +302,23 @@ public final class BlockingClient {
             Throwables.throwIfUnchecked(cause);
             throw wrapper;
         }
+    }
+
+    private Stream<byte[]> list(int keyspace, byte[] pattern) {
+        Supplier<CompletableFuture<Reply.Page>> pages = client.listKeys(keyspace, pattern);
+        return Streams.stream(new AbstractIterator<byte[]>() {
+            private Iterator<byte[]> keys = Collections.emptyIterator();
+            private boolean isLastPage;
+
+            @Override
+            protected byte @Nullable [] computeNext() {
+                while (!keys.hasNext() && !isLastPage) {
+                    Reply.Page page = await(pages);
+                    keys = page.keys().iterator();
+                    isLastPage = page.next().isEnd();
+                }
+                return keys.hasNext() ? keys.next() : endOfData();
+            }
+        });
     }
 }

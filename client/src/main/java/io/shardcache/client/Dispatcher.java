@@ -48,7 +48,7 @@ final class Dispatcher {
     final NearCaches nearCaches;
     final Events events;
     private final KeyedCalls keyedCalls;
-    private final Ticker ticker;
+    final Ticker ticker;
     private final long maxPendingBytes;
     private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
     private final AtomicBoolean isDrainScheduled = new AtomicBoolean();
@@ -83,7 +83,10 @@ final class Dispatcher {
             complete(result, reply, mapper);
         };
         submit(result, cost, () -> {
-            if (command instanceof Command.Keyed keyed) {
+            if (command.mayWait()) {
+                // It keeps no order with the other calls on its key, or they would wait with it.
+                routes.send(routes.nodeOf(shardFor(shard, command)), command, deadline, done);
+            } else if (command instanceof Command.Keyed keyed) {
                 keyedCalls.send(keyed, deadline, done);
             } else if (command.opcode() == Opcode.GET_MAP) {
                 routes.fetchMap(deadline, done);
@@ -196,6 +199,10 @@ final class Dispatcher {
         }
     }
 
+    boolean hasStopped() {
+        return hasStopped.isDone();
+    }
+
     private void ended(Command command, long startedAt, Reply reply) {
         invalidateCopy(command);
         if (events.isOn()) {
@@ -205,7 +212,7 @@ final class Dispatcher {
 
     /** Called once a write is queued, so that any read which is kept from then on comes after it, and again when it has ended. */
     private void invalidateCopy(Command command) {
-        if (command instanceof Command.Keyed keyed && !command.isReadOnly()) {
+        if (command instanceof Command.Keyed keyed && keyed.keyspace() == 0 && !command.isReadOnly()) {
             nearCaches.invalidate(keyed.key());
         }
     }

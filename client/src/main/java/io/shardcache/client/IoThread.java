@@ -1,5 +1,6 @@
 package io.shardcache.client;
 
+import static com.google.common.base.Preconditions.checkState;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
@@ -71,6 +72,10 @@ final class IoThread implements Executor {
     static boolean mustNotBlock() {
         Thread caller = Thread.currentThread();
         return caller instanceof Loop || caller.getName().startsWith("vert.x-eventloop-thread");
+    }
+
+    static void checkMayBlock() {
+        checkState(!mustNotBlock(), "a blocking call on an I/O thread would stall it");
     }
 
     @Override

@@ -70,6 +70,10 @@ final class ReplyMapper {
         return (Reply.Page) succeeded(reply);
     }
 
+    static Optional<Reply.Segment> segment(Reply reply) {
+        return succeeded(reply) instanceof Reply.Segment segment ? Optional.of(segment) : Optional.empty();
+    }
+
     static Map<String, String> stats(Reply reply) {
         return StatsText.parse(((Reply.Blob) succeeded(reply)).bytes());
     }

@@ -8,6 +8,7 @@ import com.google.common.base.Ticker;
 import io.shardcache.link.Dialer;
 import io.shardcache.link.Link;
 import io.shardcache.link.Transfer;
+import io.shardcache.link.WaitingLinks;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
@@ -52,6 +53,7 @@ final class Routes {
     private final Ticker ticker;
     private final NodeList configured;
     private final Map<Address, Link> links = new HashMap<>();
+    private final WaitingLinks waitingLinks;
     private final Map<Address, Long> failedAt = new HashMap<>();
     /** Nodes that were primaries, and may still owe replies. */
     private final Set<Address> deposed = new HashSet<>();
@@ -68,6 +70,7 @@ final class Routes {
 
     Routes(Dialer dialer, Ticker ticker, NodeList nodes, boolean learnsMap) {
         this.dialer = dialer;
+        waitingLinks = new WaitingLinks(dialer);
         this.ticker = ticker;
         this.configured = nodes;
         this.learnsMap = learnsMap;
@@ -208,7 +211,7 @@ final class Routes {
     }
 
     void send(Address node, Command command, long deadline, Consumer<Reply> done) {
-        send(linkTo(node), node, command, deadline, done);
+        send(command.mayWait() ? waitingLinks.to(node) : linkTo(node), node, command, deadline, done);
     }
 
     void send(Link link, Address node, Command command, long deadline, Consumer<Reply> done) {
@@ -255,6 +258,7 @@ final class Routes {
         isClosed = true;
         learnsMap = false;
         List.copyOf(links.values()).forEach(Link::close);
+        waitingLinks.closeIf((node, link) -> true);
     }
 
     private long nanosSinceFailure(Address node, long now) {
@@ -353,6 +357,8 @@ final class Routes {
                 failedAt.remove(primary);
             }
         });
+
+        waitingLinks.closeIf((node, link) -> table.nodes().shardAt(node).isEmpty() || deposed.contains(node));
         for (Address node : List.copyOf(links.keySet())) {
             if (table.nodes().shardAt(node).isEmpty()
                     && requireNonNull(links.get(node)).isIdle()) {

@@ -91,6 +91,11 @@ public final class ShardcacheClient implements AutoCloseable {
         return new CacheBuilder<>(this, name, codec);
     }
 
+    /** The segment of that name, which has 1 to 255 bytes in UTF-8. This makes no call. */
+    public Segment segment(String name) {
+        return new Segment(new SegmentCalls(dispatcher, timeout, name));
+    }
+
     /** The same calls, waiting for their results. */
     public BlockingClient blocking() {
         return new BlockingClient(direct());
@@ -413,8 +418,8 @@ public final class ShardcacheClient implements AutoCloseable {
         }
     }
 
-    Supplier<CompletableFuture<Reply.Page>> listKeys(byte[] pattern) {
-        return dispatcher.sweep(Command.Sweep.of(Command.Sweep.Action.LIST, 0, pattern.clone()), timeout);
+    Supplier<CompletableFuture<Reply.Page>> listKeys(int keyspace, byte[] pattern) {
+        return dispatcher.sweep(Command.Sweep.of(Command.Sweep.Action.LIST, keyspace, pattern.clone()), timeout);
     }
 
     /** A view whose futures complete on the I/O thread. A caller that waits must not need a free thread of the executor. */

@@ -18,7 +18,7 @@ public abstract sealed class ShardcacheException extends RuntimeException
             case TOO_LARGE -> NotAppliedException.Reason.TOO_LARGE;
             case NOT_A_NUMBER, OVERFLOW -> NotAppliedException.Reason.NOT_A_NUMBER;
             case UNSUPPORTED -> NotAppliedException.Reason.UNSUPPORTED;
-            case REFUSED, BAD_REQUEST ->
+            case REFUSED, BAD_REQUEST, SEALED, FENCED, GONE ->
                 failure.equals(Dispatcher.CLOSED)
                         ? NotAppliedException.Reason.CLOSED
                         : NotAppliedException.Reason.REFUSED;

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param voterId its Raft identity, if it has one yet
  * @param leader the map's leader, if this node is in touch with it
  * @param map only for a receiver that is known to have an older one
+ * @param withoutSegments a node that the sender itself has heard, and that does not know segments
  */
 record Gossip(
         Address sender,
@@ -24,7 +25,8 @@ record Gossip(
         boolean isLeaving,
         @Nullable Address leader,
         @Nullable ClusterMap map,
-        Features features) {
+        Features features,
+        @Nullable Address withoutSegments) {
     static Gossip read(BlobReader in) {
         return new Gossip(
                 in.getAddress(),
@@ -35,7 +37,8 @@ record Gossip(
                 in.getBoolean(),
                 in.getOptional(BlobReader::getAddress),
                 in.getOptional(ClusterMap::read),
-                in.getFeatures());
+                in.getFeatures(),
+                in.hasMore() ? in.getOptional(BlobReader::getAddress) : null);
     }
 
     BlobWriter write(BlobWriter out) {
@@ -47,6 +50,7 @@ record Gossip(
                 .putBoolean(isLeaving)
                 .putOptional(leader, (address, each) -> each.putAddress(address))
                 .putOptional(map, ClusterMap::write)
-                .putLong(features.bits());
+                .putLong(features.bits())
+                .putOptional(withoutSegments, (address, each) -> each.putAddress(address));
     }
 }

@@ -254,7 +254,8 @@ public final class MapService {
                 leader,
                 current != null && identity.isSettledIn(current),
                 current == null ? 0 : Math.max(0, identity.spareVotes(current)),
-                alive.stream().map(Gossip::sender).toList());
+                alive.stream().map(Gossip::sender).toList(),
+                peers.knownWithoutSegments(current));
     }
 
     private void gossipWith(Set<Address> nodes) {
@@ -289,7 +290,8 @@ public final class MapService {
                 isLeaving,
                 identity.leader(),
                 current != null && current.epoch() > theirEpoch ? current : null,
-                Features.OURS);
+                Features.OURS,
+                peers.heardWithoutSegments(current));
     }
 
     private void hear(Gossip gossip, boolean wasAsked) {

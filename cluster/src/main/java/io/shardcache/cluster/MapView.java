@@ -11,9 +11,15 @@ import org.jspecify.annotations.Nullable;
  * @param isVoteSettled whether this node's vote counts, or is not needed
  * @param spareVotes how many more voters could fail and leave a majority
  * @param others the other nodes that were heard from just now
+ * @param withoutSegments a node of an earlier release, which does not know segments
  */
-public record MapView(@Nullable Address leader, boolean isVoteSettled, int spareVotes, List<Address> others) {
-    public static final MapView NONE = new MapView(null, false, 0, List.of());
+public record MapView(
+        @Nullable Address leader,
+        boolean isVoteSettled,
+        int spareVotes,
+        List<Address> others,
+        @Nullable Address withoutSegments) {
+    public static final MapView NONE = new MapView(null, false, 0, List.of(), null);
 
     public boolean hasMajority() {
         return leader != null;

@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.shardcache.cluster.env.Environment;
+import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Voter;
+import io.shardcache.protocol.Features;
 import io.shardcache.protocol.ring.Address;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -56,6 +58,29 @@ final class PeerStates {
                 .filter(each -> now - each.at() < ALIVE_NANOS)
                 .map(Heard::gossip)
                 .toList();
+    }
+
+    /** A node that did not know segments when it was last heard, and is alive or holds a shard. Null if there is none. */
+    @Nullable
+    Address heardWithoutSegments(@Nullable ClusterMap map) {
+        for (Heard each : heard.values()) {
+            Address node = each.gossip().sender();
+            if (!each.gossip().features().has(Features.Feature.SEGMENTS)
+                    && (isAlive(node) || (map != null && map.shardAt(node) != null))) {
+                return node;
+            }
+        }
+        return null;
+    }
+
+    /** The same, with what the others say. Only the voters hear every node. */
+    @Nullable
+    Address knownWithoutSegments(@Nullable ClusterMap map) {
+        Address node = heardWithoutSegments(map);
+        for (Gossip gossip : alive()) {
+            node = node != null ? node : gossip.withoutSegments();
+        }
+        return node;
     }
 
     /** Whether the node is alive, and still has that identity. */

@@ -1,5 +1,6 @@
 package io.shardcache.engine;
 
+import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.ChangeFeed;
@@ -18,6 +19,11 @@ public interface ClusterState {
     /** This node's store as the primary of a replicated shard; null if it is not one. */
     @Nullable
     ServingCopy serving();
+
+    /** A node of the cluster that does not know segments; null if there is none. */
+    default @Nullable Address nodeWithoutSegments() {
+        return null;
+    }
 
     /** A gate for one worker; null if this node can never be a primary. */
     @Nullable

@@ -46,7 +46,8 @@ final class KeyScan {
         }
         // Afterwards, since the visitor runs under a lock.
         Glob pattern = new Glob(sweep.pattern());
-        keys.removeIf(key -> !pattern.matches(key.bytes()) || !view.owns(key.bytes()));
+        keys.removeIf(
+                key -> !pattern.matches(key.bytes()) || !view.owns(key.parent().bytes()));
     }
 
     private boolean visit(Entry entry) {

@@ -17,6 +17,9 @@ public interface Responder {
      */
     default void held(Reply reply, boolean isFinal) {}
 
+    /** The command has found nothing new, and waits for a change. Running {@code end} has it answered at once. */
+    default void waits(Runnable end) {}
+
     /** As {@link #reply}, with bytes that belong to the store and are valid only during this call. */
     default void lend(Reply borrowed) {
         reply(borrowed.copy());

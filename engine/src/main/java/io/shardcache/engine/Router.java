@@ -2,12 +2,14 @@ package io.shardcache.engine;
 
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.engine.segment.SegmentStore;
 import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.SegmentCommand;
 import io.shardcache.replica.CommitGate;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.StorageException;
@@ -31,17 +33,22 @@ public final class Router {
     final @Nullable CommitGate gate;
     final long timeoutNanos;
 
+    final SegmentStore segments;
+    private final SegmentCollector collector;
     private final ShardCommands shardCommands;
 
     /** What all the routers of a node share. */
-    public record Node(
-            ClusterState cluster,
-            Store store,
-            InstantSource clock,
-            Limits limits,
-            Duration timeout,
-            Scripts scripts,
-            LoadLeases leases) {
+    public static final class Node {
+        final ClusterState cluster;
+        final Store store;
+        final InstantSource clock;
+        final Limits limits;
+        final Duration timeout;
+        final Scripts scripts;
+        final LoadLeases leases = new LoadLeases();
+        final SegmentStore segments;
+        final SegmentCollector collector;
+
         public Node(
                 ClusterState cluster,
                 Store store,
@@ -49,7 +56,19 @@ public final class Router {
                 Limits limits,
                 Duration timeout,
                 Scripts scripts) {
-            this(cluster, store, clock, limits, timeout, scripts, new LoadLeases());
+            this.cluster = cluster;
+            this.store = store;
+            this.clock = clock;
+            this.limits = limits;
+            this.timeout = timeout;
+            this.scripts = scripts;
+            segments = new SegmentStore(store, clock, cluster.changes(), cluster::nodeWithoutSegments);
+            collector = new SegmentCollector(store, segments);
+        }
+
+        /** The reads that wait at a segment's tail. */
+        public int waitingReads() {
+            return segments.waiters.count();
         }
     }
 
@@ -57,11 +76,13 @@ public final class Router {
         this.peers = peers;
         this.counters = counters;
         this.loop = loop;
-        cluster = node.cluster();
+        cluster = node.cluster;
+        segments = node.segments;
+        collector = node.collector;
         local = new StoreCommands(node, counters, loop);
         gate = cluster.newGate(loop);
         shardCommands = new ShardCommands(this, local.store);
-        timeoutNanos = node.timeout().toNanos();
+        timeoutNanos = node.timeout.toNanos();
     }
 
     /**
@@ -72,6 +93,9 @@ public final class Router {
      */
     public boolean execute(Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
         if (!command.opcode().readsValue()) {
+            if (command instanceof SegmentCommand onSegment) {
+                return executeOnSegment(onSegment, hops, maxReplyBytes, responder);
+            }
             countWrite(command);
             // The decoder holds a single command to this limit, but not an item of a multi command.
             if (command.largestValueBytes() > local.maxValueBytes) {
@@ -101,6 +125,7 @@ public final class Router {
         long now = loop.nanos();
         local.leases.removeExpired(now);
         cluster.changes().stopIfIdle(now);
+        collector.maintain(this);
     }
 
     /** Carries out DUMP or PURGE. */
@@ -149,6 +174,11 @@ public final class Router {
         return cluster.topology().ringEpoch();
     }
 
+    /** The clock that times its requests. */
+    public long nanos() {
+        return loop.nanos();
+    }
+
     public int epoch() {
         return cluster.topology().epoch();
     }
@@ -156,6 +186,16 @@ public final class Router {
     /** Counts the steps of a batch that has been carried out. One that is refused comes again, step by step. */
     public void countSteps(Command.Batch batch) {
         batch.steps().forEach(this::countWrite);
+    }
+
+    private boolean executeOnSegment(SegmentCommand command, int hops, int maxReplyBytes, Responder responder) {
+        if (command instanceof SegmentCommand.Read read && read.mayWait()) {
+            new TailRead(this, read, hops, maxReplyBytes, responder).start();
+            return true;
+        }
+        Topology view = cluster.topology();
+        return new SegmentRequest(this, command, hops, maxReplyBytes, responder)
+                .attempt(view, view.shardOf(command.key()));
     }
 
     private void countWrite(Command.Keyed command) {

@@ -38,8 +38,8 @@ final class ShardCommands {
                 dump(dump, view, responder);
             } else if (primary == null) {
                 responder.reply(Reply.Status.OK);
-            } else {
-                purge(Key.of(((Command.Purge) command).key()), primary, view, responder);
+            } else if (command instanceof Command.Purge purge) {
+                purge(new Key(purge.keyspace(), purge.key()), primary, view, responder);
             }
         } catch (StorageException e) {
             responder.reply(StoreCommands.failureOf(e));
@@ -60,7 +60,7 @@ final class ShardCommands {
         }
     }
 
-    /** The reply is the next cursor, and a put message for each entry. */
+    /** The reply is the next cursor, and a put message for each entry. Segments grow meanwhile, so they are read through their own commands. */
     private void dump(Command.Dump dump, Topology view, Responder responder) {
         ByteArrayOutputStream page = new ByteArrayOutputStream();
         page.writeBytes(new byte[Long.BYTES]);
@@ -71,7 +71,9 @@ final class ShardCommands {
             while (cursor != Store.SCAN_END && page.size() < PAGE_BYTES && entries[0] < PAGE_ENTRIES) {
                 cursor = store.scan(cursor, entry -> {
                     Key key = entry.key();
-                    if (view.owns(key.bytes()) && !VersionedValue.isTombstone(entry)) {
+                    if (view.owns(key.bytes())
+                            && !Key.holdsSegments(key.keyspace())
+                            && !VersionedValue.isTombstone(entry)) {
                         byte[] value = new byte[entry.valueBytes()];
                         entry.value().get(value);
                         messages.put(key, new Write(value, entry.deadline(), entry.version(), entry.createdAt()), 0, 0);

@@ -49,15 +49,15 @@ final class StoreCommands {
 
     StoreCommands(Router.Node node, WorkerCounters counters, EventLoop loop) {
         this.loop = loop;
-        cluster = node.cluster();
-        leases = node.leases();
+        cluster = node.cluster;
+        leases = node.leases;
         this.counters = counters;
-        store = node.store();
-        clock = node.clock();
-        stamps = node.cluster().stamps();
-        maxValueBytes = node.limits().maxValueBytes();
-        maxBatchBytes = node.limits().maxBatchBytes();
-        scripts = node.scripts();
+        store = node.store;
+        clock = node.clock;
+        stamps = node.cluster.stamps();
+        maxValueBytes = node.limits.maxValueBytes();
+        maxBatchBytes = node.limits.maxBatchBytes();
+        scripts = node.scripts;
         versionedCommands = new VersionedCommands(store, clock, counters);
     }
 

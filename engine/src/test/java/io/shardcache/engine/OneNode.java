@@ -36,24 +36,35 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     long millisPerReading;
 
     private final InstantSource clock = () -> Instant.ofEpochMilli(now);
-    final Store store = new MemoryStore(4 << 20, WhenFull.REJECT, clock, new Random(1));
+    final Store store;
+    Address nodeWithoutSegments;
 
     private final Address me = new Address("one", 1);
     private final Topology topology = Topology.ofLoneNode(NodeList.single(me), me);
     private final Stamps stamps = new Stamps();
     private final ChangeFeed changes = new ChangeFeed();
-    private final Router router = new Router(
-            new Router.Node(
-                    this,
-                    store,
-                    clock,
-                    new Limits(MAX_VALUE_BYTES),
-                    Duration.ofSeconds(1),
-                    (script, key) -> key.apply(
-                            script.changing(Change.append(script.change().value())))),
-            (peer, command, envelope, deadline, done) -> fail("a node that is alone forwards nothing"),
-            new WorkerCounters(),
-            this);
+    final Router router;
+
+    OneNode() {
+        this(WhenFull.REJECT, 4 << 20);
+    }
+
+    OneNode(WhenFull whenFull, long memoryBytes) {
+        store = new MemoryStore(memoryBytes, whenFull, clock, new Random(1));
+        store.lead(changes);
+        router = new Router(
+                new Router.Node(
+                        this,
+                        store,
+                        clock,
+                        new Limits(MAX_VALUE_BYTES),
+                        Duration.ofSeconds(1),
+                        (script, key) -> key.apply(
+                                script.changing(Change.append(script.change().value())))),
+                (peer, command, envelope, deadline, done) -> fail("a node that is alone forwards nothing"),
+                new WorkerCounters(),
+                this);
+    }
 
     Reply call(Command command, int maxReplyBytes) {
         List<Reply> replies = new ArrayList<>();
@@ -82,6 +93,11 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
     @Override
     public Stamps stamps() {
         return stamps;
+    }
+
+    @Override
+    public Address nodeWithoutSegments() {
+        return nodeWithoutSegments;
     }
 
     @Override

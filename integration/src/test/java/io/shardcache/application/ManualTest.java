@@ -14,11 +14,14 @@ import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Compiles and runs the examples of the client's page. */
+/** Compiles and runs the examples of the pages on the client and on segments. */
 class ManualTest {
     private static final String FRAME = """
             import io.shardcache.client.*;
             import io.shardcache.node.*;
+            import java.io.*;
+            import java.nio.charset.*;
+            import java.nio.file.*;
             import java.time.*;
             import java.util.*;
             import java.util.concurrent.*;
@@ -47,7 +50,8 @@ class ManualTest {
                         .start();
                 ShardcacheClient client = ShardcacheClient.connect(node.address())) {
             List<String> examples = Pattern.compile("(?s)```java\n(.*?)```")
-                    .matcher(Files.readString(Path.of("../docs/client.md")))
+                    .matcher(Files.readString(Path.of("../docs/client.md"))
+                            + Files.readString(Path.of("../docs/segments.md")))
                     .results()
                     .map(example -> "{" + example.group(1).replace("127.0.0.1:4444", node.address()) + "}")
                     .toList();

@@ -74,11 +74,13 @@ public final class ProcessCluster implements AutoCloseable {
                 "serve",
                 "--me=" + layout.address(node),
                 "--data-dir=" + dataDirectory(node),
-                "--max-memory=64m",
                 "--workers=1",
                 "--hazelcast=off"));
         arguments.add(layout.isIn(template, node) ? "--nodes=" + layout.list(template) : "--join=" + layout.address(0));
         arguments.addAll(flags);
+        if (flags.stream().noneMatch(flag -> flag.startsWith("--max-memory"))) {
+            arguments.add("--max-memory=64m");
+        }
         running.put(
                 node,
                 new ProcessBuilder(arguments)

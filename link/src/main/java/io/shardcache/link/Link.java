@@ -129,7 +129,11 @@ public final class Link {
         waiting.add(new Call(command, envelope, deadline, done));
         schedulePump();
         scheduleTick();
-        return waiting.size() + sent.size() < WINDOW;
+        return calls() < WINDOW;
+    }
+
+    int calls() {
+        return waiting.size() + sent.size();
     }
 
     /** The epoch in the node's latest reply. */

@@ -9,6 +9,7 @@ import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.RingChange;
+import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.StorageStats;
 import io.shardcache.store.Store;
@@ -56,11 +57,11 @@ final class KeyCounter {
         try {
             while (cursor != Store.SCAN_END && scanned[0] < ENTRIES_PER_PAGE) {
                 cursor = context.store().scanKeys(cursor, Store.SCAN_END, entry -> {
-                    byte[] key = entry.key().bytes();
-                    int arc = change.arcOf(key);
+                    Key key = entry.key();
+                    int arc = change.arcOf(key.parent().bytes());
                     if (change.ownerBefore(arc) == mine) {
                         keys[change.ownerAfter(arc)]++;
-                        bytes[change.ownerAfter(arc)] += (long) key.length + entry.valueBytes();
+                        bytes[change.ownerAfter(arc)] += (long) key.bytes().length + entry.valueBytes();
                     }
                     return ++scanned[0] < ENTRIES_PER_PAGE;
                 });

@@ -67,7 +67,7 @@ final class ShardMigration {
             int before = map.nodes().labels().indexOf(label);
             int after = first.isRunning() ? first.to().labels().indexOf(label) : before;
             Predicate<Key> isStray = key -> {
-                int arc = change.arcOf(key.bytes());
+                int arc = change.arcOf(key.parent().bytes());
                 return change.ownerBefore(arc) != before && change.ownerAfter(arc) != after;
             };
             strays = new KeyRemover(context.store(), serving, throttle, isStray, this::reportStraysRemoved);
@@ -114,7 +114,9 @@ final class ShardMigration {
             }
             int source = map.nodes().labels().indexOf(route.source());
             target = new MigrationTarget(
-                    staging, route.session(), key -> change.ownerBefore(change.arcOf(key.bytes())) == source);
+                    staging,
+                    route.session(),
+                    key -> change.ownerBefore(change.arcOf(key.parent().bytes())) == source);
             targets.put(route.source(), target);
         }
         return target.session == route.session() ? target.take(block) : BlockAck.REFUSED;

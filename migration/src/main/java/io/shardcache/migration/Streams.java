@@ -68,7 +68,7 @@ final class Streams implements ServingCopy.MigrationHook {
     @Override
     public boolean holdsBack(Key key, boolean isWrite) {
         if (isHolding) {
-            return change.moves(change.arcOf(key.bytes()));
+            return change.moves(change.arcOf(key.parent().bytes()));
         }
         KeyStream stream = isWrite ? streamOf(key) : null;
         return stream != null
@@ -88,7 +88,7 @@ final class Streams implements ServingCopy.MigrationHook {
     /** Null for a key that stays, or is not the source's, or whose target has no primary. */
     @Nullable
     KeyStream streamOf(Key key) {
-        int arc = change.arcOf(key.bytes());
+        int arc = change.arcOf(key.parent().bytes());
         return change.ownerBefore(arc) == sourceIndex ? streams.get(change.ownerAfter(arc)) : null;
     }
 

@@ -64,7 +64,7 @@ class MigratorTest implements MapAccess {
 
     @Override
     public MapView view() {
-        return new MapView(new Address("leader", 1), true, 1, TO.addresses());
+        return new MapView(new Address("leader", 1), true, 1, TO.addresses(), null);
     }
 
     private static ShardState shard(int index) {

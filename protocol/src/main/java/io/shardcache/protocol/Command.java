@@ -23,13 +23,18 @@ public sealed interface Command {
         return opcode().readsValue();
     }
 
+    /** Whether its reply may wait until something changes, so that it should not share a link with calls that do not. */
+    default boolean mayWait() {
+        return false;
+    }
+
     /** Roughly the memory that the arguments take. */
     default long sizeInBytes() {
         return 0;
     }
 
     /** A command on one key, carried out by that key's shard. */
-    sealed interface Keyed extends Command permits Operation, CacheHint, Batch, Versioned, Restore {
+    sealed interface Keyed extends Command permits Operation, CacheHint, Batch, Versioned, Restore, SegmentCommand {
         byte[] key();
 
         /** 0 is that of the shardcache protocol. */
@@ -243,7 +248,11 @@ public sealed interface Command {
     }
 
     /** Has all copies of the server's shard zero a key's earlier values, whether or not the shard owns the key. */
-    record Purge(byte[] key) implements Command {
+    record Purge(int keyspace, byte[] key) implements Command {
+        public Purge(byte[] key) {
+            this(0, key);
+        }
+
         @Override
         public Opcode opcode() {
             return Opcode.PURGE;

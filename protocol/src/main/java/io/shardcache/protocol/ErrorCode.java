@@ -23,6 +23,12 @@ public enum ErrorCode {
     UNREACHABLE(0x4A),
     /** A strict counter or a fraction would overflow. */
     OVERFLOW(0x4B),
+    /** The segment takes no more bytes. */
+    SEALED(0x4C),
+    /** The writer's session has ended: it was set up again, or was silent for too long. */
+    FENCED(0x4D),
+    /** The segment that a writer was using is no more. A node says so with a miss. */
+    GONE(0x4E),
     /** A write was sent on, and no answer came back. */
     OUTCOME_UNKNOWN(0x80);
 
@@ -37,6 +43,11 @@ public enum ErrorCode {
     /** Whether it says that a node is unreachable or not serving, as opposed to refusing one request. */
     public boolean isAboutTheNode() {
         return this == UNAVAILABLE || this == UNREACHABLE || this == WRONG_NODE || this == OUTCOME_UNKNOWN;
+    }
+
+    /** Whether the same request may well succeed in a moment. */
+    public boolean isTransient() {
+        return isAboutTheNode() || this == BUSY || this == CLOSING;
     }
 
     /** A code from a later version is understood by its range. */

@@ -18,7 +18,9 @@ public record Features(long bits) {
         /** It says which cluster it belongs to. */
         CLUSTER_ID(1 << 3),
         /** It knows the commands OPERATE, BATCH, SWEEP and WATCH. */
-        OPERATIONS(1 << 4);
+        OPERATIONS(1 << 4),
+        /** It knows the commands on segments, and moves a segment's entries together in a migration. */
+        SEGMENTS(1 << 5);
 
         private final long bit;
 

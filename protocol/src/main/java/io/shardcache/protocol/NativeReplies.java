@@ -16,6 +16,10 @@ final class NativeReplies {
     private static final int APPLIED = 1;
     private static final int EXISTED = 1 << 1;
     private static final int HAS_METADATA = 1 << 2;
+    private static final int SEALED = 1;
+    private static final int AT_TAIL = 1 << 1;
+    private static final int AT_END = 1 << 2;
+    private static final int TRUNCATED = 1 << 3;
     private static final Reply.Status[] STATUSES = Reply.Status.values();
 
     private NativeReplies() {}
@@ -50,6 +54,18 @@ final class NativeReplies {
                     .putLong(changes.sequence())
                     .put((byte) (changes.hasGap() ? 1 : 0))
                     .put((byte) (changes.isComplete() ? 1 : 0));
+        } else if (reply instanceof Reply.Appended ack) {
+            head.putLong(ack.id()).putLong(ack.session()).putLong(ack.stored()).putLong(ack.received());
+        } else if (reply instanceof Reply.Segment segment) {
+            head.putLong(segment.id())
+                    .putLong(segment.start())
+                    .putLong(segment.length())
+                    .put((byte) ((segment.isSealed() ? SEALED : 0)
+                            | (segment.isAtTail() ? AT_TAIL : 0)
+                            | (segment.isAtEnd() ? AT_END : 0)
+                            | (segment.isTruncated() ? TRUNCATED : 0)))
+                    .putLong(segment.ttlMillis())
+                    .putLong(segment.offset());
         } else if (reply instanceof Reply.Welcome welcome) {
             head.putInt(welcome.maxValueBytes())
                     .putLong(welcome.features().bits())
@@ -64,6 +80,8 @@ final class NativeReplies {
             return value.bytes();
         } else if (reply instanceof Reply.Result result) {
             return result.bytes();
+        } else if (reply instanceof Reply.Segment segment) {
+            return segment.bytes();
         } else if (reply instanceof Reply.Blob blob) {
             return ByteBuffer.wrap(blob.bytes());
         }
@@ -98,6 +116,10 @@ final class NativeReplies {
             return ReplyCodes.PAGE;
         } else if (reply instanceof Reply.Changes) {
             return ReplyCodes.CHANGES;
+        } else if (reply instanceof Reply.Appended) {
+            return ReplyCodes.APPENDED;
+        } else if (reply instanceof Reply.Segment) {
+            return ReplyCodes.SEGMENT;
         } else if (reply instanceof Reply.Welcome) {
             return ReplyCodes.WELCOME;
         }
@@ -128,6 +150,17 @@ final class NativeReplies {
             case ReplyCodes.CHANGES ->
                 new Reply.Changes(
                         head.getLong(), head.getLong(), head.get() != 0, head.get() != 0, ItemArray.parse(records[1]));
+            case ReplyCodes.APPENDED ->
+                new Reply.Appended(head.getLong(), head.getLong(), head.getLong(), head.getLong());
+            case ReplyCodes.SEGMENT ->
+                new Reply.Segment(
+                        head.getLong(),
+                        head.getLong(),
+                        head.getLong(),
+                        (head.get() & SEALED) != 0,
+                        head.getLong(),
+                        head.getLong(),
+                        ByteBuffer.wrap(records[1]));
             case ReplyCodes.STEPS -> readSteps(ItemArray.parse(records[1]));
             default ->
                 code < ErrorCode.FIRST_CODE

@@ -36,7 +36,7 @@ public enum Opcode {
     MIGRATE(0x54, Dialect.NATIVE, 3, Argument.SHORT, Argument.SHORT, Argument.SHORT),
     DUMP(0x55, Dialect.NATIVE, 1, Argument.SHORT),
     RESTORE(0x56, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
-    PURGE(0x57, Dialect.NATIVE, 1, Argument.KEY),
+    PURGE(0x57, Dialect.NATIVE, 1, Argument.KEY, Argument.SHORT),
     GET_TAGGED(0x58, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.SHORT),
     SET_IF_TAG(0x59, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.VALUE, Argument.SHORT),
     DELETE_IF_TAG(0x5A, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
@@ -51,6 +51,18 @@ public enum Opcode {
     VERSIONED_UPDATE(0x63, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_SET(0x64, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_DESTROY(0x65, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    SEGMENT_SETUP(0x70, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_APPEND(0x71, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.BATCH),
+    SEGMENT_READ(0x72, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_INFO(0x73, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_SEAL(0x74, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_TRUNCATE(0x75, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_EXPIRE(0x76, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_DELETE(0x77, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_RELEASE(0x78, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_EXPORT(0x79, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
+    SEGMENT_IMPORT(0x7A, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.BATCH),
+
     SET_CACHE_SIZE(0x80, Dialect.V1, 1, Argument.SHORT),
     SET_NUM_WORKERS(0x81, Dialect.V1, 1, Argument.SHORT),
     RESET(0x82, Dialect.V1, 0),
@@ -114,8 +126,12 @@ public enum Opcode {
         return switch (this) {
             case FORGET -> announced.has(Features.Feature.FORGET);
             case OPERATE, BATCH, SWEEP, WATCH -> announced.has(Features.Feature.OPERATIONS);
-            default -> true;
+            default -> !isOnSegment() || announced.has(Features.Feature.SEGMENTS);
         };
+    }
+
+    boolean isOnSegment() {
+        return compareTo(SEGMENT_SETUP) >= 0 && compareTo(SEGMENT_IMPORT) <= 0;
     }
 
     /** Whether the command is a plain read, whose reply is a value or a miss. */
@@ -140,6 +156,9 @@ public enum Opcode {
                     HELLO,
                     GET_MAP,
                     WATCH,
+                    SEGMENT_READ,
+                    SEGMENT_INFO,
+                    SEGMENT_EXPORT,
                     DUMP -> true;
             default -> false;
         };

@@ -54,7 +54,7 @@ final class OperationCodec {
         ByteBuffer in = open(fields, FIELD_BYTES);
         Operation operation = new Operation(
                 opcode,
-                in.get() & 0xff,
+                keyspace(in),
                 key,
                 new Condition(choice(in, CONDITIONS), in.getLong(), expected),
                 new Change(choice(in, CHANGES), value, in.getLong(), in.getLong()),
@@ -68,6 +68,15 @@ final class OperationCodec {
             throw new BadRequestException("an operation returns the value before or after, and not both");
         }
         return operation;
+    }
+
+    /** Reads the keyspace of a command on an entry. A segment's entries change only together, through its own commands. */
+    static int keyspace(ByteBuffer in) throws BadRequestException {
+        int keyspace = in.get() & 0xff;
+        if (keyspace == SegmentCommand.KEYSPACE || keyspace == SegmentCommand.CHUNK_KEYSPACE) {
+            throw new BadRequestException("keyspace " + keyspace + " holds segments, which have commands of their own");
+        }
+        return keyspace;
     }
 
     /** The argument after the key. */

@@ -131,6 +131,44 @@ public sealed interface Reply {
         }
     }
 
+    /**
+     * A writer's place in a segment.
+     *
+     * @param stored how many of its bytes every in-sync copy has, as whole events
+     * @param received the same, with the parts of an event that has not ended. The next block must begin there
+     */
+    record Appended(long id, long session, long stored, long received) implements Reply {}
+
+    /**
+     * How a segment stands, and for a read its bytes from an offset on. Writing the reply consumes the buffer.
+     *
+     * @param id differs from that of every earlier segment of the name
+     * @param start the first offset that can still be read
+     * @param length where it ends, counted from its first byte ever
+     * @param ttlMillis the time that it has left; 0 if it never expires
+     */
+    record Segment(long id, long start, long length, boolean isSealed, long ttlMillis, long offset, ByteBuffer bytes)
+            implements Reply {
+        @Override
+        public int payloadBytes() {
+            return bytes.remaining();
+        }
+
+        public boolean isTruncated() {
+            return offset < start;
+        }
+
+        /** Whether no byte follows these for now. */
+        public boolean isAtTail() {
+            return offset + bytes.remaining() >= length;
+        }
+
+        /** Whether none ever will. */
+        public boolean isAtEnd() {
+            return isSealed && isAtTail();
+        }
+    }
+
     /** The value is larger than the envelope allows. Ask again with room for {@code bytes}. */
     record Oversize(int bytes) implements Reply {}
 

@@ -20,6 +20,8 @@ final class ReplyCodes {
     static final int PAGE = 0x17;
     static final int STEPS = 0x18;
     static final int CHANGES = 0x19;
+    static final int APPENDED = 0x1A;
+    static final int SEGMENT = 0x1B;
 
     private ReplyCodes() {}
 

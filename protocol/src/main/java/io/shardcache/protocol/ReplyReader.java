@@ -106,7 +106,10 @@ public final class ReplyReader {
             case DUMP, STATS, GET_MAP, GET_INDEX, REPLICA_COMMAND, REPLICA_PING -> reply instanceof Reply.Blob;
             case MIGRATE -> reply instanceof Reply.Blob || reply == Reply.Status.OK;
             case HELLO -> reply instanceof Reply.Welcome;
-            default -> reply == Reply.Status.OK;
+            default ->
+                command instanceof SegmentCommand
+                        ? SegmentCodec.answers(command.opcode(), reply)
+                        : reply == Reply.Status.OK;
         };
     }
 

@@ -89,11 +89,14 @@ public final class RequestReader {
             case MIGRATE -> migrate();
             case RESTORE -> restore();
             case DUMP -> new Command.Dump(notNegative(0, fields(0, Long.BYTES).getLong()));
-            case PURGE -> new Command.Purge(key());
+            case PURGE -> new Command.Purge(count > 1 ? fields(1, 1).get() & 0xff : 0, key());
             case REPLICA_COMMAND, REPLICA_PING -> new Command.Replica(opcode, argument(0));
             case FAILOVER, RECOVER, FORGET -> new Command.AdminOrder(opcode, new String(argument(0), ISO_8859_1));
             case HELLO -> new Command.Hello(argument(0).length > 0 && argument(0)[0] == 1);
-            default -> new Command.Plain(opcode);
+            default ->
+                opcode.isOnSegment()
+                        ? SegmentCodec.read(opcode, key(), argument(1), count > 2 ? argument(2) : new byte[0])
+                        : new Command.Plain(opcode);
         };
     }
 
@@ -176,7 +179,7 @@ public final class RequestReader {
         return new Command.Restore(
                 key(),
                 argument(1),
-                fields.get() & 0xff,
+                OperationCodec.keyspace(fields),
                 fields.get() != 0,
                 notNegative(2, fields.getLong()),
                 Integer.toUnsignedLong(fields.getInt()),

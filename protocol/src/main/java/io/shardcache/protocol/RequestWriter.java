@@ -60,6 +60,9 @@ public final class RequestWriter {
             out.record(Longs.toByteArray(dump.cursor()));
         } else if (command instanceof Command.Purge purge) {
             out.record(purge.key());
+            if (purge.keyspace() != 0) {
+                out.byteRecord(purge.keyspace());
+            }
         } else if (command instanceof Command.Replica replica) {
             out.record(replica.blob());
         } else if (command instanceof Command.AdminOrder order) {
@@ -77,6 +80,8 @@ public final class RequestWriter {
             writeOperation(out, operation);
         } else if (command instanceof Command.Batch batch) {
             OperationCodec.write(out, batch);
+        } else if (command instanceof SegmentCommand onSegment) {
+            SegmentCodec.write(out, onSegment);
         } else if (command instanceof Command.Restore entry) {
             out.record(entry.value());
             out.record(ByteBuffer.allocate(Command.Restore.FIELD_BYTES)

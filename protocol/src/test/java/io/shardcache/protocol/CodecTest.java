@@ -68,6 +68,7 @@ class CodecTest {
                 OperationCodecTest.BATCH,
                 OperationCodecTest.SWEEP,
                 OperationCodecTest.WATCH,
+                new Command.Purge(SegmentCommand.KEYSPACE, bytes("k")),
                 new Command.Restore(bytes("k"), bytes("v"), 255, true, 1L << 41, 0xFFFF_FFFFL, 1L << 40),
                 new Command.AdminOrder(Opcode.FAILOVER, ""),
                 new Command.AdminOrder(Opcode.RECOVER, "h:1,h:2"),
@@ -86,6 +87,7 @@ class CodecTest {
                         new VersionedTerms(new UUID(1, -2), 3, 4, 5, 0xFFFF_FFFFL, new UUID(-7, 8))));
             }
         }
+        commands.addAll(SegmentCodecTest.commands());
         return commands;
     }
 

@@ -37,7 +37,7 @@ class OperationCodecTest {
 
     private static final Mode NATIVE = new Mode(Dialect.NATIVE, Signing.NONE);
 
-    private static Frame frameOf(Command command) throws FrameException {
+    static Frame frameOf(Command command) throws FrameException {
         return Frames.decode(
                         NATIVE.decoder(Limits.DEFAULT),
                         NATIVE.encode(
@@ -45,7 +45,7 @@ class OperationCodecTest {
                 .get(0);
     }
 
-    private static Frame frameOf(Command command, Reply reply) throws FrameException {
+    static Frame frameOf(Command command, Reply reply) throws FrameException {
         return Frames.decode(
                         NATIVE.decoder(Limits.REPLIES),
                         NATIVE.encode(out ->
@@ -53,7 +53,7 @@ class OperationCodecTest {
                 .get(0);
     }
 
-    private static void assertRecords(Frame frame, int header, String... records) {
+    static void assertRecords(Frame frame, int header, String... records) {
         assertThat(frame.header()).isEqualTo(header);
         assertThat(Arrays.stream(frame.records()).map(HexFormat.of()::formatHex))
                 .containsExactlyElementsOf(

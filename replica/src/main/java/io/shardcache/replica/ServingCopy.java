@@ -226,7 +226,7 @@ public final class ServingCopy {
                 current.written(key, entry);
             }
             recorded(key, Records.put(context.backlog(), key, entry, false));
-            context.changes().add(key);
+            context.changes().written(key, entry);
         }
 
         @Override
@@ -236,7 +236,7 @@ public final class ServingCopy {
                 current.removed(key, last);
             }
             recorded(key, Records.remove(context.backlog(), key));
-            context.changes().add(key);
+            context.changes().removed(key, last);
         }
 
         @Override

@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Operation;
@@ -19,6 +20,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.ObjIntConsumer;
 import java.util.stream.IntStream;
@@ -239,17 +241,33 @@ final class Clients {
 
     /** Sends a command to any running node. A failure is like no answer. */
     void send(Command command, SimulatedRouter.Answer answered) {
+        sendOnce(command, (reply, era) -> {
+            if (!(reply instanceof Reply.Failure)) {
+                answered.accept(reply, era);
+            }
+        });
+    }
+
+    /** The same, with exactly one answer, which is a failure if none has come within a second. */
+    void call(Command command, SimulatedRouter.Answer answered) {
+        AtomicBoolean isOver = new AtomicBoolean();
+        SimulatedRouter.Answer once = (reply, era) -> {
+            if (!isOver.getAndSet(true)) {
+                answered.accept(reply, era);
+            }
+        };
+        world.after(World.SECOND, () -> once.accept(new Reply.Failure(ErrorCode.OUTCOME_UNKNOWN, "no answer"), 0));
+        sendOnce(command, once);
+    }
+
+    private void sendOnce(Command command, SimulatedRouter.Answer answered) {
         List<Machine.Run> running = world.machines.stream()
                 .map(machine -> machine.run)
                 .filter(Objects::nonNull)
                 .toList();
         if (!running.isEmpty()) {
             Machine.Run run = world.pick(running);
-            run.execute(() -> run.router.serve(command, 0, (reply, era) -> {
-                if (!(reply instanceof Reply.Failure)) {
-                    answered.accept(reply, era);
-                }
-            }));
+            run.execute(() -> run.router.serve(command, 0, answered));
         }
     }
 }

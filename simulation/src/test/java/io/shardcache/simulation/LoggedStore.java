@@ -178,6 +178,11 @@ final class LoggedStore implements Store, Journal {
     }
 
     @Override
+    public boolean mayHoldSegments() {
+        return memory.mayHoldSegments();
+    }
+
+    @Override
     public boolean maintain() {
         return memory.maintain();
     }

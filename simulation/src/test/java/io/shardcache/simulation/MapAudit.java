@@ -109,7 +109,8 @@ final class MapAudit {
     }
 
     private String ownerOf(Key key, List<String> labels) {
-        return labels.get(rings.computeIfAbsent(labels, Ring::new).ownerOf(key.bytes()));
+        return labels.get(
+                rings.computeIfAbsent(labels, Ring::new).ownerOf(key.parent().bytes()));
     }
 
     private void checkRestart(ShardState previous, ShardState next, ClusterMap map) {

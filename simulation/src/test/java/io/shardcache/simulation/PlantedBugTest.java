@@ -131,6 +131,27 @@ class PlantedBugTest {
                         "new SweepCursor(view.ringEpoch(), Math.min(sweep.cursor().shard(), view.shardCount() - 1), sweep.cursor().position())"));
     }
 
+    @Test
+    void aSegmentTakesABlockThatItHasAlready() throws Exception {
+        assertCaught(new Edit(
+                "engine/segment/Appends",
+                "block.offset() != ack(place).received()",
+                "block.offset() > ack(place).received()"));
+    }
+
+    @Test
+    void aWriterAppendsInTheMiddleOfAnothersEvent() throws Exception {
+        assertCaught(new Edit("engine/segment/Appends", "return header.holder == Header.NOBODY;", "return true;"));
+    }
+
+    @Test
+    void aSegmentsReaderSeesWhatIsNotCommitted() throws Exception {
+        assertCaught(new Edit(
+                "engine/SegmentRequest",
+                "replyOnceCommitted(primary, position, reply);",
+                "replyOnceCommitted(primary, command.isReadOnly() ? Math.min(position, 0) : position, reply);"));
+    }
+
     private void assertCaught(Edit... edits) throws Exception {
         assertCaught(Simulation.class, edits);
     }

@@ -65,6 +65,10 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         topology = topology.next(map, run.replica.servesAlone());
     }
 
+    void maintain() {
+        router.maintain();
+    }
+
     void serve(Command command, int hops, Answer answer) {
         Responder responder = new Responder() {
             private Reply held;

@@ -74,6 +74,7 @@ public class Simulation implements LongConsumer {
         world.machines.forEach(machine -> world.after(world.random.nextLong(2 * SECOND), machine::start));
         Clients clients = new Clients(world, 4 * world.layout.shards().size()).start();
         new SweepAudit(world, clients).nextRound();
+        SegmentAudit segments = new SegmentAudit(world, clients);
         // Once all copies of a shard have stopped, stamps rest on the clocks, which the faults set back at will.
         if (world.machines.get(0).log == null) {
             new StampAudit(world, clients).next();
@@ -95,6 +96,7 @@ public class Simulation implements LongConsumer {
         world.runFor(SECOND);
         world.runUntil("the cluster to rest", 30 * SECOND, world::isWhole);
         clients.audit();
+        segments.finish();
         assertKeysAreInPlace(world);
         world.disks.check();
     }

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +32,7 @@ public final class ChangeFeed implements ChangeListener {
     public record Slice(long id, long next, boolean hasGap, boolean reachesEnd, List<byte[]> keys) {}
 
     private final Set<Runnable> waiting = new LinkedHashSet<>();
+    private final List<ChangeListener> ofSegments = new CopyOnWriteArrayList<>();
     private volatile boolean isOn;
     private byte[] @Nullable [] ring = OFF;
     private @Nullable Object period;
@@ -41,18 +43,29 @@ public final class ChangeFeed implements ChangeListener {
     private long readAt;
 
     @Override
-    public boolean isListening() {
-        return isOn;
+    public boolean isListening(int keyspace) {
+        return isOn || Key.holdsSegments(keyspace);
     }
 
     @Override
     public void written(Key key, Entry entry) {
         add(key);
+        if (Key.holdsSegments(key.keyspace())) {
+            ofSegments.forEach(listener -> listener.written(key, entry));
+        }
     }
 
     @Override
     public void removed(Key key, @Nullable Entry last) {
         add(key);
+        if (Key.holdsSegments(key.keyspace())) {
+            ofSegments.forEach(listener -> listener.removed(key, last));
+        }
+    }
+
+    /** Passes the changes of segments' entries on, whether or not the feed is on. */
+    public void listenToSegments(ChangeListener listener) {
+        ofSegments.add(listener);
     }
 
     public void add(Key key) {

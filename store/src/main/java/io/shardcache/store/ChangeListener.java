@@ -10,7 +10,7 @@ public interface ChangeListener {
     void removed(Key key, @Nullable Entry last);
 
     /** If not, a store may save itself the work of telling. */
-    default boolean isListening() {
+    default boolean isListening(int keyspace) {
         return true;
     }
 

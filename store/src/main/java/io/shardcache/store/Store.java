@@ -82,6 +82,11 @@ public interface Store extends AutoCloseable {
         return true;
     }
 
+    /** False if no chunk of a segment has come since the store was opened, so that nobody need look for any. */
+    default boolean mayHoldSegments() {
+        return false;
+    }
+
     /** Whether all nodes see the same entries, writable or not, so that there is nothing to copy, and {@link #clear} leaves them alone. */
     default boolean isShared() {
         return false;

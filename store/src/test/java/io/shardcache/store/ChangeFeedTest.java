@@ -52,7 +52,7 @@ class ChangeFeedTest {
 
         feed.stopIfIdle(SECONDS.toNanos(6));
 
-        assertThat(feed.isListening()).isFalse();
+        assertThat(feed.isListening(Key.SHARDCACHE)).isFalse();
         assertThat(readAfter(again).hasGap()).isTrue();
     }
 }

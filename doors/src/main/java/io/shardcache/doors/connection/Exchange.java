@@ -91,6 +91,11 @@ final class Exchange implements Responder {
         pipeline.held(this, reply);
     }
 
+    @Override
+    public void waits(Runnable end) {
+        pipeline.waits(this, end);
+    }
+
     /** Whether this reply only means that the connection must make room and ask again. */
     boolean needsRoomFor(@Nullable Reply reply) {
         return isOutdated || (reply instanceof Reply.Oversize oversize && oversize.bytes() <= envelope.maxReplyBytes());

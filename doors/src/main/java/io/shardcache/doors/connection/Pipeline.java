@@ -41,6 +41,7 @@ final class Pipeline {
 
     private final DownShards downShards;
     private final KeyQueue keyQueue;
+    private final WaitingReads waitingReads = new WaitingReads();
 
     /** Has arrived, and cannot start yet. */
     private @Nullable Exchange next;
@@ -87,6 +88,7 @@ final class Pipeline {
                 .mapToLong(exchange -> exchange.heldBytes)
                 .sum();
         open.clear();
+        waitingReads.endAll();
         next = null;
         multi = null;
         if (longRequest != null) {
@@ -109,6 +111,19 @@ final class Pipeline {
 
     /** Writes the replies that are due and starts what can start. Returns whether another request is welcome. */
     boolean advance() {
+        boolean isWelcome = startAndWrite();
+        if (!waitingReads.isEmpty()) {
+            // With the queue full of them, ending the waits would only make their readers ask again at once.
+            if (isWelcome || open.size() >= MAX_OPEN_EXCHANGES) {
+                waitingReads.endThoseInTheWay(open);
+            } else {
+                waitingReads.endAll();
+            }
+        }
+        return isWelcome;
+    }
+
+    private boolean startAndWrite() {
         for (int parts = 0; parts < MAX_PARTS_PER_TURN; parts++) {
             if (!open.isEmpty()) {
                 writeDueReplies();
@@ -150,6 +165,9 @@ final class Pipeline {
     }
 
     void answered(Exchange exchange, Reply reply, boolean isLent) {
+        if (!waitingReads.isEmpty()) {
+            waitingReads.remove(exchange);
+        }
         if (isStopped) {
             heldBytes -= exchange.heldBytes;
             connection.wake();
@@ -186,6 +204,17 @@ final class Pipeline {
         count(exchange, reply);
         if (keyQueue.noteProgress()) {
             connection.wake();
+        }
+    }
+
+    void waits(Exchange exchange, Runnable end) {
+        if (isStopped) {
+            end.run();
+        } else {
+            waitingReads.add(exchange, end);
+            if (exchange != starting) {
+                connection.wake();
+            }
         }
     }
 

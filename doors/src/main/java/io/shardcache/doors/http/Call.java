@@ -16,6 +16,7 @@ import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
+import io.vertx.core.http.HttpVersion;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.Supplier;
@@ -85,15 +86,28 @@ final class Call {
 
     /** A command that fails ends in a refusal. */
     Future<Reply> execute(Command.Keyed command, int maxReplyBytes) {
-        Promise<Reply> answer = Promise.promise();
-        // A reply may come under one of the store's locks, where nothing more must happen.
-        router.execute(command, 0, maxReplyBytes, reply -> context.runOnContext(ignored -> answer.complete(reply)));
-        return answer.future().map(reply -> {
+        return attempt(command, maxReplyBytes).map(reply -> {
             if (reply instanceof Reply.Failure failure) {
                 throw HttpError.of(failure);
             }
             return reply;
         });
+    }
+
+    /** Here a failure is a reply like any other. */
+    Future<Reply> attempt(Command.Keyed command, int maxReplyBytes) {
+        Promise<Reply> answer = Promise.promise();
+        // A reply may come under one of the store's locks, where nothing more must happen.
+        router.execute(command, 0, maxReplyBytes, reply -> context.runOnContext(ignored -> answer.complete(reply)));
+        return answer.future();
+    }
+
+    long now() {
+        return router.nanos();
+    }
+
+    Future<Void> pause(long millis) {
+        return context.owner().timer(millis);
     }
 
     Future<Void> page(String contentType, String text) {
@@ -122,11 +136,15 @@ final class Call {
 
     record Piece(Buffer bytes, boolean isLast) {}
 
-    /** Asks for each piece when the socket has taken the one before. */
+    /** Asks for each piece when the socket has taken the one before. Without a length or chunks, as in HTTP/1.0, the close ends the body. */
     Future<Void> stream(Supplier<Future<Piece>> pieces) {
         Promise<Void> sent = Promise.promise();
         streamNext(pieces, sent);
-        return sent.future();
+        return sent.future().andThen(done -> {
+            if (request.version() == HttpVersion.HTTP_1_0 && !response.headers().contains("Content-Length")) {
+                request.connection().close();
+            }
+        });
     }
 
     private void streamNext(Supplier<Future<Piece>> pieces, Promise<Void> sent) {

@@ -195,6 +195,7 @@ final class HttpListener implements Listener {
             return new KeyRead(call, target.key()).run();
         }
         return switch (target.page()) {
+            case SEGMENT -> new SegmentRead(call, target.key()).run();
             case STATS -> stockPages.stats(call);
             case INDEX -> stockPages.index(call);
             case HEALTH -> stockPages.health(call);
@@ -225,7 +226,8 @@ final class HttpListener implements Listener {
         if (!settings.access().allows(method, target.names(), call.session.client)) {
             throw new HttpError(403, "Forbidden");
         }
-        if ((target.page() == null || target.page() == Target.Page.INDEX) && !call.session.admission.admitAsClient()) {
+        if ((target.page() == null || target.page() == Target.Page.INDEX || target.page() == Target.Page.SEGMENT)
+                && !call.session.admission.admitAsClient()) {
             throw HttpError.unavailable(Admission.REFUSAL);
         }
         call.isOnKey = target.page() == null;

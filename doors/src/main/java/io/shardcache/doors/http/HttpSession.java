@@ -81,6 +81,11 @@ final class HttpSession extends ChannelInboundHandlerAdapter {
         return isStopping || admission.isProvisional();
     }
 
+    /** Whether the client has closed its end. One that only waits for a response would not have. */
+    boolean hasClientLeft() {
+        return isClosed || isInputOver;
+    }
+
     /** No later request is carried out. */
     void endAfter(HttpServerRequest last) {
         takesRequests = false;

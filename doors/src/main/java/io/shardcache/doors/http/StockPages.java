@@ -12,7 +12,6 @@ import io.shardcache.protocol.text.Text;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
-import io.vertx.core.http.HttpVersion;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -64,23 +63,15 @@ final class StockPages {
         Buffer start = Buffer.buffer(
                 wantsLines ? "" : tableStart(node.cluster().topology().me.toString(), "Key", "Value size"));
         return call.stream(() -> context.executeBlocking(
-                        () -> {
-                            Buffer piece = keys.hasBegun() ? Buffer.buffer() : start;
-                            keys.next((key, size) -> piece.appendString(
-                                            wantsLines
-                                                    ? Text.escape(key) + ";" + size + "\r\n"
-                                                    : indexRow(call, key, size))
-                                    .length());
-                            return new Call.Piece(
-                                    piece.appendString(keys.isAtEnd() && !wantsLines ? TABLE_END : ""), keys.isAtEnd());
-                        },
-                        false))
-                .andThen(sent -> {
-                    // Without chunks, only the close can end the body.
-                    if (call.request.version() == HttpVersion.HTTP_1_0) {
-                        call.request.connection().close();
-                    }
-                });
+                () -> {
+                    Buffer piece = keys.hasBegun() ? Buffer.buffer() : start;
+                    keys.next((key, size) -> piece.appendString(
+                                    wantsLines ? Text.escape(key) + ";" + size + "\r\n" : indexRow(call, key, size))
+                            .length());
+                    return new Call.Piece(
+                            piece.appendString(keys.isAtEnd() && !wantsLines ? TABLE_END : ""), keys.isAtEnd());
+                },
+                false));
     }
 
     private static boolean wantsLines(Call call) {

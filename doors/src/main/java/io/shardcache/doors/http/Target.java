@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * its characters. Dots and repeated slashes in a key mean nothing special.
  *
  * @param page null for a key
+ * @param key or the name of a segment
  */
 record Target(@Nullable Page page, byte[] key) {
     static final String RESERVED = "__shardcache__";
@@ -26,7 +27,9 @@ record Target(@Nullable Page page, byte[] key) {
         CLUSTER(RESERVED + "/cluster", STATS),
         METRICS(RESERVED + "/metrics", STATS),
         LIVE(RESERVED + "/live", HEALTH),
-        READY(RESERVED + "/ready", HEALTH);
+        READY(RESERVED + "/ready", HEALTH),
+        /** A segment's name follows. */
+        SEGMENT(RESERVED + "/segments/", null);
 
         final String path;
 
@@ -43,6 +46,9 @@ record Target(@Nullable Page page, byte[] key) {
     static Target of(String path, HttpSettings settings) {
         String admin = below(settings.adminPath(), path);
         if (admin != null) {
+            if (admin.startsWith(Page.SEGMENT.path)) {
+                return new Target(Page.SEGMENT, decode(admin.substring(Page.SEGMENT.path.length())));
+            }
             for (Page page : Page.values()) {
                 if (admin.equals(page.path) || (page.stockTwin == null && admin.equals(page.path + "/"))) {
                     return new Target(page, new byte[0]);
@@ -75,7 +81,7 @@ record Target(@Nullable Page page, byte[] key) {
 
     /** What the access list is held against. */
     List<String> names() {
-        if (page == null) {
+        if (page == null || page == Page.SEGMENT) {
             return List.of(new String(key, UTF_8));
         }
         return page.stockTwin == null ? List.of(page.path) : List.of(page.path, page.stockTwin.path);

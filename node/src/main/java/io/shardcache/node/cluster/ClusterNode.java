@@ -213,6 +213,11 @@ public final class ClusterNode implements Cluster {
     }
 
     @Override
+    public @Nullable Address nodeWithoutSegments() {
+        return mapService.view().withoutSegments();
+    }
+
+    @Override
     public CommitGate newGate(Executor loop) {
         return replica.newGate(loop);
     }

@@ -27,6 +27,11 @@ public final class Formats {
         return count(count) + (count == 1 ? " key" : " keys");
     }
 
+    public static String keysAndSegments(long keys, long segments) {
+        return keys(keys)
+                + (segments == 0 ? "" : " and " + count(segments) + (segments == 1 ? " segment" : " segments"));
+    }
+
     public static String percent(double share) {
         return String.format(Locale.ROOT, "%.1f%%", 100 * share);
     }

@@ -188,6 +188,7 @@ public final class NodeRuntime {
                 settings.limits,
                 settings.timeout,
                 settings.runsScripts ? new LuaScripts(clock) : Scripts.OFF);
+        metrics.gauge("waiting_reads", "Reads that wait at the tail of a segment", routing::waitingReads);
         Map<String, Function<WorkerParts, Listener>> listeners =
                 Map.copyOf(Maps.transformValues(settings.doors, door -> door.start(parts)));
         Map<String, Address> doors;

@@ -10,6 +10,7 @@ import io.shardcache.engine.Topology;
 import io.shardcache.engine.logging.LogThrottle;
 import io.shardcache.link.Dialer;
 import io.shardcache.link.Link;
+import io.shardcache.link.WaitingLinks;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.Command;
@@ -40,15 +41,20 @@ final class PeerLinks implements Peers {
     /** Large values travel apart, so that they never hold up small requests. */
     private final Map<Address, Link> bulk = new HashMap<>();
 
+    private final WaitingLinks waiting;
+
     PeerLinks(Context context, Settings settings, Ticker ticker, ClusterState cluster) {
         dialer = VertxDefaults.dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
+        waiting = new WaitingLinks(dialer);
         dialer.expectCluster(id -> id == cluster.topology().clusterId());
     }
 
     @Override
     public boolean send(Address peer, Command command, Envelope envelope, long deadline, Consumer<Reply> done) {
         boolean isSmall = command.sizeInBytes() <= SMALL_BYTES && envelope.maxReplyBytes() <= SMALL_BYTES;
-        Link link = (isSmall ? small : bulk).computeIfAbsent(peer, address -> new Link(dialer, address));
+        Link link = command.mayWait()
+                ? waiting.to(peer)
+                : (isSmall ? small : bulk).computeIfAbsent(peer, address -> new Link(dialer, address));
         return link.send(command, envelope, deadline, reply -> {
             if (reply instanceof Reply.Failure failure
                     && failure.code().isAboutTheNode()
@@ -61,6 +67,7 @@ final class PeerLinks implements Peers {
 
     /** Gives up the links to nodes that serve no shard: the idle ones, and the silent ones to nodes that were replaced. */
     void prune(Topology view) {
+        waiting.closeIf((node, link) -> !view.isServer(node));
         for (Map<Address, Link> links : List.of(small, bulk)) {
             for (Address node : List.copyOf(links.keySet())) {
                 Link link = requireNonNull(links.get(node));
@@ -73,6 +80,7 @@ final class PeerLinks implements Peers {
     }
 
     void close() {
+        waiting.closeIf((node, link) -> true);
         Stream.concat(small.values().stream(), bulk.values().stream()).toList().forEach(Link::close);
     }
 }

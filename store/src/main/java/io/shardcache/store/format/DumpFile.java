@@ -2,7 +2,10 @@ package io.shardcache.store.format;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.shardcache.store.Key;
 import io.shardcache.store.StorageException;
+import io.shardcache.store.Write;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -23,7 +26,7 @@ public final class DumpFile {
     /** Writes a dump to a stream. Failures of the stream are {@link UncheckedIOException}s. */
     public static final class Writer {
         private final MessageWriter messages;
-        private final WorkerCounters counters = new WorkerCounters();
+        private final Totals totals = new Totals();
 
         public Writer(OutputStream out) {
             messages = new MessageWriter((bytes, offset, length) -> {
@@ -37,21 +40,27 @@ public final class DumpFile {
         }
 
         public void add(Message put) {
-            counters.add(put);
+            totals.add(put);
             messages.put(put.key(), put.toWrite(), 0, 0);
         }
 
+        public void add(Key key, Write write) {
+            ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+            new MessageWriter(bytes::write).put(key, write, 0, 0);
+            add(new Message().read(bytes.toByteArray(), 0, bytes.size()));
+        }
+
         public long entries() {
-            return counters.entries;
+            return totals.entries;
         }
 
         public void finish() {
-            messages.marker(counters.toBytes(), 0, 0);
+            messages.marker(totals.toBytes(), 0, 0);
         }
     }
 
     /** Shows that no whole message is missing, repeated or out of place. */
-    private static final class WorkerCounters {
+    private static final class Totals {
         long entries;
         long sum;
 
@@ -81,9 +90,9 @@ public final class DumpFile {
                 || !message.value().equals(ByteBuffer.wrap(START))) {
             throw new StorageException("is not a dump of a format that this release knows");
         }
-        WorkerCounters counters = new WorkerCounters();
+        Totals totals = new Totals();
         while ((message = scanner.next()) != null && message.kind() == Message.Kind.PUT) {
-            counters.add(message);
+            totals.add(message);
             reader.entry(message);
         }
         if (message == null) {
@@ -91,10 +100,10 @@ public final class DumpFile {
         }
         long offset = scanner.offset();
         if (message.kind() != Message.Kind.MARKER
-                || !message.value().equals(ByteBuffer.wrap(counters.toBytes()))
+                || !message.value().equals(ByteBuffer.wrap(totals.toBytes()))
                 || offset + message.size() != file.size()) {
             throw new StorageException("is damaged at or before offset " + offset);
         }
-        return counters.entries;
+        return totals.entries;
     }
 }

@@ -116,7 +116,7 @@ final class CompactionThread implements AutoCloseable {
                             segment,
                             upTo,
                             (key, location) ->
-                                    location < before.getOrDefault(key, 0L) && !location.equals(live.get(key)))) {
+                                    location < before.getOrDefault(key.parent(), 0L) && !isLive(key, location, live))) {
                 damagedUpTo = segment.base();
             }
         }
@@ -130,6 +130,15 @@ final class CompactionThread implements AutoCloseable {
         }
         logIndex.noteWiped(upTo + 1);
         return true;
+    }
+
+    /** The chunks of a segment are too many to note beforehand. They never change, so one that is in use now was so before. */
+    private boolean isLive(Key key, long location, Map<Key, Long> noted) {
+        if (!key.isChunk()) {
+            return location == noted.getOrDefault(key, -1L);
+        }
+        Slot slot = logIndex.find(key);
+        return slot != null && slot.location() == location;
     }
 
     /** Each kind of work pauses by itself after a failure, since another may free the room that it lacks. */

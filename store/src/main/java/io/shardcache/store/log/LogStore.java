@@ -213,6 +213,11 @@ public final class LogStore implements Store {
     }
 
     @Override
+    public boolean mayHoldSegments() {
+        return index.mayHoldSegments();
+    }
+
+    @Override
     public Journal journal() {
         return logIndex;
     }

@@ -47,6 +47,7 @@ public final class MemoryStore implements Store {
     private volatile long limitBytes;
     private boolean isLeading = true;
     private boolean keepsHeadroom;
+    private volatile boolean mayHoldSegments;
 
     @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
     private long prefetchSink;
@@ -122,6 +123,9 @@ public final class MemoryStore implements Store {
     }
 
     private Outcome update(Key key, Update update, boolean mayEvict) {
+        if (key.keyspace() == Key.SEGMENT_CHUNKS && !mayHoldSegments) {
+            mayHoldSegments = true;
+        }
         long hash = hash(key);
         int stripe = stripeOf(hash);
         for (int attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
@@ -154,6 +158,11 @@ public final class MemoryStore implements Store {
         long first = stripe * Index.TAG_COUNT;
         long next = first + stripes[stripe].scan(cursor - first, end - first, showsExpired, visitor);
         return next == stripes.length * Index.TAG_COUNT ? SCAN_END : next;
+    }
+
+    @Override
+    public boolean mayHoldSegments() {
+        return mayHoldSegments;
     }
 
     @Override

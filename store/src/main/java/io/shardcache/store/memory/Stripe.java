@@ -150,7 +150,7 @@ final class Stripe {
 
     /** Drops an entry that a sweep met. The caller holds the lock, and frees the segment if that leaves it empty. */
     void drop(Segment segment, int entry, boolean hasExpired) {
-        if (listener != null && listener.isListening()) {
+        if (listener != null && listener.isListening(segment.keyspace(entry))) {
             listener.removed(view.moveTo(segment, entry).key(), view);
         }
         long hash = hashOf(segment, entry);
