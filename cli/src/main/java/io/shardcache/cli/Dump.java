@@ -60,6 +60,9 @@ final class Dump extends OperatorVerbs.OperatorVerb {
             shards.refresh();
             dump.finish();
             out.flush();
+            if (dump.entries() > keys) {
+                DumpFile.markSegments(channel);
+            }
             channel.force(true);
             Files.move(partial, target, StandardCopyOption.ATOMIC_MOVE);
             display.say("Dumped " + Formats.keysAndSegments(keys, segments) + ", in " + Formats.bytes(channel.size())

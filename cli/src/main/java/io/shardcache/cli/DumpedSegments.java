@@ -13,6 +13,8 @@ import io.shardcache.store.format.Message;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.HashSet;
+import java.util.Set;
 
 /**
  * Segments in a dump. Each is an entry that describes it, and then entries with its bytes in order. If its head goes while it is read, it is
@@ -27,13 +29,22 @@ final class DumpedSegments {
     /** Counts the segments among a dump's entries. */
     static final class Counter {
         long count;
+
+        /** The ids of those that were gone before they had been read. */
+        final Set<Long> vanished = new HashSet<>();
+
         private long lastSource;
 
         /** Returns whether the entry belongs to a segment. */
         boolean takes(Message entry) throws IOException {
             if (entry.key().keyspace() == Key.SEGMENT_HEADERS) {
                 SegmentCommand.Import described = importOf(entry, false);
-                count += described.source() != lastSource ? 1 : described.image().length == 0 ? -1 : 0;
+                if (described.image().length == 0) {
+                    vanished.add(described.source());
+                    count--;
+                } else if (described.source() != lastSource) {
+                    count++;
+                }
                 lastSource = described.source();
             }
             return Key.holdsSegments(entry.key().keyspace());

@@ -50,10 +50,11 @@ final class Restore extends OperatorVerbs.OperatorVerb {
     int run(Operator operator) throws IOException {
         try (FileChannel channel = FileChannel.open(file);
                 ProgressDisplay display = new ProgressDisplay(terminal, Ticker.systemTicker())) {
-            long total = readAll(channel, display, "checking", ProgressDisplay.UNKNOWN_TOTAL, entry -> {});
+            DumpedSegments.Counter found = new DumpedSegments.Counter();
+            long total = readAll(channel, display, "checking", ProgressDisplay.UNKNOWN_TOTAL, found::takes);
             ShardCaller shards = new ShardCaller(operator);
-            SegmentRestorer segments =
-                    new SegmentRestorer(shards, overwrites, (name, reason) -> fail("segment", name, reason));
+            SegmentRestorer segments = new SegmentRestorer(
+                    shards, overwrites, found.vanished, (name, reason) -> fail("segment", name, reason));
             try {
                 readAll(channel, display, "restoring", total, entry -> {
                     if (Key.holdsSegments(entry.key().keyspace())) {

@@ -75,13 +75,17 @@ final class SegmentAppend extends SegmentVerbs.SegmentVerb {
                 skip(in, skipped, total);
                 copy(in, out, display, total);
                 out.flush();
+                if (seals) {
+                    out.seal();
+                }
                 if (terminal.isInteractive()) {
                     display.say("Appended " + Formats.bytes(out.position() - skipped)
                             + (skipped == 0 ? "." : "; " + Formats.bytes(skipped) + " were stored already."));
                 }
             } catch (IOException e) {
                 boolean isInDoubt = e instanceof SegmentException failure
-                        && failure.reason() == SegmentException.Reason.UNAVAILABLE;
+                        && (failure.reason() == SegmentException.Reason.UNAVAILABLE
+                                || failure.reason() == SegmentException.Reason.FENCED);
                 if (!isInDoubt && out.acknowledged() == skipped) {
                     throw e;
                 }
@@ -91,7 +95,7 @@ final class SegmentAppend extends SegmentVerbs.SegmentVerb {
                 return Exit.UNKNOWN;
             }
         }
-        return seals ? foundOrNot(segment.seal()) : Exit.OK;
+        return Exit.OK;
     }
 
     private @Nullable UUID writerId() {

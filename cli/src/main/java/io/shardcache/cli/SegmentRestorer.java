@@ -5,6 +5,7 @@ import io.shardcache.protocol.SegmentCommand;
 import io.shardcache.store.Key;
 import io.shardcache.store.format.Message;
 import java.io.IOException;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +17,7 @@ final class SegmentRestorer {
 
     private final ShardCaller shards;
     private final boolean overwrites;
+    private final Set<Long> vanished;
     private final BiConsumer<byte[], String> onFailure;
 
     /** The segment whose entries are coming, and how far it is. Null for either while there is none, or its entries are passed over. */
@@ -23,8 +25,10 @@ final class SegmentRestorer {
 
     private Reply.@Nullable Appended progress;
 
-    SegmentRestorer(ShardCaller shards, boolean overwrites, BiConsumer<byte[], String> onFailure) {
+    /** It passes over the segments that have {@code vanished}, so that they replace none. */
+    SegmentRestorer(ShardCaller shards, boolean overwrites, Set<Long> vanished, BiConsumer<byte[], String> onFailure) {
         this.shards = shards;
+        this.vanished = vanished;
         this.overwrites = overwrites;
         this.onFailure = onFailure;
     }
@@ -34,7 +38,9 @@ final class SegmentRestorer {
             SegmentCommand.Import described = DumpedSegments.importOf(entry, overwrites);
             boolean isRepeated = current != null && current.source() == described.source();
             current = described;
-            if (!isRepeated || progress != null) {
+            if (vanished.contains(described.source())) {
+                progress = null;
+            } else if (!isRepeated || progress != null) {
                 note(described, call(described), false);
             }
         } else if (current != null && progress != null) {

@@ -15,6 +15,7 @@ import java.util.function.Supplier;
 /** The calls on one segment, and how long its readers and writers repeat them. Thread-safe. */
 final class SegmentCalls {
     static final long RETRY_MILLIS = 20;
+    static final String GONE = "it was deleted, has expired or was evicted";
 
     /** Far longer than a failover or a migration's switch takes. */
     private static final Duration MIN_PATIENCE = Duration.ofSeconds(30);

@@ -119,9 +119,7 @@ public final class SegmentReader extends InputStream {
         Reply.Segment part;
         try {
             part = checked(
-                    calls,
-                    calls.await(watch(fetch.reply), () -> watch(calls.send(fetch.read))),
-                    "it was deleted, has expired or was evicted");
+                    calls, calls.await(watch(fetch.reply), () -> watch(calls.send(fetch.read))), SegmentCalls.GONE);
             if (part.length() < length && !fetch.read.mayWait() && part.offset() == part.length()) {
                 throw calls.failed(SegmentException.Reason.GONE, "it has lost its end");
             }

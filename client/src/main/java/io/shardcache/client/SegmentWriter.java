@@ -39,6 +39,7 @@ public final class SegmentWriter extends OutputStream {
     /** Whole events that are no block yet. */
     private final ByteArrayOutputStream gathered = new ByteArrayOutputStream();
 
+    private long furthest;
     private long progressAt;
     private boolean isPausing;
     private boolean hasSent;
@@ -110,6 +111,14 @@ public final class SegmentWriter extends OutputStream {
             while (queue.stored() < position) {
                 awaitProgress();
             }
+        }
+    }
+
+    /** Flushes, and then seals the segment, but never another that has taken its name. Unlike {@link Segment#seal}, it is retried. */
+    public void seal() throws IOException {
+        flush();
+        if (calls.call(queue.seal()) == Reply.Status.MISSING) {
+            throw calls.failed(SegmentException.Reason.GONE, SegmentCalls.GONE);
         }
     }
 
@@ -195,10 +204,12 @@ public final class SegmentWriter extends OutputStream {
 
     private void onReply(SegmentCommand.Append block, Reply reply) {
         synchronized (lock) {
-            long before = queue.received();
             boolean goesOn = queue.onReply(block, reply);
             failure = failure != null ? failure : queue.failure();
-            if (queue.received() > before) {
+            // An event that is dropped and sent again for ever is no progress. Another writer's event ends, or lapses.
+            if (queue.received() > furthest
+                    || (reply instanceof Reply.Failure refusal && refusal.code() == ErrorCode.HELD)) {
+                furthest = Math.max(furthest, queue.received());
                 progressAt = calls.now();
             } else if (failure == null && !goesOn && block.data().length > 0 && calls.hasWaitedTooLong(progressAt)) {
                 failure = reply instanceof Reply.Failure last

@@ -13,7 +13,7 @@ public abstract sealed class ShardcacheException extends RuntimeException
         NotAppliedException.Reason reason = switch (failure.code()) {
             case OUTCOME_UNKNOWN -> null;
             case UNAVAILABLE, UNREACHABLE, WRONG_NODE, CLOSING -> NotAppliedException.Reason.UNAVAILABLE;
-            case BUSY -> NotAppliedException.Reason.BUSY;
+            case BUSY, HELD -> NotAppliedException.Reason.BUSY;
             case FULL -> NotAppliedException.Reason.FULL;
             case TOO_LARGE -> NotAppliedException.Reason.TOO_LARGE;
             case NOT_A_NUMBER, OVERFLOW -> NotAppliedException.Reason.NOT_A_NUMBER;

@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.shardcache.engine.segment.SegmentStore;
 import io.shardcache.replica.ServingCopy;
+import io.shardcache.store.Journal;
 import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.StorageException;
@@ -96,8 +97,11 @@ final class SegmentCollector {
                 loading.await(router.loop, failure -> afterLoad(router, chunk, failure == null));
                 return false;
             } catch (StorageException e) {
-                // The next scan meets the chunk again.
-                segments.garbage.noteOrphans();
+                // A disk that takes no writes may recover, and a header that cannot be read will not.
+                Journal journal = store.journal();
+                if (journal != null && journal.failure() != null) {
+                    segments.garbage.noteOrphans();
+                }
             }
             candidates.remove();
         }

@@ -47,7 +47,7 @@ final class SweepRequest extends RoutedRequest {
         KeyScan scan = scan(view);
         if (scan != null) {
             if (!sweep.isReadOnly()) {
-                scan.keys.forEach(router.local.store::removeScanned);
+                scan.keys.forEach(this::remove);
                 deleted += scan.keys.size();
             }
             responder.reply(pageOf(scan, view));
@@ -68,10 +68,19 @@ final class SweepRequest extends RoutedRequest {
 
     private boolean delete(Key key, ServingCopy primary, Topology view) {
         Runnable removal = () -> {
-            router.local.store.removeScanned(key);
+            remove(key);
             deleted++;
         };
         return primary.write(key, view.ringEpoch(), removal) != ServingCopy.REFUSED;
+    }
+
+    /** A chunk stays while a segment needs it. */
+    private void remove(Key key) {
+        if (key.isChunk()) {
+            router.segments.collect(key);
+        } else {
+            router.local.store.removeScanned(key);
+        }
     }
 
     /** Null if the request has been answered. */

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.primitives.Bytes;
+import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
@@ -12,13 +13,16 @@ import io.shardcache.protocol.ring.Address;
 import io.shardcache.store.ChangeListener;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
+import io.shardcache.store.Update;
 import io.shardcache.store.WhenFull;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.UUID;
+import java.util.function.BiConsumer;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -95,6 +99,18 @@ class SegmentTest {
         return ((Reply.Failure) reply).code();
     }
 
+    private void onWrite(BiConsumer<Key, Entry> observer) {
+        node.changes().listenToSegments(new ChangeListener() {
+            @Override
+            public void written(Key key, Entry entry) {
+                observer.accept(key, entry);
+            }
+
+            @Override
+            public void removed(Key key, Entry last) {}
+        });
+    }
+
     private void use(OneNode other) {
         node.close();
         node = other;
@@ -143,11 +159,11 @@ class SegmentTest {
 
         large.send(part, false);
         assertThat(readFrom(0)).isEqualTo(before);
-        assertThat(errorOf(small.send(new byte[1], true))).isEqualTo(ErrorCode.BUSY);
+        assertThat(errorOf(small.send(new byte[1], true))).isEqualTo(ErrorCode.HELD);
         large.send(part, true);
         assertThat(errorOf(large.send(part, false)))
                 .as("the other writer has waited")
-                .isEqualTo(ErrorCode.BUSY);
+                .isEqualTo(ErrorCode.HELD);
         byte[] after = small.append(5);
 
         assertThat(readFrom(0)).isEqualTo(Bytes.concat(before, part, part, after));
@@ -166,6 +182,44 @@ class SegmentTest {
         assertThat(readFrom(600)).isEqualTo(Arrays.copyOfRange(kept, 600, 2000));
         assertThat(dead.send(noise(600), true)).isEqualTo(new Reply.Appended(dead.id, dead.session, 0, 0));
         node.router.maintain();
+        assertThat(node.store.stats().entries()).isEqualTo(2);
+    }
+
+    @Test
+    void aTakeoverIsStoredBeforeItOverwritesTheDroppedEvent() {
+        Writer stalled = new Writer(1);
+        Writer other = new Writer(2);
+        stalled.send(noise(600), false);
+        node.now += 5000;
+        List<Integer> keyspaces = new ArrayList<>();
+        onWrite((key, entry) -> keyspaces.add(key.keyspace()));
+
+        other.append(600);
+
+        assertThat(keyspaces).containsExactly(Key.SEGMENT_HEADERS, Key.SEGMENT_CHUNKS, Key.SEGMENT_HEADERS);
+    }
+
+    @Test
+    void evictingAPartOfAnOpenEventDropsOnlyThatEvent() {
+        Writer writer = new Writer(1);
+        byte[] kept = writer.append(1000);
+        writer.send(noise(600), false);
+
+        node.store.remove(Key.ofChunk(NAME, writer.id, 1000));
+        node.router.maintain();
+
+        assertThat(readFrom(0)).isEqualTo(kept);
+        assertThat(writer.send(noise(600), true)).isEqualTo(new Reply.Appended(writer.id, writer.session, 1000, 1000));
+    }
+
+    @Test
+    void aSweepTakesNoChunkThatASegmentNeeds() {
+        byte[] kept = new Writer(1).append(1000);
+        node.store.update(Key.ofChunk(NAME, 1, 0), Update.set(kept, Entry.NEVER));
+
+        node.call(Command.Sweep.of(Command.Sweep.Action.DELETE, Key.SEGMENT_CHUNKS, new byte[] {'*'}));
+
+        assertThat(readFrom(0)).isEqualTo(kept);
         assertThat(node.store.stats().entries()).isEqualTo(2);
     }
 
@@ -331,17 +385,7 @@ class SegmentTest {
     void anAppendChangesNoMoreThanItAddsAndASmallConstant(int bytes) {
         use(new OneNode(WhenFull.REJECT, 64 << 20));
         long[] changed = {0};
-        node.changes().listenToSegments(new ChangeListener() {
-            @Override
-            public void written(Key key, Entry entry) {
-                changed[0] += key.bytes().length + entry.valueBytes();
-            }
-
-            @Override
-            public void removed(Key key, Entry last) {
-                changed[0] += key.bytes().length;
-            }
-        });
+        onWrite((key, entry) -> changed[0] += key.bytes().length + entry.valueBytes());
         Writer writer = new Writer(1);
 
         for (int count = 0; count < 500; count++) {

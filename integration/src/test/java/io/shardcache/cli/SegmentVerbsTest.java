@@ -125,6 +125,8 @@ class SegmentVerbsTest {
                 growing.flush();
             }
             assertThat(dump.get().out()).contains("Dumped 1 key and 4 segments");
+            assertThat(Files.readString(file, ISO_8859_1).contains("shardcache dump 2"))
+                    .isTrue();
             assertThat(run(source, "", "verify", file).out()).contains("1 key and 4 segments");
             assertThat(run(target, "", "restore", file).out())
                     .contains("Restored 1 key and 3 segments; 1 were here already");

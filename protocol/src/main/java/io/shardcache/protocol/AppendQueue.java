@@ -23,6 +23,9 @@ public final class AppendQueue {
 
     private int underWay;
     private boolean isRewinding;
+    /** After a setback, one block goes alone until one is taken. */
+    private boolean isProbing;
+
     private Reply.@Nullable Failure failure;
 
     /** Goes on from the reply to a setup. */
@@ -70,13 +73,17 @@ public final class AppendQueue {
         return leave(new SegmentCommand.Append(name, id, session, stored, true, new byte[0]));
     }
 
+    public SegmentCommand.Control seal() {
+        return new SegmentCommand.Control(Opcode.SEGMENT_SEAL, name, id, 0);
+    }
+
     public SegmentCommand.Control release() {
         return new SegmentCommand.Control(Opcode.SEGMENT_RELEASE, name, id, session);
     }
 
     /** The block to send now, if there is one and fewer than so many are under way. */
     public SegmentCommand.@Nullable Append next(int window) {
-        if (failure != null || isRewinding || underWay >= window || unsent.isEmpty()) {
+        if (failure != null || isRewinding || underWay >= (isProbing ? 1 : window) || unsent.isEmpty()) {
             return null;
         }
         sent.add(unsent.element());
@@ -94,9 +101,10 @@ public final class AppendQueue {
         } else if (failure == null) {
             failure = reply instanceof Reply.Failure refusal
                     ? refusal
-                    : new Reply.Failure(ErrorCode.GONE, "the segment was deleted, has expired or was evicted");
+                    : new Reply.Failure(ErrorCode.GONE, "it was deleted, has expired or was evicted");
         }
         boolean goesOn = !isRewinding;
+        isProbing = isRewinding;
         if (isRewinding && underWay == 0) {
             isRewinding = false;
             while (!sent.isEmpty() && sent.getLast().end() > received) {
@@ -115,7 +123,7 @@ public final class AppendQueue {
 
     private void acknowledge(Reply.Appended ack) {
         if (ack.stored() < storedBeforeSending || ack.received() > end) {
-            failure = new Reply.Failure(ErrorCode.GONE, "the segment has lost bytes that were acknowledged");
+            failure = new Reply.Failure(ErrorCode.GONE, "it has lost bytes that were acknowledged");
             return;
         }
         stored = Math.max(stored, ack.stored());

@@ -29,6 +29,8 @@ public enum ErrorCode {
     FENCED(0x4D),
     /** The segment that a writer was using is no more. A node says so with a miss. */
     GONE(0x4E),
+    /** Another writer is in the middle of an event. */
+    HELD(0x4F),
     /** A write was sent on, and no answer came back. */
     OUTCOME_UNKNOWN(0x80);
 
@@ -47,7 +49,7 @@ public enum ErrorCode {
 
     /** Whether the same request may well succeed in a moment. */
     public boolean isTransient() {
-        return isAboutTheNode() || this == BUSY || this == CLOSING;
+        return isAboutTheNode() || this == BUSY || this == HELD || this == CLOSING;
     }
 
     /** A code from a later version is understood by its range. */

@@ -149,7 +149,7 @@ public sealed interface SegmentCommand extends Command.Keyed {
      * MISSING if the segment has expired.
      *
      * @param source the id that the segment had
-     * @param image what EXPORT has given; empty if the segment was gone before all its bytes were read
+     * @param image what EXPORT has given
      */
     record Import(byte[] key, long source, long start, long length, boolean overwrites, byte[] image)
             implements SegmentCommand {

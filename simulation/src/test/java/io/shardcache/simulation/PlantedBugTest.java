@@ -141,7 +141,10 @@ class PlantedBugTest {
 
     @Test
     void aWriterAppendsInTheMiddleOfAnothersEvent() throws Exception {
-        assertCaught(new Edit("engine/segment/Appends", "return header.holder == Header.NOBODY;", "return true;"));
+        assertCaught(new Edit(
+                "engine/segment/Appends",
+                "header.holder != block.session() && header.holder != Header.NOBODY",
+                "false"));
     }
 
     @Test

@@ -145,6 +145,11 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
                         MILLISECONDS);
     }
 
+    /** Whether something has arrived that the pipeline has not taken. */
+    boolean hasInput() {
+        return !decoder.wantsInput();
+    }
+
     boolean isYielding() {
         return isYielding;
     }

@@ -113,11 +113,12 @@ final class Pipeline {
     boolean advance() {
         boolean isWelcome = startAndWrite();
         if (!waitingReads.isEmpty()) {
+            boolean isBlocked = next != null || multi != null || longRequest != null || connection.hasInput();
             // With the queue full of them, ending the waits would only make their readers ask again at once.
-            if (isWelcome || open.size() >= MAX_OPEN_EXCHANGES) {
-                waitingReads.endThoseInTheWay(open);
-            } else {
+            if (!isWelcome && isBlocked && open.size() < MAX_OPEN_EXCHANGES) {
                 waitingReads.endAll();
+            } else {
+                waitingReads.endThoseInTheWay(open);
             }
         }
         return isWelcome;

@@ -19,7 +19,7 @@ final class Appends {
     private static final Reply SEALED = new Reply.Failure(ErrorCode.SEALED, "the segment is sealed");
     private static final Reply FENCED = new Reply.Failure(
             ErrorCode.FENCED, "the writer has been opened again elsewhere, or was silent for too long");
-    private static final Reply HELD = new Reply.Failure(ErrorCode.BUSY, "another writer is in the middle of an event");
+    private static final Reply HELD = new Reply.Failure(ErrorCode.HELD, "another writer is in the middle of an event");
     private static final Reply TOO_MANY = new Reply.Failure(
             ErrorCode.REFUSED,
             "the segment has " + Writers.MAX + " writers already; those with an id count for as long as it exists");
@@ -77,8 +77,16 @@ final class Appends {
             return ack(place);
         } else if (header.isSealed) {
             return SEALED;
-        } else if (header.holder != block.session() && !takeOver()) {
-            return waitInLine(block.session());
+        } else if (header.holder != block.session() && header.holder != Header.NOBODY) {
+            if (!hasHoldLapsed()) {
+                return waitInLine(block.session());
+            }
+            // This block will overwrite the dropped event's chunks. No copy may have that while its header still names
+            // them.
+            segment.endHold();
+            if (segment.save(Reply.Status.OK) instanceof Reply.Failure full) {
+                return full;
+            }
         }
         long before = header.length;
         if (!segment.add(block.data(), block.endsEvent())) {
@@ -130,12 +138,9 @@ final class Appends {
         return segment.add(rest, true) ? segment.save(restoreAck()) : StoredSegment.FULL;
     }
 
-    /** Ends another writer's hold if it has lapsed, which it also has if the clock was set back. Returns whether nobody holds the segment. */
-    private boolean takeOver() {
-        if (segment.now >= header.heldUntil || header.heldUntil - segment.now > 2 * HOLD_MILLIS) {
-            segment.endHold();
-        }
-        return header.holder == Header.NOBODY;
+    /** It also has if the clock was set back. */
+    private boolean hasHoldLapsed() {
+        return segment.now >= header.heldUntil || header.heldUntil - segment.now > 2 * HOLD_MILLIS;
     }
 
     private Reply waitInLine(long session) {

@@ -136,16 +136,13 @@ public final class SegmentStore {
     private Reply restore(Key key, SegmentCommand.Import dumped, @Nullable StoredSegment existing) {
         SegmentImage image;
         try {
-            image = dumped.image().length == 0 ? null : SegmentImage.read(dumped.image());
+            image = SegmentImage.read(dumped.image());
         } catch (IllegalArgumentException e) {
             return new Reply.Failure(ErrorCode.BAD_REQUEST, Text.causeOf(e));
         }
         boolean isUnderWay =
                 existing != null && existing.header.isBeingRestored() && existing.header.source == dumped.source();
-        if (image == null || Entry.isDue(image.deadline(), clock.millis())) {
-            if (existing != null && isUnderWay) {
-                existing.delete();
-            }
+        if (Entry.isDue(image.deadline(), clock.millis())) {
             return Reply.Status.MISSING;
         } else if (existing != null && isUnderWay && existing.header.restoredLength == dumped.length()) {
             if (dumped.start() > existing.header.length) {

@@ -25,7 +25,7 @@ final class StoredSegment {
     /** The range of chunks that the header named when it was read, and as far as any have been written since. */
     private final long chunksFrom;
 
-    private final long savedChunksEnd;
+    private long savedChunksEnd;
     private long chunksTo;
 
     StoredSegment(Store store, Key key, Header header, Garbage garbage, long now) {
@@ -109,14 +109,19 @@ final class StoredSegment {
         return save(describe());
     }
 
-    /** If the chunk with that byte is gone, so is all before it from now on. Returns the failure if that cannot be saved. */
+    /** If the chunk with that byte is gone, so is all before it from now on, or else the open event that it was part of. Returns the failure if that cannot be saved. */
     @Nullable
     Reply dropIfLost(long offset) {
         if (!chunks.covers(offset) || chunks.find(offset) != Chunks.LOST) {
             return null;
         }
-        header.firstChunk = chunks.resumeAfter(offset);
-        header.start = Math.max(header.start, header.firstChunk);
+        if (offset >= header.length) {
+            // No reader has those bytes yet. Their writer sends the event again, if it lives.
+            endHold();
+        } else {
+            header.firstChunk = chunks.resumeAfter(offset);
+            header.start = Math.max(header.start, header.firstChunk);
+        }
         return save(Reply.Status.OK) instanceof Reply.Failure failure ? failure : null;
     }
 
@@ -138,6 +143,7 @@ final class StoredSegment {
             return FULL;
         }
         removeChunks(chunksFrom, Math.min(header.firstChunk, chunksTo));
+        savedChunksEnd = header.chunksEnd();
         return reply;
     }
 

@@ -11,12 +11,25 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.util.List;
 
 /** A dump: a marker with the format's version, a put message for each entry, and a marker with their number and checksum. */
 public final class DumpFile {
     private static final byte[] START = "shardcache dump 1".getBytes(US_ASCII);
 
+    /** As long as the other. The first release refuses it, where it would store a segment's entries as if they were keys. */
+    private static final byte[] START_WITH_SEGMENTS = "shardcache dump 2".getBytes(US_ASCII);
+
     private DumpFile() {}
+
+    /** Changes the format's version in a dump that has been written. */
+    public static void markSegments(FileChannel file) throws IOException {
+        ByteArrayOutputStream marker = new ByteArrayOutputStream();
+        new MessageWriter(marker::write).marker(START_WITH_SEGMENTS, 0, 0);
+        for (ByteBuffer bytes = ByteBuffer.wrap(marker.toByteArray()); bytes.hasRemaining(); ) {
+            file.write(bytes, bytes.position());
+        }
+    }
 
     /** Takes a dump's entries. */
     public interface Reader {
@@ -87,7 +100,8 @@ public final class DumpFile {
         Message message = scanner.next();
         if (message == null
                 || message.kind() != Message.Kind.MARKER
-                || !message.value().equals(ByteBuffer.wrap(START))) {
+                || !List.of(ByteBuffer.wrap(START), ByteBuffer.wrap(START_WITH_SEGMENTS))
+                        .contains(message.value())) {
             throw new StorageException("is not a dump of a format that this release knows");
         }
         Totals totals = new Totals();
