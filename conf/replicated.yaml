@@ -12,8 +12,8 @@ data-dir: data/4444
 # The same on all replicas of a shard.
 max-memory: 512m
 
-# How long a replica may be silent before its shard goes on without it.
-failure-timeout: 2s
+# How long a replica may be silent before its shard goes on without it. A time makes every failover that slow.
+failure-timeout: auto
 
 # HTTP for the status page, metrics and probes only.
 http: 127.0.0.1:5444

@@ -5,6 +5,7 @@ import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.protocol.Features;
 import io.shardcache.protocol.ring.Address;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param leader the map's leader, if this node is in touch with it
  * @param map only for a receiver that is known to have an older one
  * @param withoutSegments a node that the sender itself has heard, and that does not know segments
+ * @param silent the nodes that the sender misses
  */
 record Gossip(
         Address sender,
@@ -26,7 +28,8 @@ record Gossip(
         @Nullable Address leader,
         @Nullable ClusterMap map,
         Features features,
-        @Nullable Address withoutSegments) {
+        @Nullable Address withoutSegments,
+        List<Address> silent) {
     static Gossip read(BlobReader in) {
         return new Gossip(
                 in.getAddress(),
@@ -38,7 +41,8 @@ record Gossip(
                 in.getOptional(BlobReader::getAddress),
                 in.getOptional(ClusterMap::read),
                 in.getFeatures(),
-                in.hasMore() ? in.getOptional(BlobReader::getAddress) : null);
+                in.hasMore() ? in.getOptional(BlobReader::getAddress) : null,
+                in.hasMore() ? in.getList(BlobReader::getAddress) : List.of());
     }
 
     BlobWriter write(BlobWriter out) {
@@ -51,6 +55,7 @@ record Gossip(
                 .putOptional(leader, (address, each) -> each.putAddress(address))
                 .putOptional(map, ClusterMap::write)
                 .putLong(features.bits())
-                .putOptional(withoutSegments, (address, each) -> each.putAddress(address));
+                .putOptional(withoutSegments, (address, each) -> each.putAddress(address))
+                .putAddresses(silent);
     }
 }

@@ -28,15 +28,22 @@ final class GossipTargets {
         contacts.add(address);
     }
 
-    /** The voters, this node's shard, and one other node in turn, so that a lost voter list is found again. */
-    Set<Address> next(@Nullable ClusterMap current) {
+    /** The voters and this node's shard. */
+    Set<Address> regulars(@Nullable ClusterMap current) {
         Set<Address> targets = new LinkedHashSet<>();
-        List<Address> others = new ArrayList<>(contacts);
-
         if (current != null) {
             current.voters().forEach(voter -> targets.add(voter.address()));
             ShardState mine = current.shardAt(me);
             targets.addAll(mine == null ? List.of() : mine.members());
+        }
+        return targets;
+    }
+
+    /** Those, and one other node in turn, so that a lost voter list is found again. */
+    Set<Address> next(@Nullable ClusterMap current) {
+        Set<Address> targets = regulars(current);
+        List<Address> others = new ArrayList<>(contacts);
+        if (current != null) {
             others.removeIf(current::isRetired);
             current.allShards().forEach(state -> others.addAll(state.members()));
         }

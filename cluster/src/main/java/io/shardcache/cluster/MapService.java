@@ -19,6 +19,7 @@ import java.time.Duration;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -53,6 +54,7 @@ public final class MapService {
     private final Address me;
     private final Consumer<ClusterMap> onMap;
     private final PeerStates peers;
+    private final Silences silences;
     private final RaftIdentity identity;
     private final GossipTargets targets;
     private final ProposalRouter proposals;
@@ -84,6 +86,7 @@ public final class MapService {
         this.me = me;
         this.onMap = onMap;
         peers = new PeerStates(environment);
+        silences = new Silences(environment, me, peers);
         identity = new RaftIdentity(
                 me, new RaftMember.Wiring(environment, disk, this::sendRaft, this::adopt), peers, saver);
         targets = new GossipTargets(me);
@@ -143,6 +146,13 @@ public final class MapService {
         if (current != null && in.getLong() == current.clusterId() && raft != null) {
             if (kind == RAFT) {
                 raft.receive(in.getBytes());
+                // Later, when Raft has handled it. Those who wait for a majority should not wait for the next round
+                // too.
+                environment.execute(() -> {
+                    if (identity.leader() != null && !Objects.equals(identity.leader(), view.leader())) {
+                        publishView();
+                    }
+                });
             } else {
                 proposals.route(in.getBoolean(), MapChange.read(in), current);
             }
@@ -225,6 +235,7 @@ public final class MapService {
     private void tick() {
         environment.schedule(this::tick, TICK);
         saver.retry();
+        silences.asking(targets.regulars(map));
         reconcile();
         gossipWith(targets.next(map));
     }
@@ -238,6 +249,11 @@ public final class MapService {
                 propose(new MapChange.Reinstate(current.history().ringEpoch(), me));
             }
         }
+        publishView();
+    }
+
+    private void publishView() {
+        ClusterMap current = map;
         List<Gossip> alive = peers.alive();
         Address leader = identity.leader();
         if (leader == null) {
@@ -255,7 +271,14 @@ public final class MapService {
                 current != null && identity.isSettledIn(current),
                 current == null ? 0 : Math.max(0, identity.spareVotes(current)),
                 alive.stream().map(Gossip::sender).toList(),
-                peers.knownWithoutSegments(current));
+                peers.knownWithoutSegments(current),
+                silences.reported());
+        Address followed = identity.followed();
+        if (followed != null
+                && view.silent().contains(followed)
+                && silences.own(current).contains(followed)) {
+            identity.leaderHasFailed(followed);
+        }
     }
 
     private void gossipWith(Set<Address> nodes) {
@@ -271,7 +294,10 @@ public final class MapService {
                 mine.write(new BlobWriter().putByte(GOSSIP)).toBytes(),
                 reply -> {
                     if (reply != null) {
+                        silences.answered(node);
                         hear(Gossip.read(new BlobReader(reply)), true);
+                    } else {
+                        identity.callHasFailed(node);
                     }
                     then.run();
                 });
@@ -291,7 +317,8 @@ public final class MapService {
                 identity.leader(),
                 current != null && current.epoch() > theirEpoch ? current : null,
                 Features.OURS,
-                peers.heardWithoutSegments(current));
+                peers.heardWithoutSegments(current),
+                silences.own(current));
     }
 
     private void hear(Gossip gossip, boolean wasAsked) {
@@ -306,6 +333,9 @@ public final class MapService {
         }
         if (isOurs && !gossip.sender().equals(me)) {
             peers.note(gossip);
+            if (!view.silent().containsAll(gossip.silent())) {
+                publishView();
+            }
         } else if (!isOurs
                 && wasAsked
                 && gossip.clusterId() != 0

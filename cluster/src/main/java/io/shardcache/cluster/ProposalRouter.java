@@ -49,7 +49,11 @@ final class ProposalRouter {
                     .putLong(current.clusterId())
                     .putBoolean(mayRelay);
             change.write(out);
-            environment.call(to, Environment.Lane.MAP, out.toBytes(), ignored -> {});
+            environment.call(to, Environment.Lane.MAP, out.toBytes(), reply -> {
+                if (reply == null) {
+                    identity.callHasFailed(to);
+                }
+            });
         }
     }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.Voter;
@@ -125,6 +126,26 @@ final class RaftIdentity {
         return leader != null && (leader.address().equals(me) || peers.isAlive(leader.address()))
                 ? leader.address()
                 : null;
+    }
+
+    /** The leader that this node follows, whether or not it is in touch with it. */
+    @Nullable
+    Address followed() {
+        Voter leader = member == null || member.isLeader() ? null : member.leader();
+        return leader == null ? null : leader.address();
+    }
+
+    void callHasFailed(Address node) {
+        if (wiring.environment().wasRefused(node, Environment.Lane.MAP)) {
+            leaderHasFailed(node);
+        }
+    }
+
+    /** Does nothing unless this node follows that one. */
+    void leaderHasFailed(Address node) {
+        if (member != null && node.equals(followed())) {
+            member.giveUpOnLeader();
+        }
     }
 
     /** How many more voters could fail and leave a majority; negative if too many have. */

@@ -17,6 +17,7 @@ import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
 import java.io.IOException;
+import java.net.ConnectException;
 import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -108,8 +109,8 @@ public final class Dialer {
                 .thenCompose(socket -> tls == null
                         ? CompletableFuture.completedFuture(socket)
                         : TlsHandshake.run(socket, address, tls, options.maxWait()))
-                .exceptionallyCompose(
-                        cause -> Stages.failed("cannot connect to " + address + ": " + describe(Stages.unwrap(cause))))
+                .exceptionallyCompose(cause -> CompletableFuture.failedFuture(
+                        new IOException("cannot connect to " + address + ": " + describe(Stages.unwrap(cause)), cause)))
                 .thenApply(socket -> NodeConnection.open(socket, dialect, how));
     }
 
@@ -213,6 +214,13 @@ public final class Dialer {
     private String hint() {
         return (options.secret() == null ? "; does it need a secret?" : "; is the secret right?")
                 + (options.tls() == null ? " Does it use TLS?" : " Does it need a client certificate?");
+    }
+
+    /** Time-outs and other errors are a ConnectException too, so only the text tells. */
+    static boolean isRefusal(Throwable failure) {
+        return Throwables.getCausalChain(failure).stream()
+                .anyMatch(cause -> cause instanceof ConnectException
+                        && String.valueOf(cause.getMessage()).contains("Connection refused"));
     }
 
     /** Why a socket could not be opened, without the name of the system call. */

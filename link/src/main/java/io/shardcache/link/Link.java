@@ -51,6 +51,7 @@ public final class Link {
     private @Nullable NodeConnection wire;
     private boolean isDialing;
     private boolean isClosed;
+    private boolean isRefused;
     private boolean isPumpScheduled;
     private boolean isTickScheduled;
     private long backoffMillis;
@@ -144,6 +145,11 @@ public final class Link {
     /** The cluster that the node has named; 0 if none. */
     public long clusterId() {
         return wire == null ? 0 : wire.welcome.clusterId();
+    }
+
+    /** Whether the last attempt to connect was refused. */
+    public boolean isRefused() {
+        return isRefused;
     }
 
     /** Ends all calls, now and in future. */
@@ -268,6 +274,7 @@ public final class Link {
         }
         isDialing = true;
         dialer.dial(address).whenComplete((open, failure) -> {
+            isRefused = failure != null && Dialer.isRefusal(failure);
             if (failure == null) {
                 opened(open);
             } else {

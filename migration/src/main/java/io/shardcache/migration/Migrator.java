@@ -54,7 +54,7 @@ public final class Migrator {
         ClusterMap previous = map;
         map = next;
         if (previous == null) {
-            context.environment().schedule(this::tick, context.options().tick());
+            context.environment().schedule(this::tick, context.options().slowTick());
         } else {
             log(previous.migration(), next.migration());
         }
@@ -95,7 +95,7 @@ public final class Migrator {
     }
 
     private void tick() {
-        context.environment().schedule(this::tick, context.options().tick());
+        context.environment().schedule(this::tick, context.options().slowTick());
         ClusterMap current = requireNonNull(map);
         orders.tick();
         if (shardMigration != null) {

@@ -33,6 +33,7 @@ import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -64,7 +65,7 @@ class MigratorTest implements MapAccess {
 
     @Override
     public MapView view() {
-        return new MapView(new Address("leader", 1), true, 1, TO.addresses(), null);
+        return new MapView(new Address("leader", 1), true, 1, TO.addresses(), null, Set.of());
     }
 
     private static ShardState shard(int index) {

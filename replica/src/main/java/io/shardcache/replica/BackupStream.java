@@ -11,6 +11,7 @@ import io.shardcache.replica.stream.Window;
 import io.shardcache.store.Key;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.Store;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,13 +28,20 @@ final class BackupStream {
     private static final int MIN_SLICE_BYTES = 256 * 1024;
     private static final int TIMEOUTS_BETWEEN_FAILED_COPIES = 15;
 
+    /** When a term begins, a backup usually learns of it a moment after its primary, and the shard should not wait a whole tick for that. */
+    private static final Duration QUICK_RETRY = Duration.ofMillis(3);
+
+    private static final int MAX_QUICK_RETRIES = 16;
+
     final Address address;
 
     private final ReplicaContext context;
     private final long shardId;
     private final int term;
     private final Runnable onProgress;
+    private final Runnable onRefused;
     private final Window window = new Window();
+    private final HeldLease lease;
 
     /** Null until it has answered. */
     private @Nullable Copy copy;
@@ -44,7 +52,9 @@ final class BackupStream {
     private long heardAt;
     private long progressAt;
     private long timerStartedAt;
-    private long leaseUntil = ServingCopy.NO_LEASE;
+    private boolean hasEnded;
+    private boolean isRefused;
+    private int quickRetries;
     private long synced;
     private long syncTo;
     private boolean hasAnswered;
@@ -67,7 +77,10 @@ final class BackupStream {
     private long entriesCopied;
     private long bytesCopied;
 
-    BackupStream(ReplicaContext context, long shardId, int term, Address address, Runnable onProgress) {
+    BackupStream(
+            ReplicaContext context, long shardId, int term, Address address, Runnable onProgress, Runnable onRefused) {
+        this.onRefused = onRefused;
+        lease = new HeldLease(context.options());
         this.context = context;
         this.shardId = shardId;
         this.term = term;
@@ -101,7 +114,7 @@ final class BackupStream {
     }
 
     long leaseUntil() {
-        return leaseUntil;
+        return lease.until();
     }
 
     boolean isLeaving() {
@@ -123,7 +136,7 @@ final class BackupStream {
                 && isWhole
                 && !isLeaving
                 && epoch == currentEpoch
-                && leaseUntil > now
+                && lease.until() > now
                 && (context.backlog().end() - acknowledged() <= Window.BYTES
                         || now - wholeSince > context.options().timeoutNanos());
     }
@@ -137,6 +150,9 @@ final class BackupStream {
         if (fullCopyReason != null) {
             return fullCopyReason;
         }
+        if (isRefused) {
+            return "it refuses connections";
+        }
         if (context.hasFailed(expected, context.now() - Math.max(heardAt, timerStartedAt))) {
             return "it does not answer";
         }
@@ -146,6 +162,11 @@ final class BackupStream {
     /** This node was paused, so the silence until now is not the other's fault. */
     void restartFailureTimer() {
         timerStartedAt = context.now();
+    }
+
+    /** The primary's term is over, so no more leases may be asked for. */
+    void end() {
+        hasEnded = true;
     }
 
     CatchUp catchUp() {
@@ -161,24 +182,37 @@ final class BackupStream {
     }
 
     void ping() {
-        long lease = context.options().timeoutNanos();
-        // Counted from before the request, and cut by a tenth in case the other's clock runs faster.
-        long leaseEnd = context.now() + lease - lease / 10;
-        long number = requests++;
+        if (hasEnded) {
+            return;
+        }
+        long askedAt = context.now();
+        // Over a link that works one way, a lease would be of no use, and the backup would have to wait it out.
+        long length = hasAnswered && askedAt - heardAt < lease.length() ? lease.length() : 0;
         // A stuck disk may hold up this node's map thread too, so it is left to the backups to replace the primary.
-        boolean isOfUse = isHeard() && !context.isDiskStalled();
+        boolean isOfUse = length > 0 && !context.isDiskStalled();
+        long number = requests++;
         Request ping = new Request.Ping(
                 term,
-                lease,
+                length,
                 context.backlog().end(),
                 isOfUse,
                 syncTo,
                 context.stamps().latest());
         context.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
-            if (ack != null && take(ack, number)) {
-                leaseUntil = Math.max(leaseUntil, leaseEnd);
+            boolean wasRefused = isRefused;
+            boolean wasUnheard = !hasAnswered || context.now() - heardAt >= lease.length();
+            isRefused = ack == null && context.wasRefused(address);
+            if (isRefused && !wasRefused) {
+                onRefused.run();
+            } else if (ack != null && take(ack, number)) {
+                lease.granted(askedAt, length, context.now());
                 window.resume();
                 onProgress.run();
+                if (length == 0 && wasUnheard) {
+                    ping();
+                }
+            } else if (ack != null && !hasAnswered && ++quickRetries <= MAX_QUICK_RETRIES) {
+                context.environment().schedule(this::ping, QUICK_RETRY);
             }
         });
     }
@@ -293,7 +327,7 @@ final class BackupStream {
 
     private void meet(Copy newcomer) {
         copy = newcomer;
-        leaseUntil = ServingCopy.NO_LEASE;
+        lease.clear();
         isLeaving = false;
         isStreaming = false;
         fullCopyReason = null;

@@ -35,6 +35,9 @@ final class FailureDetector {
     private long heardAt = Long.MIN_VALUE / 2;
     private long timerStartedAt;
 
+    /** Whether the primary has refused a probe since it was last heard. */
+    private boolean isRefused;
+
     /** Since when the probes of this epoch have been going out without a break. */
     private long probingSince;
 
@@ -61,6 +64,8 @@ final class FailureDetector {
     void heardPrimary() {
         acceptsLossUntil = Long.MIN_VALUE;
         heardAt = context.now();
+        isRefused = false;
+        answers.clear();
     }
 
     boolean hearsPrimary() {
@@ -90,24 +95,28 @@ final class FailureDetector {
                         context.now() - answer.askedAt > context.options().timeoutNanos());
         Copy primary = shard.primary();
         long silence = context.now() - Math.max(heardAt, timerStartedAt);
-        if (primary != null && silence < context.options().suspicionNanos()) {
-            probingSince = context.now();
+        boolean isEarly = primary != null && silence < context.options().suspicionNanos();
+        probingSince = isEarly ? context.now() : probingSince;
+        if (isEarly && silence < context.options().missedPingNanos()) {
             return;
         }
         probe();
-        if (context.now() < acceptsLossUntil && proposeLoss(mine) == null) {
+        if (!isEarly && context.now() < acceptsLossUntil && proposeLoss(mine) == null) {
             return;
         }
         Map<Address, Ack> states = statesWith(mine);
         if (primary != null && shard.inSync().contains(context.me()) && isAlive(context.me(), states)) {
+            if (isEarly && !shard.inSync().stream().skip(1).allMatch(copy -> states.containsKey(copy.address()))) {
+                return;
+            }
             // The copy that is furthest ahead goes first, since it can bring the others up to date.
             long deference = anotherIsAhead(states) ? context.options().timeoutNanos() : 0;
             if (!context.isDiskStalled()
-                    && ((deference == 0 && isGone(primary, states))
+                    && ((deference == 0 && (isRefused || isGone(primary, states)))
                             || context.hasFailed(primary, silence - deference))) {
                 context.propose(shard, MapChange.Kind.PROMOTE, context.me());
             }
-        } else if (shard.inSync().stream().noneMatch(copy -> isAlive(copy, states))) {
+        } else if (!isEarly && shard.inSync().stream().noneMatch(copy -> isAlive(copy, states))) {
             restart(states);
         }
     }
@@ -193,7 +202,10 @@ final class FailureDetector {
         for (Address other : shard.members()) {
             if (!other.equals(context.me().address())) {
                 context.ask(other, Environment.Lane.PING, new Request.Probe().toBytes(shardId), ack -> {
-                    if (ack != null && epoch == shard.epoch()) {
+                    if (askedAt > heardAt && other.equals(shard.server())) {
+                        isRefused = ack == null && context.wasRefused(other);
+                    }
+                    if (ack != null && epoch == shard.epoch() && askedAt > heardAt) {
                         answers.merge(
                                 other, new Answer(ack, askedAt), (old, next) -> old.askedAt > askedAt ? old : next);
                     }

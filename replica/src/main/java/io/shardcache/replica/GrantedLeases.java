@@ -24,6 +24,9 @@ final class GrantedLeases {
 
     /** Returns false while a lease of this length has yet to be noted on disk. */
     boolean grant(long now, long nanos) {
+        if (nanos == 0) {
+            return true;
+        }
         if (file != null && now + nanos >= end) {
             // No earlier lease outlasts this one, so its length is all that a restart must wait.
             file.store(nanos);

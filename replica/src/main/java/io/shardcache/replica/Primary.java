@@ -8,6 +8,7 @@ import io.shardcache.cluster.map.ShardState;
 import io.shardcache.replica.stream.Digest;
 import io.shardcache.replica.stream.Records;
 import io.shardcache.store.Store;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
@@ -38,6 +39,7 @@ final class Primary {
     /** The oldest position that some live copy still needs. */
     private long neededFrom;
 
+    private long nextDigestAt;
     private long digestCursor = Store.SCAN_START;
 
     /** It serves no earlier than {@code notBefore}, when no earlier primary can have a lease. */
@@ -48,7 +50,10 @@ final class Primary {
 
         serving = new ServingCopy(context, this::scheduleFlush, this::requestSync);
         backups = new Backups(
-                context, this, shard, other -> new BackupStream(context, shardId, shard.term(), other, this::flush));
+                context,
+                this,
+                shard,
+                other -> new BackupStream(context, shardId, shard.term(), other, this::flush, this::review));
         termBeginsAt = Records.begin(context.backlog(), shard.term());
         neededFrom = termBeginsAt;
         context.disk().lead(this::flush);
@@ -59,6 +64,9 @@ final class Primary {
     void start(boolean hasServedAlone) {
         serving.open();
         ownsStore = !hasServedAlone;
+        if (notBefore > context.now()) {
+            context.environment().schedule(this::flush, Duration.ofNanos(notBefore - context.now()));
+        }
         if (hasServedAlone) {
             context.environment()
                     .execute(() -> context.gates()
@@ -73,6 +81,7 @@ final class Primary {
     /** If this copy is the only one and goes on serving, what it has taken needs only its disk to be committed. */
     void end(boolean goesOn) {
         isOver = true;
+        backups.streams().forEach(BackupStream::end);
         serving.pause();
         context.disk().lead(null);
         context.backlog().setKeepsBytes(true);
@@ -107,17 +116,17 @@ final class Primary {
         if (context.disk().isDamaged() && shard.inSync().size() > 1) {
             // As a backup it gets a full copy. Its digests would make healthy backups discard theirs.
             handOver();
-        } else if (serving.hasLease()
+        } else if (context.now() >= nextDigestAt
+                && serving.hasLease()
                 && shard.inSync().size() > 1
                 && hasRoom()
                 && context.store().knowsAllKeys()) {
+            nextDigestAt = context.now() + context.options().slowTick().toNanos() * 9 / 10;
             serving.exclusively(this::appendDigest);
         }
         backups.dropFailedJoiner();
         flush();
-        if (context.map().hasMajority()) {
-            backups.review();
-        }
+        review();
         if (successor != null && context.now() > handOverBy) {
             if (hasAskedToHandOver) {
                 context.propose(shard, MapChange.Kind.RENEW, context.me());
@@ -126,6 +135,12 @@ final class Primary {
             }
         } else if (hasAskedToHandOver) {
             context.propose(shard, MapChange.Kind.HAND_OVER, requireNonNull(successor));
+        }
+    }
+
+    private void review() {
+        if (!isOver && context.map().hasMajority()) {
+            backups.review();
         }
     }
 

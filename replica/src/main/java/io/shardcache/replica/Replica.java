@@ -53,7 +53,10 @@ public final class Replica {
                 new ReplicaCounters(),
                 new LinkedHashSet<>(),
                 new AtomicLong(),
-                new GrantedLeases(disk.keepsEntries() ? leases : null, environment.nanos(), options.timeoutNanos()),
+                new GrantedLeases(
+                        disk.keepsEntries() ? leases : null,
+                        environment.nanos(),
+                        options.lease().toNanos()),
                 new CommitGates(),
                 new Pace(environment::nanos),
                 disk,
@@ -154,7 +157,7 @@ public final class Replica {
         context.stamps().inherit(request.stampTime());
         Ack ack = role.answer(request, isLeaving);
         if (ack.isAccepted()) {
-            context.disk().afterWritten(() -> reply.accept(ack.toBytes()));
+            role.confirm(request, ack, confirmed -> reply.accept(confirmed.toBytes()));
         } else {
             reply.accept(ack.toBytes());
         }

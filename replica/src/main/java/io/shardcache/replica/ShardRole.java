@@ -12,6 +12,7 @@ import io.shardcache.cluster.map.ShardState;
 import io.shardcache.store.Journal;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -44,6 +45,11 @@ final class ShardRole {
     private @Nullable FailureDetector watch;
 
     private long primaryPosition;
+
+    /** The latest acknowledgement of this term that the disk has caught up with. */
+    private @Nullable Ack written;
+
+    private long servedAt = Long.MIN_VALUE / 2;
 
     ShardRole(ReplicaContext context, ClusterMap map, ShardState first) {
         this.context = context;
@@ -102,6 +108,24 @@ final class ShardRole {
             }
         }
         return receiver.ack(shard.epoch(), isAccepted, isLeaving);
+    }
+
+    /**
+     * Gives an acknowledgement once all that it confirms is on disk. A ping does not wait for that, or a slow disk would cost the primary its lease. It
+     * gets an earlier acknowledgement of this term instead, which is no different from one that the network has delayed.
+     */
+    void confirm(Request request, Ack ack, Consumer<Ack> reply) {
+        boolean waits = written == null || !(request instanceof Request.Ping);
+        int term = shard.term();
+        context.disk().afterWritten(() -> {
+            written = term == shard.term() ? ack : written;
+            if (waits) {
+                reply.accept(ack);
+            }
+        });
+        if (!waits) {
+            reply.accept(requireNonNull(written));
+        }
     }
 
     /** What a probe finds. A copy whose disk is stuck would be no use as the primary. */
@@ -170,12 +194,13 @@ final class ShardRole {
         if (primary != null) {
             return new ReplicaStatus(
                     shard.members().size() > 1 ? ReplicaStatus.Role.PRIMARY : ReplicaStatus.Role.SOLE,
-                    primary.serving.hasLease(),
+                    isServing(primary),
                     position,
                     primary.backups.lagBytes(),
                     null);
         }
         if (watch == null) {
+            servedAt = servesAlone ? context.now() : servedAt;
             return new ReplicaStatus(ReplicaStatus.Role.SOLE, servesAlone, 0, 0, null);
         }
         boolean isBackup = isInSync() && receiver.isWhole();
@@ -185,6 +210,12 @@ final class ShardRole {
                 position,
                 Math.max(0, primaryPosition - position),
                 watch.waiting());
+    }
+
+    /** A lease that lapses for a moment only delays requests, and so does a change of term in which this node goes on serving. */
+    private boolean isServing(Primary current) {
+        servedAt = current.serving.hasLease() ? context.now() : servedAt;
+        return context.now() - servedAt < context.options().confirmedTimeout().toNanos() / 2;
     }
 
     private void take(ClusterMap map, @Nullable ShardState previous) {
@@ -276,6 +307,7 @@ final class ShardRole {
         servesAlone = false;
         endPrimary(goesOn);
         receiver.newTerm();
+        written = null;
         if (!context.me().equals(shard.primary())) {
             context.store().follow();
             watch = new FailureDetector(context, shardId, shard);

@@ -237,7 +237,7 @@ class AccidentTest extends MigrationScenario {
 
         primary().hangDisk(30 * SECOND, holdsUpTheMapToo);
 
-        assertThat(outage()).isBetween(Duration.ofSeconds(3), Duration.ofSeconds(7));
+        assertThat(outage()).isBetween(Duration.ofMillis(1300), Duration.ofSeconds(3));
         assertThat(primary()).isSameAs(heir);
         assertNothingWasLost();
     }

@@ -5,10 +5,13 @@ import static io.shardcache.simulation.World.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.shardcache.cluster.map.Voter;
+import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.replica.ServingCopy;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -51,7 +54,7 @@ class FailoverTest extends Scenario {
         start(PAIR, 1);
         Machine old = primary();
         world.cut(old, outbound, inbound);
-        assertThat(outage()).isLessThan(Duration.ofSeconds(7));
+        assertThat(outage()).isLessThan(Duration.ofSeconds(2));
         assertThat(primary()).isNotSameAs(old);
         world.runFor(5 * SECOND);
 
@@ -79,6 +82,107 @@ class FailoverTest extends Scenario {
         assertThat(primary().run.replica.counters().failovers).hasValue(1);
     }
 
+    @ParameterizedTest
+    @CsvSource({"'a:n:1;n:2;n:3', 0", "'a:n:1;n:2', 1"})
+    void aCrashIsOverWithTheLeaseWhoeverLeadsTheMap(String layout, int spares) {
+        start(layout, spares);
+        Set<Boolean> ledTheMap = new HashSet<>();
+        for (int round = 0; round < 12; round++) {
+            Machine victim = round % 3 == 0 ? backup() : primary();
+            Duration limit = Duration.ofMillis(round % 3 == 0 ? 300 : 500);
+            ledTheMap.add(victim.address.equals(victim.run.view().leader()));
+            victim.crash();
+
+            assertThat(outage()).isLessThan(limit);
+            victim.start();
+            awaitWhole();
+            world.runFor(SECOND + round * 17L * MILLISECOND);
+        }
+        assertThat(ledTheMap).hasSize(2);
+        assertNothingWasLost();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"'a:n:1;n:2;n:3', 0", "'a:n:1;n:2', 1"})
+    void aFreezeIsActedOnEarlyOnceAnotherNodeSeesItToo(String layout, int spares) {
+        start(layout, spares);
+        for (int round = 0; round < 6; round++) {
+            primary().pause(3 * SECOND);
+
+            assertThat(outage()).isBetween(Duration.ofMillis(700), Duration.ofMillis(1300));
+            world.runFor(3 * SECOND);
+            awaitWhole();
+        }
+    }
+
+    @Test
+    void aSilenceThatOnlyOneNodeSeesTakesTheWholeTimeOut() {
+        start(PAIR, 1);
+        int epoch = world.maps.shard("a").epoch();
+        world.cutLinks.addAll(List.of(
+                new World.Link(primary().address, backup().address),
+                new World.Link(backup().address, primary().address)));
+
+        world.runFor(1800 * MILLISECOND);
+        assertThat(world.maps.shard("a").epoch()).isEqualTo(epoch);
+        assertThat(outage()).isLessThan(Duration.ofSeconds(1));
+    }
+
+    @Test
+    void lapsedLeasesAndAPauseOfAllNodesChangeNothing() {
+        start(TRIO, 0);
+        int epoch = world.maps.newest().epoch();
+        for (Machine machine : world.machines) {
+            machine.pause(600 * MILLISECOND);
+            world.runFor(2 * SECOND);
+        }
+        world.machines.forEach(machine -> machine.pause(10 * SECOND));
+        world.runFor(12 * SECOND);
+
+        assertThat(world.maps.newest().epoch()).isEqualTo(epoch);
+    }
+
+    @Test
+    void aGivenFailureTimeoutOutlastsAFreezeThatOthersSee() {
+        world = new World(1, TRIO, 0, 1 << 20);
+        world.machines.forEach(machine -> machine.options = new ReplicaOptions(Duration.ofSeconds(5), 1 << 20));
+        clients = new Clients(world.startAll(), 4).start();
+        int epoch = world.maps.shard("a").epoch();
+
+        backup().pause(4 * SECOND);
+        world.runFor(3 * SECOND);
+        assertThat(primary().run.replica.serving().hasLease()).isTrue();
+        world.runFor(2 * SECOND);
+        primary().pause(4 * SECOND);
+        world.runFor(6 * SECOND);
+
+        assertThat(world.maps.shard("a").epoch()).isEqualTo(epoch);
+    }
+
+    @Test
+    void roundTripsThatOutlastTheUsualLeaseGetALongerOne() {
+        start(TRIO, 0);
+        world.minDelay = 160 * MILLISECOND;
+        world.runFor(3 * SECOND);
+
+        for (int look = 0; look < 50; look++) {
+            world.runFor(37 * MILLISECOND);
+            assertThat(primary().run.replica.serving().hasLease()).isTrue();
+        }
+        world.minDelay = 0;
+    }
+
+    @Test
+    void aBackupsSlowDiskCostsThePrimaryNoLease() {
+        startWithLogs(TRIO, 0);
+        backup().hangDisk(1500 * MILLISECOND, false);
+
+        world.runFor(1400 * MILLISECOND);
+
+        assertThat(primary().run.replica.serving().hasLease()).isTrue();
+        assertThat(world.maps.shard("a").inSync()).hasSize(3);
+    }
+
     @Test
     void aHandoverNeedsNoWaitAndNoCopy() {
         start(PAIR, 0);
@@ -86,7 +190,7 @@ class FailoverTest extends Scenario {
         long copies = old.run.replica.counters().fullCopies.get();
 
         assertThat(old.run.replica.handOver()).isNull();
-        assertThat(outage()).isLessThan(Duration.ofMillis(400));
+        assertThat(outage()).isLessThan(Duration.ofMillis(150));
         assertThat(backup()).isSameAs(old);
         assertThat(old.run.replica.counters().fullCopies).hasValue(copies);
     }

@@ -113,7 +113,13 @@ final class Faults {
         Set<World.Link> before = Set.copyOf(world.cutLinks);
         cut.run();
         Set<World.Link> added = Set.copyOf(Sets.difference(world.cutLinks, before));
-        world.after(duration, () -> world.cutLinks.removeAll(added));
+        if (random.nextBoolean()) {
+            world.refusingLinks.addAll(added);
+        }
+        world.after(duration, () -> {
+            world.cutLinks.removeAll(added);
+            world.refusingLinks.removeAll(added);
+        });
     }
 
     /** Hazelcast may be right or wrong, and may tell some nodes and not others. */

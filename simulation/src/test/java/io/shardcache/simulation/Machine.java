@@ -25,9 +25,12 @@ import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
@@ -211,6 +214,7 @@ final class Machine {
         ClusterMap map;
 
         private final Deque<Runnable> asleep = new ArrayDeque<>();
+        private final Map<List<Object>, Boolean> refusals = new HashMap<>();
         private long pausedUntil;
 
         Run() {
@@ -298,16 +302,22 @@ final class Machine {
         @Override
         public void call(Address to, Lane lane, byte[] request, Consumer<byte[]> done) {
             AtomicBoolean isDone = new AtomicBoolean();
-            Consumer<byte[]> once = reply -> {
+            BiConsumer<byte[], Boolean> end = (reply, isRefused) -> {
                 if (!isDone.getAndSet(true)) {
+                    refusals.put(List.of(to, lane), isRefused);
                     done.accept(reply);
                 }
             };
+            Consumer<byte[]> once = reply -> end.accept(reply, false);
+            World.Link link = new World.Link(address, to);
+            if (world.cutLinks.contains(link) && world.refusingLinks.contains(link)) {
+                schedule(() -> end.accept(null, true), Duration.ofMillis(1));
+            }
             schedule(() -> once.accept(null), options.failureTimeout());
             world.transmit(address, to, () -> {
                 Run target = world.at(to).run;
                 if (target == null || (lane == Lane.DATA && world.takesNoData.contains(to))) {
-                    world.transmit(to, address, () -> enter(() -> once.accept(null)));
+                    world.transmit(to, address, () -> enter(() -> end.accept(null, target == null)));
                     return;
                 }
                 Runnable arrival = () -> target.handle(
@@ -326,6 +336,11 @@ final class Machine {
         @Override
         public RandomGenerator random() {
             return world.random;
+        }
+
+        @Override
+        public boolean wasRefused(Address to, Lane lane) {
+            return refusals.getOrDefault(List.of(to, lane), false);
         }
 
         @Override
@@ -366,6 +381,11 @@ final class Machine {
             @Override
             public void call(Address to, Lane lane, byte[] request, Consumer<byte[]> done) {
                 Run.this.call(to, lane, request, reply -> enter(() -> done.accept(reply)));
+            }
+
+            @Override
+            public boolean wasRefused(Address to, Lane lane) {
+                return Run.this.wasRefused(to, lane);
             }
 
             @Override

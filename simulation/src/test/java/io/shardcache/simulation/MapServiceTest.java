@@ -175,7 +175,8 @@ class MapServiceTest extends MigrationScenario {
 
         old.crash();
 
-        assertThat(outage()).isLessThan(Duration.ofSeconds(5));
+        assertThat(outage()).isLessThan(Duration.ofSeconds(1));
+        world.runFor(2 * SECOND);
         assertThat(primary().run.mapService.view().spareVotes()).isZero();
         old.start();
         assertNothingWasLost();

@@ -34,6 +34,15 @@ class PlantedBugTest {
     }
 
     @Test
+    void aPromotedBackupWaitsOutItsOwnSettingAndNotTheLeaseThatItGranted() throws Exception {
+        assertCaught(
+                new Edit(
+                        "replica/ShardRole",
+                        "case FAILOVER -> context.leases().end();",
+                        "case FAILOVER -> Math.min(context.leases().end(), context.now() + context.options().lease().toNanos());"));
+    }
+
+    @Test
     void aWriteIsAcknowledgedBeforeTheBackupsHaveIt() throws Exception {
         assertCaught(new Edit("replica/ServingCopy", "return position <= committed.get();", "return true;"));
     }
@@ -85,10 +94,7 @@ class PlantedBugTest {
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                new Edit(
-                        "replica/Replica",
-                        "context.disk().afterWritten(() -> reply.accept(ack.toBytes()));",
-                        "reply.accept(ack.toBytes()); context.environment().schedule(() -> context.disk().afterWritten(() -> {}), context.options().tick());"));
+                new Edit("replica/ShardRole", "reply.accept(requireNonNull(written));", "reply.accept(ack);"));
     }
 
     @Test

@@ -5,9 +5,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.ShardState;
+import io.shardcache.replica.ReplicaOptions;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Store;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +72,24 @@ public class Simulation implements LongConsumer {
         }
     }
 
+    /** In half of the runs, each node has timers of its own. Those with one time for all are the first release's. */
+    private static void mixSettings(World world) {
+        ReplicaOptions usual = world.options;
+        ReplicaOptions released = new ReplicaOptions(Duration.ofSeconds(2), usual.backlogBytes());
+        List<ReplicaOptions> choices = List.of(
+                usual,
+                released,
+                usual.withLease(Duration.ofMillis(150)),
+                usual.withLease(Duration.ofMillis(1500)),
+                released.withLease(usual.lease()),
+                new ReplicaOptions(Duration.ofSeconds(1), usual.backlogBytes()));
+        if (world.random.nextBoolean()) {
+            world.machines.forEach(machine -> machine.options = world.pick(choices));
+        }
+    }
+
     private void run(long seed, World world) {
+        mixSettings(world);
         world.machines.forEach(machine -> world.after(world.random.nextLong(2 * SECOND), machine::start));
         Clients clients = new Clients(world, 4 * world.layout.shards().size()).start();
         new SweepAudit(world, clients).nextRound();

@@ -6,7 +6,6 @@ import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.replica.ReplicaOptions;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -30,6 +29,9 @@ final class World implements AutoCloseable {
     final ReplicaOptions options;
     final List<Machine> machines = new ArrayList<>();
     final Set<Link> cutLinks = new HashSet<>();
+    /** The cut links on which a firewall refuses connections, as a machine does where no node runs. */
+    final Set<Link> refusingLinks = new HashSet<>();
+
     /** Nodes whose pings get through, and whose blocks do not. */
     final Set<Address> takesNoData = new HashSet<>();
 
@@ -42,6 +44,7 @@ final class World implements AutoCloseable {
     long healingTime = 30 * SECOND;
     double lossRate;
     double repeatRate;
+    long minDelay;
     long maxDelay = 2 * MILLISECOND;
 
     private final PriorityQueue<Event> events = new PriorityQueue<>((one, other) ->
@@ -53,7 +56,7 @@ final class World implements AutoCloseable {
     World(long seed, String layout, int spares, long backlogBytes) {
         this.random = new SplittableRandom(seed);
         this.layout = NodeList.parse(layout);
-        options = new ReplicaOptions(Duration.ofSeconds(2), backlogBytes);
+        options = ReplicaOptions.defaults(backlogBytes);
         this.layout.addresses().forEach(address -> machines.add(new Machine(this, address)));
         IntStream.range(0, spares).forEach(number -> machines.add(new Machine(this, new Address("spare", number + 1))));
     }
@@ -124,7 +127,7 @@ final class World implements AutoCloseable {
         if (cutLinks.contains(new Link(from, to)) || random.nextDouble() < lossRate) {
             return;
         }
-        after(random.nextLong(maxDelay), arrival);
+        after(minDelay + random.nextLong(maxDelay), arrival);
         if (random.nextDouble() < repeatRate) {
             after(random.nextLong(random.nextInt(10) == 0 ? 8 * SECOND : maxDelay), arrival);
         }

@@ -31,5 +31,10 @@ public interface Environment extends Executor {
      */
     void call(Address to, Lane lane, byte[] request, Consumer<byte @Nullable []> done);
 
+    /** Whether the latest call in that lane failed because the connection was refused. Usually no process listens there, but a firewall can refuse too. */
+    default boolean wasRefused(Address to, Lane lane) {
+        return false;
+    }
+
     RandomGenerator random();
 }

@@ -1,5 +1,7 @@
 package io.shardcache.cluster.raft;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import io.microraft.MembershipChangeMode;
 import io.microraft.RaftConfig;
 import io.microraft.RaftEndpoint;
@@ -19,8 +21,10 @@ import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
 import java.io.UncheckedIOException;
+import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -42,6 +46,12 @@ public final class RaftMember {
             .setRaftNodeReportPublishPeriodSecs(86_400)
             .build();
 
+    /** Time for the other followers to find out too, since they refuse their votes until then. */
+    private static final Duration FIRST_CANDIDACY = Duration.ofMillis(10);
+
+    private static final Duration BETWEEN_CANDIDACIES = Duration.ofMillis(100);
+    private static final long NANOS_BETWEEN_GIVING_UP = MILLISECONDS.toNanos(300);
+
     /** What a member needs of the node. */
     public record Wiring(
             Environment environment, Disk disk, BiConsumer<Address, byte[]> send, Consumer<ClusterMap> onMap) {}
@@ -57,6 +67,7 @@ public final class RaftMember {
     private final Set<Object> inHand = new HashSet<>();
 
     private boolean hasForgetfulFollower;
+    private long gaveUpAt = -NANOS_BETWEEN_GIVING_UP;
 
     private RaftMember(Wiring wiring, RaftFile file, List<Voter> founders) {
         this.wiring = wiring;
@@ -194,6 +205,32 @@ public final class RaftMember {
 
     public void passLeadershipTo(Voter successor) {
         once(Voter.class, () -> node.transferLeadership(successor));
+    }
+
+    /**
+     * Acts as if the leader's heartbeats had timed out, which is always safe. The followers stand for election one after the other, in the order of the
+     * voters, so that they do not split the vote.
+     */
+    public void giveUpOnLeader() {
+        long now = wiring.environment().nanos();
+        Voter failed = leader();
+        if (now - gaveUpAt < NANOS_BETWEEN_GIVING_UP) {
+            return;
+        }
+        gaveUpAt = now;
+        int rank = voters().stream()
+                .filter(voter -> !voter.equals(failed))
+                .toList()
+                .indexOf(file.me);
+        time.skip(Duration.ofSeconds(CONFIG.getLeaderHeartbeatTimeoutSecs()));
+        wiring.environment()
+                .schedule(
+                        () -> {
+                            if (rank >= 0 && Objects.equals(leader(), failed)) {
+                                time.runTimers();
+                            }
+                        },
+                        FIRST_CANDIDACY.plus(BETWEEN_CANDIDACIES.multipliedBy(Math.max(0, rank))));
     }
 
     public void stop() {

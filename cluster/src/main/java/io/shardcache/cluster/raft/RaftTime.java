@@ -9,6 +9,9 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
@@ -24,6 +27,8 @@ final class RaftTime extends Clock implements RaftNodeExecutor {
 
     private final Environment environment;
     private final BooleanSupplier hasDiskFailed;
+    private final Set<Runnable> timers = new LinkedHashSet<>();
+    private long skippedMillis;
     private boolean isStopped;
 
     RaftTime(Environment environment, BooleanSupplier hasDiskFailed) {
@@ -33,6 +38,16 @@ final class RaftTime extends Clock implements RaftNodeExecutor {
 
     void stop() {
         isStopped = true;
+    }
+
+    /** Sets the clock ahead, by an amount of its own time. */
+    void skip(Duration time) {
+        skippedMillis += time.toMillis();
+    }
+
+    /** Runs now the tasks that are scheduled. Raft is safe whenever they run. */
+    void runTimers() {
+        List.copyOf(timers).forEach(this::fire);
     }
 
     @Override
@@ -47,12 +62,14 @@ final class RaftTime extends Clock implements RaftNodeExecutor {
 
     @Override
     public void schedule(Runnable task, long delay, TimeUnit unit) {
-        environment.schedule(unlessStopped(task), Duration.ofNanos(unit.toNanos(delay) / SPEED));
+        Runnable timer = unlessStopped(task);
+        timers.add(timer);
+        environment.schedule(() -> fire(timer), Duration.ofNanos(unit.toNanos(delay) / SPEED));
     }
 
     @Override
     public Instant instant() {
-        return ORIGIN.plusMillis(NANOSECONDS.toMillis(environment.nanos()) * SPEED);
+        return ORIGIN.plusMillis(NANOSECONDS.toMillis(environment.nanos()) * SPEED + skippedMillis);
     }
 
     @Override
@@ -63,6 +80,12 @@ final class RaftTime extends Clock implements RaftNodeExecutor {
     @Override
     public Clock withZone(ZoneId zone) {
         return this;
+    }
+
+    private void fire(Runnable timer) {
+        if (timers.remove(timer)) {
+            timer.run();
+        }
     }
 
     private Runnable unlessStopped(Runnable task) {

@@ -39,6 +39,7 @@ public final class CodecListener implements Listener {
     final NodeControl control;
     final WorkerCounters counters;
     final TurnTimer timer;
+    final TurnQueue turns;
     final ConnectionGuard guard;
 
     private final Set<Connection> connections = Sets.newIdentityHashSet();
@@ -61,6 +62,7 @@ public final class CodecListener implements Listener {
         NodeParts node = worker.node();
         context = worker.context();
         router = worker.router();
+        turns = worker.turns();
         counters = worker.counters();
         options = node.options();
         ticker = node.ticker();

@@ -27,7 +27,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * One client's socket. It reads only while its pipeline takes requests, and the pipeline takes them only while the
- * client takes replies. All its work happens in {@link #takeTurn}, which ends with one flush.
+ * client takes replies. All its work happens in {@link #work}, which ends with one flush.
  */
 final class Connection extends ChannelInboundHandlerAdapter implements LongRequest.Host {
     private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
@@ -50,7 +50,14 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     private final StallDetector outputWatch = new StallDetector();
     private final Runnable scheduledTurn = this::takeScheduledTurn;
 
+    private final Runnable turnInLine = this::takeTurnInLine;
+
     boolean isFromNode;
+
+    /** Until then it may be a probe, or carry the cluster's own messages, and waits behind no client. */
+    private boolean usesKeys;
+
+    private boolean isInLine;
 
     private long buffersWritten;
     private boolean hasSaidHello;
@@ -210,6 +217,23 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     }
 
     private void takeTurn() {
+        if (!usesKeys) {
+            work();
+        } else if (!isInLine) {
+            isInLine = true;
+            listener.turns.run(turnInLine);
+        } else if (isReading && !decoder.wantsInput()) {
+            isReading = false;
+            channel.config().setAutoRead(false);
+        }
+    }
+
+    private void takeTurnInLine() {
+        isInLine = false;
+        work();
+    }
+
+    private void work() {
         if (isClosed) {
             // Forwarded values and unwritten buffers outlast the connection, and count until they are gone.
             memory.report(true);
@@ -245,6 +269,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
                 }
                 return;
             }
+            usesKeys = usesKeys || isOnKeys(request.command());
             if (admission.isProvisional()) {
                 acceptProvisionally(request);
             } else {

@@ -16,6 +16,8 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +36,7 @@ final class ClusterLinks {
     private final long maxWaitNanos;
     private final Map<Route, Link> links = new HashMap<>();
 
+    private final Set<Route> refused = ConcurrentHashMap.newKeySet();
     private final OutageLog outages = new OutageLog();
     private boolean isClosed;
 
@@ -58,15 +61,27 @@ final class ClusterLinks {
             List<Link> idle = links.values().stream().filter(Link::isIdle).toList();
             links.values().removeIf(Link::isIdle);
             idle.forEach(Link::close);
+            refused.retainAll(links.keySet());
         }
         Opcode opcode = lane == Environment.Lane.PING ? Opcode.REPLICA_PING : Opcode.REPLICA_COMMAND;
-        links.computeIfAbsent(new Route(node, lane), route -> new Link(dialer, node))
-                .send(new Command.Replica(opcode, request), Envelope.NONE, ticker.read() + maxWaitNanos, reply -> {
-                    if (lane == Environment.Lane.MAP && !isClosed) {
-                        outages.note(node, reply);
-                    }
-                    done.accept(reply instanceof Reply.Blob blob ? blob.bytes() : null);
-                });
+        Route route = new Route(node, lane);
+        Link link = links.computeIfAbsent(route, unused -> new Link(dialer, node));
+        link.send(new Command.Replica(opcode, request), Envelope.NONE, ticker.read() + maxWaitNanos, reply -> {
+            if (link.isRefused()) {
+                refused.add(route);
+            } else if (!refused.isEmpty()) {
+                refused.remove(route);
+            }
+            if (lane == Environment.Lane.MAP && !isClosed) {
+                outages.note(node, reply);
+            }
+            done.accept(reply instanceof Reply.Blob blob ? blob.bytes() : null);
+        });
+    }
+
+    /** Any thread may ask. */
+    boolean wasRefused(Address node, Environment.Lane lane) {
+        return refused.contains(new Route(node, lane));
     }
 
     void close() {

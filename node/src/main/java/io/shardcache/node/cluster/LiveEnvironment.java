@@ -73,6 +73,11 @@ final class LiveEnvironment implements Environment {
     }
 
     @Override
+    public boolean wasRefused(Address to, Lane lane) {
+        return links.wasRefused(to, lane);
+    }
+
+    @Override
     public RandomGenerator random() {
         return random;
     }

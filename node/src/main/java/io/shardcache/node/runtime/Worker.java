@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.shardcache.doors.connection.Listener;
 import io.shardcache.doors.connection.NodeParts;
+import io.shardcache.doors.connection.TurnQueue;
 import io.shardcache.doors.connection.WorkerParts;
 import io.shardcache.engine.Router;
 import io.shardcache.engine.metrics.WorkerCounters;
@@ -57,7 +58,12 @@ final class Worker extends VerticleBase {
             peers.prune(node.cluster().topology());
             router.maintain();
         });
-        WorkerParts worker = new WorkerParts(node, context, router, counters);
+        WorkerParts worker = new WorkerParts(
+                node,
+                context,
+                router,
+                counters,
+                new TurnQueue(((ContextInternal) context).nettyEventLoop(), node.ticker()));
         settings.doors.forEach((name, door) -> bindings.add(new PortBinding(
                 name,
                 bindings.size(),

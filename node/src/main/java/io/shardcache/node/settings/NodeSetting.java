@@ -81,7 +81,15 @@ public final class NodeSetting {
     public static final Setting STALL_TIMEOUT = TABLE.add(
             "stall-timeout", "TIME", "30s", "How long a client may stall in mid-request, or leave replies unread.");
     public static final Setting FAILURE_TIMEOUT = TABLE.add(
-            "failure-timeout", "TIME", "2s", "How long a replica may be silent before its shard goes on without it.");
+            "failure-timeout",
+            "TIME|auto",
+            "auto",
+            "How long a replica may be silent before its shard goes on without it. auto is 800ms if a second node agrees, else 2s.");
+    public static final Setting LEASE = TABLE.add(
+            "lease",
+            "TIME|auto",
+            "auto",
+            "How long a successor waits for a failed primary. auto is 300ms, or failure-timeout if that is a time.");
     public static final Setting BACKLOG_SIZE =
             TABLE.add("backlog-size", "SIZE", "32m", "Recent changes kept for replicas that fall behind.");
     public static final Setting HAZELCAST =

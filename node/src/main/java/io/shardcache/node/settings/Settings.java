@@ -32,6 +32,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A node's settings, checked against each other. */
@@ -125,9 +126,7 @@ public final class Settings extends SettingValues {
             throw requireNonNull(given.get(NodeSetting.ME))
                     .wrong("a node of a cluster, or with a storage, needs a fixed port");
         }
-        replica = new ReplicaOptions(
-                value(NodeSetting.FAILURE_TIMEOUT, Settings::failureTimeout),
-                value(NodeSetting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES)));
+        replica = readReplica();
         usesHazelcast = choice(NodeSetting.HAZELCAST, Switch.class) == Switch.ON;
         holdsMigrations = choice(NodeSetting.MIGRATION_END, Ending.class) == Ending.MANUAL;
         listen = optional(NodeSetting.LISTEN, SettingValues::boundAddress).orElse(me);
@@ -184,11 +183,31 @@ public final class Settings extends SettingValues {
         return stock.isDaemon;
     }
 
-    private static Duration failureTimeout(String text) {
-        Duration time = Quantities.time(text);
-        checkArgument(
-                time.toMillis() >= 200 && time.toMinutes() <= 10, "%s is not between 200ms and 10m", Text.quote(text));
-        return time;
+    private ReplicaOptions readReplica() {
+        long backlog = value(NodeSetting.BACKLOG_SIZE, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES));
+        ReplicaOptions options = timeOrAuto(
+                        NodeSetting.FAILURE_TIMEOUT, Duration.ofMillis(200), Duration.ofMinutes(10), "10m")
+                .map(timeout -> new ReplicaOptions(timeout, backlog))
+                .orElseGet(() -> ReplicaOptions.defaults(backlog));
+        return timeOrAuto(NodeSetting.LEASE, Duration.ofMillis(50), options.failureTimeout(), "failure-timeout")
+                .map(options::withLease)
+                .orElse(options);
+    }
+
+    private Optional<Duration> timeOrAuto(Setting setting, Duration least, Duration most, String nameOfMost) {
+        return value(setting, text -> {
+            if (text.equalsIgnoreCase("auto")) {
+                return Optional.empty();
+            }
+            Duration time = Quantities.time(text);
+            checkArgument(
+                    time.compareTo(least) >= 0 && time.compareTo(most) <= 0,
+                    "%s is not between %sms and %s",
+                    Text.quote(text),
+                    least.toMillis(),
+                    nameOfMost);
+            return Optional.of(time);
+        });
     }
 
     private @Nullable Secret readSecret() {
