@@ -266,6 +266,9 @@ public final class MapService {
         if (leader != null) {
             leaderSeenAt = environment.nanos();
         }
+        if (me.equals(leader) && !me.equals(view.leader())) {
+            LOG.info("This node leads the map");
+        }
         view = new MapView(
                 leader,
                 current != null && identity.isSettledIn(current),

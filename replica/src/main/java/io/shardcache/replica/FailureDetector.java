@@ -1,5 +1,6 @@
 package io.shardcache.replica;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.shardcache.cluster.env.Environment;
@@ -41,6 +42,8 @@ final class FailureDetector {
     /** Since when the probes of this epoch have been going out without a break. */
     private long probingSince;
 
+    private boolean hasAskedForTheRole;
+
     /** Until when an operator's order to accept a loss is proposed again. The map may have lost it with its leader. */
     private long acceptsLossUntil = Long.MIN_VALUE;
 
@@ -66,6 +69,7 @@ final class FailureDetector {
         heardAt = context.now();
         isRefused = false;
         answers.clear();
+        hasAskedForTheRole = false;
     }
 
     boolean hearsPrimary() {
@@ -114,6 +118,14 @@ final class FailureDetector {
             if (!context.isDiskStalled()
                     && ((deference == 0 && (isRefused || isGone(primary, states)))
                             || context.hasFailed(primary, silence - deference))) {
+                if (!hasAskedForTheRole) {
+                    hasAskedForTheRole = true;
+                    LOG.warn(
+                            "Asking to replace the primary {}: it has been silent for {} ms{}",
+                            primary,
+                            NANOSECONDS.toMillis(silence),
+                            isRefused ? ", and refuses connections" : "");
+                }
                 context.propose(shard, MapChange.Kind.PROMOTE, context.me());
             }
         } else if (!isEarly && shard.inSync().stream().noneMatch(copy -> isAlive(copy, states))) {
