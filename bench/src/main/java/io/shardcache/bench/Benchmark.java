@@ -35,6 +35,7 @@ public final class Benchmark implements Callable<Integer> {
         HITS,
         START,
         MIGRATION,
+        BUSY_MIGRATION,
         LOG
     }
 
@@ -72,7 +73,7 @@ public final class Benchmark implements Callable<Integer> {
         Race race = new Race(Duration.ofSeconds(maxWarmUpSeconds), Duration.ofSeconds(seconds));
         for (int run = 0; run < runs; run++) {
             for (Case chosen : cases) {
-                runOnCores(chosen == Case.MIGRATION ? Server.ALL_CORES : "1");
+                runOnCores(chosen == Case.MIGRATION || chosen == Case.BUSY_MIGRATION ? Server.ALL_CORES : "1");
                 run(chosen, race);
             }
         }
@@ -97,12 +98,13 @@ public final class Benchmark implements Callable<Integer> {
             case MEMORY -> peers.memory();
             case HITS -> peers.hitRate();
             case START -> peers.start();
+            case BUSY_MIGRATION -> new MigrationCase(results, race).underLoad();
             case LOG, MIGRATION -> {
                 for (Server server : List.of(Server.SHARDCACHE, Server.REDIS)) {
                     if (chosen == Case.LOG) {
                         new LogCase(results, race).run(server);
                     } else {
-                        new MigrationCase(results).run(server);
+                        new MigrationCase(results, race).run(server);
                     }
                 }
             }

@@ -2,6 +2,7 @@ package io.shardcache.bench;
 
 import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.io.Closer;
 import java.io.IOException;
@@ -12,6 +13,9 @@ import java.util.List;
 /** Three shards that are grown to four. All processes share both cores. */
 abstract class Growth implements AutoCloseable {
     static final int VALUE_BYTES = 100;
+
+    /** Asking is work for the nodes too, so a long wait asks less often. That adds a hundredth to it at most. */
+    private static final long MAX_POLL_MILLIS = 200;
 
     private static final Duration PATIENCE = Duration.ofMinutes(5);
 
@@ -37,7 +41,9 @@ abstract class Growth implements AutoCloseable {
     }
 
     static void waitFor(String what, Condition condition) throws IOException, InterruptedException {
-        for (long start = System.nanoTime(); !condition.holds(); Thread.sleep(10)) {
+        for (long start = System.nanoTime();
+                !condition.holds();
+                Thread.sleep(Math.min(MAX_POLL_MILLIS, 10 + NANOSECONDS.toMillis(System.nanoTime() - start) / 100))) {
             checkState(System.nanoTime() - start < PATIENCE.toNanos(), "waited in vain for %s", what);
         }
     }

@@ -9,8 +9,9 @@ import java.util.Locale;
  * Measures growing three shards to four: idle beside Redis, with a tenth of the keys for the heap, and under load. The
  * first growth of fresh JVMs is mostly their compilers' work, so the cluster is shrunk back and measured warm too.
  */
-record MigrationCase(Results results) {
-    private static final int SECONDS_OF_LOAD_BEFORE = 6;
+record MigrationCase(Results results, Race race) {
+
+    private static final int SECONDS_MEASURED = 4;
     private static final int KEYS = 2_000_000;
     private static final int GROWTHS = 3;
     private static final String COLD = "growing, idle, first time: moved keys a second";
@@ -21,7 +22,6 @@ record MigrationCase(Results results) {
         if (server == Server.SHARDCACHE) {
             idle(KEYS);
             idle(KEYS / 10);
-            underLoad();
         } else if (server == Server.REDIS) {
             double rate = redis();
             results.add(COLD, server, rate);
@@ -56,13 +56,16 @@ record MigrationCase(Results results) {
         }
     }
 
-    private void underLoad() throws IOException, InterruptedException {
+    void underLoad() throws IOException, InterruptedException {
         try (ShardcacheGrowth cluster = new ShardcacheGrowth(KEYS, true)) {
             cluster.prepare();
             try (GrowthLoad load = new GrowthLoad(cluster)) {
                 growUnder(load, cluster, "under load, first time: ");
                 cluster.shrinkBack();
-                growUnder(load, cluster, "under load, second time: ");
+                cluster.grow();
+                cluster.end();
+                cluster.shrinkBack();
+                growUnder(load, cluster, "under load, third time: ");
             }
             cluster.checkEveryKeyIsThereOnce();
         }
@@ -70,22 +73,30 @@ record MigrationCase(Results results) {
 
     private void growUnder(GrowthLoad load, ShardcacheGrowth cluster, String heading)
             throws IOException, InterruptedException {
-        SECONDS.sleep(SECONDS_OF_LOAD_BEFORE);
+        race.warm(length -> {
+            Thread.sleep(length.toMillis());
+            return 0;
+        });
+        double before = rate(load);
+        add(heading + "calls a second before", before);
         long calls = load.calls();
-        SECONDS.sleep(2);
-        add(heading + "calls a second before", (double) (load.calls() - calls) / 2);
-
-        calls = load.calls();
         long start = System.nanoTime();
         cluster.grow();
         double seconds = (System.nanoTime() - start) / 1e9;
-        add(heading + "calls a second while copying", (double) (load.calls() - calls) / seconds);
+        add(heading + "percent of that while copying", 100 * (double) (load.calls() - calls) / seconds / before);
         add(heading + "moved keys a second", (double) cluster.keysOn(3) / seconds);
 
+        add(heading + "percent while held", 100 * rate(load) / before);
         load.takeLongestMillis();
         cluster.end();
         add(heading + "the switch holds moving keys back, ms", (double) cluster.pauseMillis());
         add(heading + "longest call on a moving key at the switch, ms", load.takeLongestMillis());
+    }
+
+    private static double rate(GrowthLoad load) throws InterruptedException {
+        long calls = load.calls();
+        SECONDS.sleep(SECONDS_MEASURED);
+        return (double) (load.calls() - calls) / SECONDS_MEASURED;
     }
 
     private void add(String row, double figure) {

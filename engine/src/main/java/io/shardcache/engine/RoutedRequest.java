@@ -3,6 +3,7 @@ package io.shardcache.engine;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.primitives.Longs;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.protocol.Command;
@@ -26,6 +27,7 @@ abstract class RoutedRequest {
      */
     private static final int MAX_HOPS = 1;
 
+    /** The pauses double up to this, since a handover or a switch is over within a few milliseconds. */
     private static final long RETRY_MILLIS = 10;
     /** A forwarded request goes back early, so that the first node learns in time that it had no effect. */
     private static final int FORWARDED_TIMEOUT_SHARE = 4;
@@ -39,7 +41,7 @@ abstract class RoutedRequest {
     final Responder responder;
 
     private final int hops;
-    private boolean hasRetried;
+    private long pauseMillis;
     private String shard = "";
     private int ringEpoch;
     private boolean hasDeadline;
@@ -84,7 +86,7 @@ abstract class RoutedRequest {
                     return retry(NOT_SERVING);
                 }
                 runOn(primary, view);
-                return !hasRetried;
+                return pauseMillis == 0;
             } catch (NotLoadedException loading) {
                 router.counters.count(Event.CACHE_MISSES);
                 router.afterLoad(loading, nanosLeft(), responder, this::attempt);
@@ -163,12 +165,12 @@ abstract class RoutedRequest {
     }
 
     final boolean retry(String reason) {
-        hasRetried = true;
+        pauseMillis = Longs.constrainToRange(2 * pauseMillis, 1, RETRY_MILLIS);
         long spare = hops > 0 ? router.timeoutNanos - router.timeoutNanos / FORWARDED_TIMEOUT_SHARE : 0;
         if (nanosLeft() - spare <= MILLISECONDS.toNanos(RETRY_MILLIS)) {
             giveUp(reason);
         } else {
-            router.loop.schedule(this::attempt, MILLISECONDS.toNanos(RETRY_MILLIS));
+            router.loop.schedule(this::attempt, MILLISECONDS.toNanos(pauseMillis));
         }
         return false;
     }

@@ -5,7 +5,6 @@ import static com.google.common.base.Preconditions.checkArgument;
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.cluster.map.ClusterMap;
-import io.shardcache.cluster.map.Copy;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.RingChange;
@@ -74,7 +73,13 @@ final class KeyCounter {
         StorageStats storage = context.store().storageStats();
         return new KeyCountPage(
                 context.me(),
-                map == null || !map.isFounded() || isDown(shard) ? 0 : map.clusterId(),
+                map == null
+                                || !map.isFounded()
+                                || (shard != null
+                                        && shard.isLedByAnEarlierRunOf(
+                                                context.replica().me()))
+                        ? 0
+                        : map.clusterId(),
                 storage == null ? stats.limitBytes() : storage.liveBytes() + storage.freeBytes(),
                 storage != null,
                 stats.entries(),
@@ -83,14 +88,6 @@ final class KeyCounter {
                 IntStream.range(0, keys.length)
                         .mapToObj(at -> new Amount(keys[at], bytes[at]))
                         .toList());
-    }
-
-    /** Whether the map names this node as its shard's primary, although it has restarted and has not resumed from its disk. */
-    private boolean isDown(@Nullable ShardState shard) {
-        Copy primary = shard == null ? null : shard.primary();
-        return primary != null
-                && primary.address().equals(context.me())
-                && !primary.equals(context.replica().me());
     }
 
     private RingChange changeOf(List<String> before, List<String> after) {

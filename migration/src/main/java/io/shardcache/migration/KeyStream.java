@@ -30,7 +30,7 @@ final class KeyStream {
 
     private boolean isAsking;
     private boolean hasEnded;
-    private boolean targetHasClients;
+    private long targetRestsUntil;
     private volatile long committed = -1;
     private volatile long uncommittedLimit = Long.MAX_VALUE;
     private long requests;
@@ -38,6 +38,7 @@ final class KeyStream {
     private long heardAt;
     private long progressAt;
     private long sliceEnd;
+    private volatile long flushedTo;
     private long scanEnd = Long.MAX_VALUE;
     private long keysCopied;
     private long bytesCopied;
@@ -65,6 +66,11 @@ final class KeyStream {
     /** Whether writers must wait. Any thread may ask. */
     boolean isFull() {
         return unacknowledged() >= limitBytes || log.end() - committed > uncommittedLimit;
+    }
+
+    /** Whether enough waits to be worth sending at once. Any thread may ask. */
+    boolean hasAWholeBlock() {
+        return log.end() - flushedTo >= Math.min(Window.BLOCK_BYTES, limitBytes / 4);
     }
 
     /** After the copy, caps the bytes that the target has not committed. Each setback lowers the cap. */
@@ -132,8 +138,8 @@ final class KeyStream {
         return context.now() - heardAt;
     }
 
-    boolean targetHasClients() {
-        return targetHasClients;
+    long targetsRestNanos() {
+        return Math.max(0, targetRestsUntil - context.now());
     }
 
     long stalledNanos() {
@@ -150,7 +156,8 @@ final class KeyStream {
     }
 
     void flush() {
-        window.fill(log, (position, bytes, ending) -> send(position, bytes, ending::ended));
+        flushedTo = log.end();
+        window.fill(log, flushedTo, this::carry);
     }
 
     void keepAlive() {
@@ -165,6 +172,10 @@ final class KeyStream {
         }
     }
 
+    private void carry(long position, byte[] bytes, Window.Ending ending) {
+        send(position, bytes, ending::ended);
+    }
+
     private void send(long position, byte[] bytes, Consumer<Boolean> ended) {
         long number = requests++;
         context.ask(
@@ -177,7 +188,9 @@ final class KeyStream {
                             take(ack, number);
                         }
                         ended.accept(ack != null && ack.isTaking());
-                        flush();
+                        // Otherwise each answer would send the few changes that have come meanwhile, and be answered
+                        // again.
+                        window.fill(log, flushedTo, this::carry);
                         onAck.run();
                     }
                 });
@@ -189,7 +202,8 @@ final class KeyStream {
             newestRequestTaken = Math.max(newestRequestTaken, number);
         }
 
-        targetHasClients = ack.hasClients();
+        targetRestsUntil =
+                context.now() + Math.min(ack.restNanos(), context.options().timeoutNanos());
         committed = Math.max(committed, ack.committed());
         if (window.acknowledge(ack.received()) || unacknowledged() == 0) {
             progressAt = context.now();

@@ -94,6 +94,7 @@ final class MigrationSource {
     void tick() {
         lastProposal = null;
         renewStreams();
+        streams.all().forEach(KeyStream::flush);
         streams.all().forEach(KeyStream::keepAlive);
         if (streams.timesGivenUp() >= MAX_STREAMS_GIVEN_UP) {
             context.map()

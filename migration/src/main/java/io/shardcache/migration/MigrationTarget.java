@@ -50,7 +50,7 @@ final class MigrationTarget implements Records.Reader {
         if (leftovers.isDone() && !isFull) {
             ByteBuffer in = Assembler.newPart(latest.received(), block.position(), block.bytes());
             int start = in.position();
-            long position = shared.serving.changeUnserved(() -> stage(in));
+            long position = shared.serving.changeUnserved(() -> shared.throttle.charge(() -> stage(in)));
             boolean isStaged = position != ServingCopy.REFUSED && !isFull;
             if (isStaged && (in.position() > start || committed < 0)) {
                 latest = new Mark(latest.received() + in.position() - start, position);
@@ -62,7 +62,8 @@ final class MigrationTarget implements Records.Reader {
             noteCommits(isStaged);
             isTaking = isStaged && !in.hasRemaining();
         }
-        return new BlockAck(isTaking, latest.received(), committed, shared.throttle.hasClients());
+        return new BlockAck(
+                isTaking, latest.received(), committed, shared.throttle.hasClients(), shared.throttle.restNanos());
     }
 
     @Override

@@ -180,8 +180,7 @@ final class Planner {
         if (shard.primary() == null || (count != null && count.clusterId() == map.clusterId())) {
             return Stream.empty();
         }
-        return shard.shard().replicas().stream()
-                .filter(node -> !shard.isInSync(node) && !to.addresses().contains(node))
+        return shard.laggingCopiesMissingFrom(to)
                 .map(node -> "shard " + shard.label() + " is down, and may need the disk of " + node
                         + "; see shardcache status");
     }

@@ -45,7 +45,9 @@ final class Scan {
     void nudge() {
         if (!isScheduled && !isOver() && served.stream().allMatch(KeyStream::hasRoomForScan)) {
             isScheduled = true;
-            throttle.schedule(this::slice, served.stream().anyMatch(KeyStream::targetHasClients));
+            throttle.schedule(
+                    this::slice,
+                    served.stream().mapToLong(KeyStream::targetsRestNanos).max().orElse(0));
         }
     }
 

@@ -180,7 +180,9 @@ final class Streams implements ServingCopy.MigrationHook {
             return;
         }
         stream.record(key, entry);
-        if (!isFlushScheduled.get() && isFlushScheduled.compareAndSet(false, true)) {
+        // No client waits for these changes to reach the target, so a few can wait for the next tick, or for the
+        // switch.
+        if (stream.hasAWholeBlock() && !isFlushScheduled.get() && isFlushScheduled.compareAndSet(false, true)) {
             context.environment().execute(() -> {
                 isFlushScheduled.set(false);
                 all().forEach(KeyStream::flush);

@@ -50,17 +50,13 @@ final class Watchdog {
         if (shard == null || shard.newcomers().contains(context.me()) || !mayWaitForADisk(shard)) {
             return Optional.empty();
         }
-        return shard.shard().replicas().stream()
-                .filter(node ->
-                        !shard.isInSync(node) && !running.to().addresses().contains(node))
-                .findFirst();
+        return shard.laggingCopiesMissingFrom(running.to()).findFirst();
     }
 
     /** The last copy in sync knows this as soon as it has restarted, and the switch may not leave it time to find out more. */
     private boolean mayWaitForADisk(ShardState shard) {
         boolean hasRestartedAlone = shard.inSync().size() == 1
-                && shard.isInSync(context.me())
-                && !context.replica().me().equals(shard.primary());
+                && shard.isLedByAnEarlierRunOf(context.replica().me());
         return context.replica().status().waiting() != null
                 || (hasRestartedAlone && context.store().journal() != null);
     }

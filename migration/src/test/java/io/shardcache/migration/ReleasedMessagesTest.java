@@ -69,7 +69,7 @@ class ReleasedMessagesTest {
 
     @Test
     void anAckIsWrittenAndReadAsReleased() {
-        Golden.assertMatches("receipt", new BlockAck(true, 0x500, 0x400, false).toBytes());
+        Golden.assertMatches("receipt", new BlockAck(true, 0x500, 0x400, false, 0).toBytes());
 
         assertThat(BlockAck.read(new BlobReader(Golden.bytes("receipt"))))
                 .returns(true, BlockAck::isTaking)

@@ -25,7 +25,12 @@ import org.slf4j.LoggerFactory;
  */
 final class BackupStream {
     private static final Logger LOG = LoggerFactory.getLogger(BackupStream.class);
-    private static final int MIN_SLICE_BYTES = 256 * 1024;
+    private static final int SLICE_BYTES = 256 * 1024;
+    private static final int SHORT_SLICE_BYTES = 64 * 1024;
+
+    /** A shard that has lost a copy is at risk until it is refilled, and one that only gains a copy is not. */
+    private static final int REPAIR_URGENCY = 3;
+
     private static final int TIMEOUTS_BETWEEN_FAILED_COPIES = 15;
 
     /** When a term begins, a backup usually learns of it a moment after its primary, and the shard should not wait a whole tick for that. */
@@ -36,6 +41,7 @@ final class BackupStream {
     final Address address;
 
     private final ReplicaContext context;
+    private final CopyThrottle throttle;
     private final long shardId;
     private final int term;
     private final Runnable onProgress;
@@ -71,15 +77,24 @@ final class BackupStream {
     private long wholeSince;
     private long fullCopyStart = Ack.NO_COPY;
     private long scanCursor = Store.SCAN_END;
-    private boolean isLoading;
+    /** Whether the scan waits for a load, or for clients to have their turn. */
+    private boolean isPausing;
+
     private long previousSliceEnd;
     private long lastSliceEnd;
     private long entriesCopied;
     private long bytesCopied;
 
     BackupStream(
-            ReplicaContext context, long shardId, int term, Address address, Runnable onProgress, Runnable onRefused) {
+            ReplicaContext context,
+            CopyThrottle throttle,
+            long shardId,
+            int term,
+            Address address,
+            Runnable onProgress,
+            Runnable onRefused) {
         this.onRefused = onRefused;
+        this.throttle = throttle;
         lease = new HeldLease(context.options());
         this.context = context;
         this.shardId = shardId;
@@ -245,17 +260,17 @@ final class BackupStream {
         if (!isStreaming || window.isHalted()) {
             return;
         }
-        if (mayAppend && !isLoading && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
+        if (mayAppend && !isPausing && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
             scanSlice(isPaced);
         }
         window.fill(context.backlog(), this::sendBlock);
     }
 
-    /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
     private void scanSlice(boolean isPaced) {
         Backlog log = context.backlog();
+        long began = context.now();
         long wanted =
-                Math.min(context.options().backlogBytes() / 4, Math.max(MIN_SLICE_BYTES, log.end() - lastSliceEnd));
+                Math.min(context.options().backlogBytes() / 4, throttle.hasClients() ? SHORT_SLICE_BYTES : SLICE_BYTES);
         long sliceEnd = log.end() + (isPaced ? context.pace().allowance(wanted) : wanted);
         long bytesBefore = bytesCopied;
         try {
@@ -268,9 +283,9 @@ final class BackupStream {
                 });
             }
         } catch (NotLoadedException loading) {
-            isLoading = true;
+            isPausing = true;
             loading.await(context.environment(), failure -> {
-                isLoading = false;
+                isPausing = false;
                 if (failure == null) {
                     onProgress.run();
                 }
@@ -284,6 +299,19 @@ final class BackupStream {
         }
         previousSliceEnd = lastSliceEnd;
         lastSliceEnd = log.end();
+        window.fill(log, this::sendBlock);
+        throttle.worked(began, isPaced ? 1 : REPAIR_URGENCY);
+        long rest = context.isLeaving().get() ? 0 : throttle.restNanos();
+        if (rest > 0 && !isPausing) {
+            isPausing = true;
+            context.environment()
+                    .schedule(
+                            () -> {
+                                isPausing = false;
+                                onProgress.run();
+                            },
+                            Duration.ofNanos(rest));
+        }
     }
 
     private void sendBlock(long position, byte[] bytes, Window.Ending ending) {

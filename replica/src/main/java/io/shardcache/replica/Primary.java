@@ -53,7 +53,8 @@ final class Primary {
                 context,
                 this,
                 shard,
-                other -> new BackupStream(context, shardId, shard.term(), other, this::flush, this::review));
+                other -> new BackupStream(
+                        context, serving.throttle(), shardId, shard.term(), other, this::flush, this::review));
         termBeginsAt = Records.begin(context.backlog(), shard.term());
         neededFrom = termBeginsAt;
         context.disk().lead(this::flush);
@@ -124,6 +125,7 @@ final class Primary {
             nextDigestAt = context.now() + context.options().slowTick().toNanos() * 9 / 10;
             serving.exclusively(this::appendDigest);
         }
+        serving.throttle().stopIfIdle();
         backups.dropFailedJoiner();
         flush();
         review();

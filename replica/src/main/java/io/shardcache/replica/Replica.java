@@ -15,6 +15,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +31,7 @@ public final class Replica {
     private volatile ReplicaStatus status = new ReplicaStatus(ReplicaStatus.Role.SPARE, false, 0, 0, null);
     private boolean isTicking;
     private long lastTick;
-    private boolean isLeaving;
+
     private long leavingSince;
 
     public Replica(
@@ -53,6 +54,7 @@ public final class Replica {
                 new ReplicaCounters(),
                 new LinkedHashSet<>(),
                 new AtomicLong(),
+                new AtomicBoolean(),
                 new GrantedLeases(
                         disk.keepsEntries() ? leases : null,
                         environment.nanos(),
@@ -155,7 +157,7 @@ public final class Replica {
             return;
         }
         context.stamps().inherit(request.stampTime());
-        Ack ack = role.answer(request, isLeaving);
+        Ack ack = role.answer(request, context.isLeaving().get());
         if (ack.isAccepted()) {
             role.confirm(request, ack, confirmed -> reply.accept(confirmed.toBytes()));
         } else {
@@ -187,8 +189,7 @@ public final class Replica {
      * does if that cannot be reached.
      */
     public boolean leave() {
-        if (!isLeaving) {
-            isLeaving = true;
+        if (!context.isLeaving().getAndSet(true)) {
             leavingSince = context.now();
         }
         return role == null || role.leave(leavingSince);

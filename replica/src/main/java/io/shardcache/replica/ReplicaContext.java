@@ -12,6 +12,7 @@ import io.shardcache.store.Stamps;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,7 @@ import org.slf4j.LoggerFactory;
  * What a replica's roles share. It lasts as long as the node stays in one shard.
  *
  * @param replicaSeenAt when another replica last answered without wanting to leave, even if it was still starting
+ * @param isLeaving whether this node is about to stop
  */
 record ReplicaContext(
         Environment environment,
@@ -33,6 +35,7 @@ record ReplicaContext(
         ReplicaCounters counters,
         Set<Copy> departed,
         AtomicLong replicaSeenAt,
+        AtomicBoolean isLeaving,
         GrantedLeases leases,
         CommitGates gates,
         Pace pace,
@@ -52,6 +55,7 @@ record ReplicaContext(
                 counters,
                 departed,
                 replicaSeenAt,
+                isLeaving,
                 leases,
                 gates,
                 pace,

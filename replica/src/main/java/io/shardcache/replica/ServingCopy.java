@@ -36,6 +36,7 @@ public final class ServingCopy {
     }
 
     private final ReplicaContext context;
+    private final CopyThrottle throttle;
     private final Runnable onAppend;
     private final LongConsumer onSyncWanted;
     private final AtomicLongArray lastChanges = new AtomicLongArray(SLOTS);
@@ -45,7 +46,7 @@ public final class ServingCopy {
     private volatile boolean isOnlyCopy;
     private volatile int ringEpoch = -1;
     private volatile @Nullable MigrationHook hook;
-    private volatile boolean wasUsed;
+
     private volatile long leaseUntil = NO_LEASE;
     private volatile long throttleAt = Long.MAX_VALUE;
     private volatile boolean hasEnded;
@@ -56,6 +57,7 @@ public final class ServingCopy {
         this.onSyncWanted = onSyncWanted;
         this.context = context;
         this.onAppend = onAppend;
+        throttle = new CopyThrottle(context::now);
     }
 
     /**
@@ -112,11 +114,8 @@ public final class ServingCopy {
         this.hook = hook;
     }
 
-    /** Whether a request has come since the last call. */
-    public boolean takeUse() {
-        boolean used = wasUsed;
-        wasUsed = false;
-        return used;
+    public CopyThrottle throttle() {
+        return throttle;
     }
 
     public boolean isCommitted(long position) {
@@ -136,7 +135,8 @@ public final class ServingCopy {
     }
 
     public boolean hasLease() {
-        return context.now() < leaseUntil;
+        long until = leaseUntil;
+        return until == Long.MAX_VALUE || context.now() < until;
     }
 
     /** Nothing more will be committed. */
@@ -201,14 +201,15 @@ public final class ServingCopy {
     }
 
     private boolean takesChanges() {
-        return isOpen && context.backlog().end() < throttleAt && !context.disk().isBehind() && hasLease();
+        return isOpen
+                && (isOnlyCopy || context.backlog().end() < throttleAt)
+                && !context.disk().isBehind()
+                && hasLease();
     }
 
     /** The hook is asked first, since it is removed only after the ring has changed. */
     private boolean serves(Key key, int routedBy, boolean isWrite) {
-        if (!wasUsed) {
-            wasUsed = true;
-        }
+        throttle.countRequest();
         MigrationHook current = hook;
         return (current == null || !current.holdsBack(key, isWrite)) && routedBy == ringEpoch;
     }
@@ -248,8 +249,9 @@ public final class ServingCopy {
             lastChanges.accumulateAndGet(slotOf(key), position, Math::max);
             if (isOnlyCopy) {
                 commit(position);
+            } else {
+                onAppend.run();
             }
-            onAppend.run();
         }
     }
 }

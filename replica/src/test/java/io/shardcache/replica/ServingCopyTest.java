@@ -44,6 +44,7 @@ class ServingCopyTest {
                     null,
                     null,
                     null,
+                    null,
                     new JournalTracker(environment, store),
                     null,
                     new ChangeFeed()),

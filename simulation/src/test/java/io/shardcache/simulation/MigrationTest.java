@@ -23,6 +23,19 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class MigrationTest extends MigrationScenario {
     @Test
+    void aShardOfOneNodeStaysReadyWhileItIsGivenAPrimaryAndStandsAloneAgain() {
+        start("a:n:1", 2);
+        Machine sole = primary();
+        begin("a:n:1,b:spare:1");
+
+        for (int millis = 0; millis < 3000; millis++) {
+            world.runFor(World.MILLISECOND);
+            assertThat(sole.run.replica.status().isReady()).isTrue();
+        }
+        awaitOutcome(Migration.Phase.DONE);
+    }
+
+    @Test
     void onlyKeysWhoseOwnerChangesMoveEachWithItsOwnLatestDeadline() {
         start(SOLES, 1);
         clients.stop();

@@ -62,8 +62,7 @@ class PlantedBugTest {
 
     @Test
     void aPrimaryServesPastItsLease() throws Exception {
-        assertCaught(new Edit(
-                "replica/ServingCopy", "return context.now() < leaseUntil;", "return leaseUntil != NO_LEASE;"));
+        assertCaught(new Edit("replica/ServingCopy", "context.now() < until;", "until != NO_LEASE;"));
     }
 
     @Test

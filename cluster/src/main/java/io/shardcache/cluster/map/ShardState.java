@@ -5,6 +5,7 @@ import static com.google.common.base.Preconditions.checkArgument;
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Shard;
 import java.util.List;
 import java.util.function.Function;
@@ -110,6 +111,18 @@ public record ShardState(
 
     public @Nullable Copy primary() {
         return inSync.isEmpty() ? null : inSync.get(0);
+    }
+
+    /** The listed nodes that are not in sync, and that this list would remove. One may have the best disk while the shard is down. */
+    public Stream<Address> laggingCopiesMissingFrom(NodeList next) {
+        return shard.replicas().stream()
+                .filter(node -> !isInSync(node) && !next.addresses().contains(node));
+    }
+
+    /** Whether the primary is another run of that copy's node, so that the shard has yet to resume. */
+    public boolean isLedByAnEarlierRunOf(Copy copy) {
+        Copy primary = primary();
+        return primary != null && primary.address().equals(copy.address()) && !primary.equals(copy);
     }
 
     /** The node that serves this shard's keys, if there is one. */

@@ -7,6 +7,7 @@ import io.microraft.RaftConfig;
 import io.microraft.RaftEndpoint;
 import io.microraft.RaftNode;
 import io.microraft.RaftNodeStatus;
+import io.microraft.model.message.PreVoteRequest;
 import io.microraft.model.message.PreVoteResponse;
 import io.microraft.model.message.RaftMessage;
 import io.microraft.persistence.RestoredRaftState;
@@ -35,11 +36,11 @@ import org.jspecify.annotations.Nullable;
 
 /** This node's place in one generation's Raft group. Until a leader makes it a voter, it only listens. */
 public final class RaftMember {
-    /** In real time: a heartbeat each 200 ms, a leader given up after a second, and elections of 300 ms or so. */
+    /** In real time: a heartbeat each 200 ms, a leader given up after a second, and elections of 200 to 400 ms. */
     private static final RaftConfig CONFIG = RaftConfig.newBuilder()
             .setLeaderHeartbeatPeriodSecs(1)
             .setLeaderHeartbeatTimeoutSecs(RaftTime.SPEED)
-            .setLeaderElectionTimeoutMillis(300 * RaftTime.SPEED)
+            .setLeaderElectionTimeoutMillis(200 * RaftTime.SPEED)
             .setCommitCountToTakeSnapshot(32)
             .setMaxPendingLogEntryCount(256)
             .setTransferSnapshotsFromFollowersEnabled(false)
@@ -49,7 +50,8 @@ public final class RaftMember {
     /** Time for the other followers to find out too, since they refuse their votes until then. */
     private static final Duration FIRST_CANDIDACY = Duration.ofMillis(10);
 
-    private static final Duration BETWEEN_CANDIDACIES = Duration.ofMillis(100);
+    private static final Duration BETWEEN_CANDIDACIES = Duration.ofMillis(40);
+    private static final long YIELD_NANOS = MILLISECONDS.toNanos(60);
     private static final long NANOS_BETWEEN_GIVING_UP = MILLISECONDS.toNanos(300);
 
     /** What a member needs of the node. */
@@ -67,6 +69,7 @@ public final class RaftMember {
     private final Set<Object> inHand = new HashSet<>();
 
     private boolean hasForgetfulFollower;
+    private long yieldsUntil;
     private long gaveUpAt = -NANOS_BETWEEN_GIVING_UP;
 
     private RaftMember(Wiring wiring, RaftFile file, List<Voter> founders) {
@@ -80,7 +83,7 @@ public final class RaftMember {
                 .setConfig(CONFIG)
                 .setExecutor(time)
                 .setClock(time)
-                .setRandom(new Random(wiring.environment().random().nextLong()))
+                .setRandom(new WideJitter(wiring.environment().random().nextLong()))
                 .setStateMachine(machine)
                 .setStore(file)
                 .setTransport(new Sender(file, wiring.send()));
@@ -173,6 +176,9 @@ public final class RaftMember {
         BlobReader in = new BlobReader(message);
         if (in.getInt() == file.generation && in.getLong() == file.me.id()) {
             RaftMessage received = RaftMessageCodec.read(file.generation, in);
+            if (yieldsTo(received)) {
+                return;
+            }
             node.handle(received);
             if (isLeader() && received.getTerm() == node.getTerm().getTerm()) {
                 hasForgetfulFollower |= followers.showsForgottenEntries(
@@ -253,11 +259,41 @@ public final class RaftMember {
                 .build());
     }
 
+    /**
+     * Two followers that ask for pre-votes at the same moment would both get them, and then split the vote. So the later one in the order of the voters
+     * ignores the answers for a moment. Losing a message is always safe.
+     */
+    private boolean yieldsTo(RaftMessage received) {
+        long now = wiring.environment().nanos();
+        if (received instanceof PreVoteRequest
+                && voters().indexOf((Voter) received.getSender()) < voters().indexOf(file.me)) {
+            yieldsUntil = now + YIELD_NANOS;
+        }
+        return now < yieldsUntil && received instanceof PreVoteResponse vote && vote.isGranted();
+    }
+
     private void once(Object task, Supplier<CompletableFuture<?>> start) {
         if (!isLeader()) {
             inHand.clear();
         } else if (inHand.add(task)) {
             start.get().whenComplete((result, failure) -> inHand.remove(task));
+        }
+    }
+
+    /**
+     * MicroRaft adds up to 100 ms of its own time to an election's time-out. That is 20 ms of ours, less than storing a vote may take, so two
+     * candidates would split the vote again and again.
+     */
+    private static final class WideJitter extends Random {
+        private static final int ELECTION_JITTER_MILLIS = 100;
+
+        WideJitter(long seed) {
+            super(seed);
+        }
+
+        @Override
+        public int nextInt(int bound) {
+            return super.nextInt(bound == ELECTION_JITTER_MILLIS ? 2 * RaftTime.SPEED * bound : bound);
         }
     }
 

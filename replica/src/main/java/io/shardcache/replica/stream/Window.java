@@ -5,7 +5,7 @@ public final class Window {
     public static final int BYTES = 2 << 20;
 
     /** Small enough that the receiver needs no permission to hold one. */
-    private static final int BLOCK_BYTES = 30 * 1024;
+    public static final int BLOCK_BYTES = 30 * 1024;
 
     /** Carries one block. */
     public interface Carrier {
@@ -58,7 +58,12 @@ public final class Window {
     }
 
     public void fill(Backlog stream, Carrier carrier) {
-        while (!isHalted && sent < stream.end() && sent - acknowledged < BYTES) {
+        fill(stream, Long.MAX_VALUE, carrier);
+    }
+
+    /** Begins no block at or past {@code limit}. */
+    public void fill(Backlog stream, long limit, Carrier carrier) {
+        while (!isHalted && sent < Math.min(limit, stream.end()) && sent - acknowledged < BYTES) {
             byte[] bytes = stream.read(sent, BLOCK_BYTES);
             long position = sent;
             int sentInRound = round;
