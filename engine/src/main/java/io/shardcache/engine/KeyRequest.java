@@ -34,7 +34,7 @@ final class KeyRequest extends RoutedRequest {
     @Override
     void runOn(ServingCopy primary, Topology view) {
         Run run = new Run(primary, view.ringEpoch());
-        long position = command.isReadOnly() ? run.read() : run.write();
+        long position = (command.isReadOnly() && !command.runsScript()) ? run.read() : run.write();
         if (!run.isSent) {
             replyOnceCommitted(primary, position, run.reply);
         }

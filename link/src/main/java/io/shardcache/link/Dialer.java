@@ -51,6 +51,12 @@ public final class Dialer {
         }
     }
 
+    private static final class RefusedException extends IOException {
+        RefusedException(String reason) {
+            super(reason);
+        }
+    }
+
     final ScheduledExecutorService loop;
 
     final LinkOptions options;
@@ -109,8 +115,8 @@ public final class Dialer {
                 .thenCompose(socket -> tls == null
                         ? CompletableFuture.completedFuture(socket)
                         : TlsHandshake.run(socket, address, tls, options.maxWait()))
-                .exceptionallyCompose(cause -> CompletableFuture.failedFuture(
-                        new IOException("cannot connect to " + address + ": " + describe(Stages.unwrap(cause)), cause)))
+                .exceptionallyCompose(
+                        cause -> CompletableFuture.failedFuture(connectFailure(address, Stages.unwrap(cause))))
                 .thenApply(socket -> NodeConnection.open(socket, dialect, how));
     }
 
@@ -216,11 +222,16 @@ public final class Dialer {
                 + (options.tls() == null ? " Does it use TLS?" : " Does it need a client certificate?");
     }
 
-    /** Time-outs and other errors are a ConnectException too, so only the text tells. */
     static boolean isRefusal(Throwable failure) {
-        return Throwables.getCausalChain(failure).stream()
-                .anyMatch(cause -> cause instanceof ConnectException
-                        && String.valueOf(cause.getMessage()).contains("Connection refused"));
+        return Stages.unwrap(failure) instanceof RefusedException;
+    }
+
+    /** Time-outs and other errors are a ConnectException too, so only the text tells a refusal. */
+    private static IOException connectFailure(Address address, Throwable cause) {
+        String reason = "cannot connect to " + address + ": " + describe(cause);
+        return cause instanceof ConnectException && reason.contains("Connection refused")
+                ? new RefusedException(reason)
+                : new IOException(reason);
     }
 
     /** Why a socket could not be opened, without the name of the system call. */

@@ -61,6 +61,10 @@ final class BackupStream {
     private boolean hasEnded;
     private boolean isRefused;
     private int quickRetries;
+
+    /** When it first refused a lease since the last that it granted, as it does while it cannot store the length. */
+    private long refusesLeasesSince = Long.MAX_VALUE;
+
     private long synced;
     private long syncTo;
     private boolean hasAnswered;
@@ -171,6 +175,10 @@ final class BackupStream {
         if (context.hasFailed(expected, context.now() - Math.max(heardAt, timerStartedAt))) {
             return "it does not answer";
         }
+        if (context.now() - Math.max(refusesLeasesSince, timerStartedAt)
+                > context.options().timeoutNanos()) {
+            return "it grants no lease";
+        }
         return isStreaming && isStuck() ? "it answers, but takes no changes" : null;
     }
 
@@ -217,6 +225,9 @@ final class BackupStream {
             boolean wasRefused = isRefused;
             boolean wasUnheard = !hasAnswered || context.now() - heardAt >= lease.length();
             isRefused = ack == null && context.wasRefused(address);
+            if (ack != null && length > 0) {
+                refusesLeasesSince = ack.isAccepted() ? Long.MAX_VALUE : Math.min(refusesLeasesSince, context.now());
+            }
             if (isRefused && !wasRefused) {
                 onRefused.run();
             } else if (ack != null && take(ack, number)) {
@@ -266,12 +277,18 @@ final class BackupStream {
         window.fill(context.backlog(), this::sendBlock);
     }
 
+    /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
     private void scanSlice(boolean isPaced) {
         Backlog log = context.backlog();
         long began = context.now();
-        long wanted =
-                Math.min(context.options().backlogBytes() / 4, throttle.hasClients() ? SHORT_SLICE_BYTES : SLICE_BYTES);
-        long sliceEnd = log.end() + (isPaced ? context.pace().allowance(wanted) : wanted);
+        long wanted = Math.min(
+                context.options().backlogBytes() / 4,
+                Math.max(throttle.hasClients() ? SHORT_SLICE_BYTES : SLICE_BYTES, log.end() - lastSliceEnd));
+        long allowed = isPaced ? context.pace().allowance(wanted) : wanted;
+        if (allowed == 0) {
+            return;
+        }
+        long sliceEnd = log.end() + allowed;
         long bytesBefore = bytesCopied;
         try {
             while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
@@ -356,6 +373,7 @@ final class BackupStream {
     private void meet(Copy newcomer) {
         copy = newcomer;
         lease.clear();
+        refusesLeasesSince = Long.MAX_VALUE;
         isLeaving = false;
         isStreaming = false;
         fullCopyReason = null;

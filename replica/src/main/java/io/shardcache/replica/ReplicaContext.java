@@ -72,13 +72,12 @@ record ReplicaContext(
         map.propose(new MapChange.OfShard(shard.label(), shard.epoch(), kind, subject));
     }
 
-    /** Hazelcast's word is not enough while pings come, since anyone can make it say anything. */
+    /** Hazelcast's word alone is not enough, since anyone can make it say anything. */
     boolean hasFailed(Copy copy, long silentNanos) {
         return silentNanos > options.timeoutNanos()
                 || (silentNanos > options.confirmedTimeout().toNanos()
                         && map.view().silent().contains(copy.address()))
-                || (silentNanos > 2 * options.missedPingNanos()
-                        && departed.stream().anyMatch(copy::isOfSameRunAs));
+                || (silentNanos > options.suspicionNanos() && departed.stream().anyMatch(copy::isOfSameRunAs));
     }
 
     /** Ask this when a ping or a probe has failed. */

@@ -47,7 +47,7 @@ public record ReplicaOptions(Duration failureTimeout, Duration confirmedTimeout,
         return tick().toNanos() * 3 / 2;
     }
 
-    /** A pause of this node's own thread or disk is a fault from this length on. */
+    /** A pause of this node's own thread or disk counts from this length on, and so does the silence of a copy that Hazelcast has seen depart. */
     long suspicionNanos() {
         return timeoutNanos() / 4;
     }

@@ -67,14 +67,14 @@ public final class ServingCopy {
      */
     public long write(Key key, int routedBy, Runnable command) {
         synchronized (writeLock) {
-            long before = context.backlog().end();
             if (!takesChanges() || !serves(key, routedBy, true)) {
                 return REFUSED;
             }
             command.run();
-            long position = lastChanges.get(slotOf(key));
-            // A command that changed nothing was a read.
-            return position > before || hasLease() ? position : REFUSED;
+            // If it changed nothing, it has read the store as it was while the lease held, since the lock kept all else
+            // out. So a slow script
+            // need not run again because it has outlasted the lease.
+            return lastChanges.get(slotOf(key));
         }
     }
 

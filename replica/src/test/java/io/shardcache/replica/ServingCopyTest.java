@@ -87,8 +87,11 @@ class ServingCopyTest {
     }
 
     @Test
-    void aCommandThatChangesNothingIsRefusedIfTheLeaseEndsWhileItRuns() {
-        assertThat(serving.write(KEY, RING, () -> environment.now = LEASE)).isEqualTo(ServingCopy.REFUSED);
+    void aSlowCommandThatChangesNothingCountsFromWhenItBegan() {
+        long lastWrite = write(RING);
+
+        assertThat(serving.write(KEY, RING, () -> environment.now = LEASE)).isEqualTo(lastWrite);
+        assertThat(serving.write(KEY, RING, () -> {})).isEqualTo(ServingCopy.REFUSED);
     }
 
     @Test

@@ -173,6 +173,22 @@ class FailoverTest extends Scenario {
     }
 
     @Test
+    void aBackupThatCannotStoreALongerLeaseIsDropped() {
+        startWithLogs(TRIO, 0);
+        clients.stop();
+        world.runFor(2 * SECOND);
+        Machine full = backup();
+        full.failDisk(10 * SECOND);
+        world.minDelay = 60 * MILLISECOND;
+
+        world.runFor(6 * SECOND);
+
+        assertThat(world.maps.shard("a").isInSync(full.address)).isFalse();
+        assertThat(primary().run.replica.serving().hasLease()).isTrue();
+        world.minDelay = 0;
+    }
+
+    @Test
     void aBackupsSlowDiskCostsThePrimaryNoLease() {
         startWithLogs(TRIO, 0);
         backup().hangDisk(1500 * MILLISECOND, false);

@@ -50,7 +50,7 @@ public final class RaftMember {
     /** Time for the other followers to find out too, since they refuse their votes until then. */
     private static final Duration FIRST_CANDIDACY = Duration.ofMillis(10);
 
-    private static final Duration BETWEEN_CANDIDACIES = Duration.ofMillis(40);
+    private static final Duration BETWEEN_CANDIDACIES = Duration.ofMillis(80);
     private static final long YIELD_NANOS = MILLISECONDS.toNanos(60);
     private static final long NANOS_BETWEEN_GIVING_UP = MILLISECONDS.toNanos(300);
 

@@ -9,7 +9,7 @@ import java.util.concurrent.ScheduledExecutorService;
 
 /**
  * Keeps one worker's clients from holding up what else its event loop serves: pings, the map and probes. Once clients have had a few milliseconds,
- * the others among them wait in line until the loop has looked at its sockets and timers. So a ping waits for one request at most, however many are slow.
+ * the others among them wait in line until the loop has looked at its sockets and timers. So a ping waits for one slow turn, however many are slow.
  */
 public final class TurnQueue {
     private static final long SLICE_NANOS = MILLISECONDS.toNanos(5);
