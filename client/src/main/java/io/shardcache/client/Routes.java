@@ -211,6 +211,10 @@ final class Routes {
     }
 
     void send(Address node, Command command, long deadline, Consumer<Reply> done) {
+        if (!deposed.isEmpty() && linkTo(node).isIdle()) {
+            // It owes nothing from its time as the primary, and this call may rightly take long.
+            deposed.remove(node);
+        }
         send(command.mayWait() ? waitingLinks.to(node) : linkTo(node), node, command, deadline, done);
     }
 

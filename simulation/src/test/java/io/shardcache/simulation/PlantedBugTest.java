@@ -93,7 +93,10 @@ class PlantedBugTest {
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
-                new Edit("replica/ShardRole", "reply.accept(requireNonNull(written));", "reply.accept(ack);"));
+                new Edit(
+                        "replica/ShardRole",
+                        "boolean waits = written == null || !(request instanceof Request.Ping);",
+                        "boolean waits = false; written = ack;"));
     }
 
     @Test

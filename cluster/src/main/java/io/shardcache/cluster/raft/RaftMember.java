@@ -201,6 +201,9 @@ public final class RaftMember {
     }
 
     public void setVoting(Voter voter, boolean isVoting) {
+        if (inHand.contains(Voter.class)) {
+            return;
+        }
         MembershipChangeMode mode =
                 isVoting ? MembershipChangeMode.ADD_OR_PROMOTE_TO_FOLLOWER : MembershipChangeMode.REMOVE_MEMBER;
         once(
@@ -209,8 +212,11 @@ public final class RaftMember {
                         voter, mode, node.getCommittedMembers().getLogIndex()));
     }
 
+    /** This and a change of the voters exclude each other, since MicroRaft 0.9 throws if the successor is removed meanwhile. */
     public void passLeadershipTo(Voter successor) {
-        once(Voter.class, () -> node.transferLeadership(successor));
+        if (!inHand.contains(MembershipChangeMode.class)) {
+            once(Voter.class, () -> node.transferLeadership(successor));
+        }
     }
 
     /**

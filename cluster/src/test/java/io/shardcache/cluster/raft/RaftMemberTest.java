@@ -7,15 +7,20 @@ import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.cluster.env.Disk;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.MapChange;
 import io.shardcache.cluster.map.Voter;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -23,9 +28,11 @@ class RaftMemberTest {
     private static final ClusterMap MAP = ClusterMap.zero(NodeList.parse("a:h:1;h:2;h:3"));
 
     private final Deque<Runnable> tasks = new ArrayDeque<>();
+    private final Deque<Runnable> timers = new ArrayDeque<>();
+    private final Map<Address, RaftMember> reachable = new HashMap<>();
     private final Disk disk = Disk.inMemory();
 
-    /** A voter on its own, whose timers never fire. */
+    /** Its clock stands still, and its timers fire when a test says so. */
     private final Environment environment = new Environment() {
         @Override
         public long nanos() {
@@ -38,7 +45,9 @@ class RaftMemberTest {
         }
 
         @Override
-        public void schedule(Runnable task, Duration delay) {}
+        public void schedule(Runnable task, Duration delay) {
+            timers.add(task);
+        }
 
         @Override
         public void call(Address to, Lane lane, byte[] request, Consumer<byte[]> done) {}
@@ -48,6 +57,71 @@ class RaftMemberTest {
             return new SplittableRandom(1);
         }
     };
+
+    private void runTasks() {
+        while (!tasks.isEmpty()) {
+            tasks.remove().run();
+        }
+    }
+
+    private void runTimers() {
+        List<Runnable> due = List.copyOf(timers);
+        timers.clear();
+        due.forEach(Runnable::run);
+        runTasks();
+    }
+
+    /** All stand for election at the same moment. */
+    private List<RaftMember> startAll() {
+        for (Voter voter : MAP.founders()) {
+            reachable.put(
+                    voter.address(),
+                    RaftMember.begin(
+                            new RaftMember.Wiring(
+                                    environment,
+                                    Disk.inMemory(),
+                                    (to, message) -> tasks.add(() -> {
+                                        if (reachable.containsKey(to)) {
+                                            reachable.get(to).receive(message);
+                                        }
+                                    }),
+                                    map -> {}),
+                            MAP,
+                            voter));
+        }
+        runTasks();
+        return MAP.founders().stream()
+                .map(voter -> reachable.get(voter.address()))
+                .toList();
+    }
+
+    @Test
+    void votersThatStandAtOnceDoNotSplitTheVote() {
+        assertThat(startAll())
+                .extracting(RaftMember::leader)
+                .containsOnly(MAP.founders().get(0));
+    }
+
+    @Test
+    void aVoterIsNotRemovedWhileTheLeadershipIsBeingPassedToIt() {
+        RaftMember leader = startAll().get(0);
+        Voter successor = MAP.founders().get(1);
+        leader.propose(new MapChange.Found(MAP.founded()));
+        runTasks();
+        reachable.remove(successor.address());
+        leader.passLeadershipTo(successor);
+        leader.setVoting(successor, false);
+        runTasks();
+        assertThat(leader.voters()).contains(successor);
+
+        for (int round = 0; round < 10; round++) {
+            runTimers();
+        }
+        leader.setVoting(successor, false);
+        runTasks();
+
+        assertThat(leader.voters()).doesNotContain(successor);
+    }
 
     @ParameterizedTest
     @CsvSource({"16, 16", "1, 0"})
@@ -66,9 +140,7 @@ class RaftMemberTest {
                         .build(),
                 refusal);
         member.receive(refusal.toBytes());
-        while (!tasks.isEmpty()) {
-            tasks.remove().run();
-        }
+        runTasks();
 
         assertThat(RaftFile.load(disk).restored().getTermPersistentState().getTerm())
                 .isEqualTo(termAfterwards);
