@@ -94,9 +94,9 @@ class PlantedBugTest {
         assertCaught(
                 AccidentSimulation.class,
                 new Edit(
-                        "replica/ShardRole",
-                        "boolean waits = written == null || !(request instanceof Request.Ping);",
-                        "boolean waits = false; written = ack;"));
+                        "replica/Replica",
+                        "role.confirm(request, ack, confirmed -> reply.accept(confirmed.toBytes()));",
+                        "reply.accept(ack.toBytes()); context.environment().schedule(() -> context.disk().afterWritten(() -> {}), context.options().slowTick());"));
     }
 
     @Test
