@@ -11,11 +11,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Shows that the simulation can fail: it plants a bug in a copy of the source, and expects a broken promise on a seed that passes without it. */
@@ -89,7 +91,9 @@ class PlantedBugTest {
                 new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
+    /** It takes the loss of the primary's disk and a crash of the backup within a moment, so hundreds of seeds pass first. */
     @Test
+    @Timeout(value = 10, unit = TimeUnit.MINUTES)
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
         assertCaught(
                 AccidentSimulation.class,
