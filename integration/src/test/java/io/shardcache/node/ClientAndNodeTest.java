@@ -3,6 +3,7 @@ package io.shardcache.node;
 import static io.shardcache.testing.RawConnection.bytes;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.awaitility.Awaitility.await;
@@ -15,11 +16,14 @@ import io.shardcache.client.ServerDialect;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.protocol.Limits;
+import io.shardcache.protocol.ring.Address;
 import io.shardcache.testing.Ports;
 import io.shardcache.testing.TestCluster;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -237,6 +241,26 @@ class ClientAndNodeTest {
             assertThatThrownBy(
                             () -> ShardcacheNode.builder().maxMemory(1L << 39).start())
                     .hasMessageContaining("MaxDirectMemorySize");
+        }
+    }
+
+    @Test
+    void aNodeWaitsAMomentForAPortThatItsLastRunStillHolds() throws Exception {
+        Address address = Address.parse(Ports.freeAddress());
+        try (ServerSocket lastRun = new ServerSocket(address.port(), 1, InetAddress.getLoopbackAddress())) {
+            Thread starting = Thread.currentThread();
+            CompletableFuture<Void> released = CompletableFuture.runAsync(() -> {
+                // The node's first attempt is over by the time that it has waited this long for its workers.
+                await().pollInterval(Duration.ofMillis(5))
+                        .during(Duration.ofMillis(100))
+                        .until(() -> starting.getState() == Thread.State.WAITING);
+                assertThatCode(lastRun::close).doesNotThrowAnyException();
+            });
+            try (ShardcacheNode node =
+                    ShardcacheNode.builder().me(address.toString()).start()) {
+                assertThat(node.address()).isEqualTo(address.toString());
+            }
+            released.join();
         }
     }
 }

@@ -20,6 +20,11 @@ final class PortBinding {
 
     private static final int ACCEPT_BACKLOG = 4096;
 
+    /** The kernel closes an io_uring in the background, so the last run's port can stay taken for some milliseconds after it has ended. */
+    private static final int BIND_ATTEMPTS = 20;
+
+    private static final long MILLIS_BETWEEN_BINDS = 25;
+
     final String name;
     final Listener door;
 
@@ -45,7 +50,8 @@ final class PortBinding {
                         worker,
                         address.port() == 0
                                 ? SocketAddress.sharedRandomPort(1 + number, address.host())
-                                : SocketAddress.inetSocketAddress(address.port(), address.host()));
+                                : SocketAddress.inetSocketAddress(address.port(), address.host()),
+                        BIND_ATTEMPTS);
         return opened.recover(cause -> Future.failedFuture(
                         new IOException("cannot listen on " + address + ": " + Dialer.describe(cause), cause)))
                 .map(server -> {
@@ -54,11 +60,20 @@ final class PortBinding {
                 });
     }
 
+    private Future<Listener.Listening> listen(ContextInternal worker, SocketAddress port, int attemptsLeft) {
+        return bind(worker, port)
+                .recover(cause -> attemptsLeft == 1
+                        ? Future.failedFuture(cause)
+                        : worker.owner()
+                                .timer(MILLIS_BETWEEN_BINDS)
+                                .compose(due -> listen(worker, port, attemptsLeft - 1)));
+    }
+
     /**
      * Vert.x has its acceptor thread bind the port before it registers the worker, and resets a connection that comes in between.
      * Called from that thread, it has done both before anything is accepted.
      */
-    private Future<Listener.Listening> listen(ContextInternal worker, SocketAddress port) {
+    private Future<Listener.Listening> bind(ContextInternal worker, SocketAddress port) {
         Promise<Listener.Listening> result = worker.promise();
         worker.owner()
                 .acceptorEventLoopGroup()
