@@ -2,22 +2,17 @@ package io.shardcache.protocol.ring;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
-import java.util.NavigableMap;
-import java.util.TreeMap;
-import java.util.function.BinaryOperator;
-import java.util.stream.LongStream;
 
 /** Consistent hashing that agrees with libchash, and so with every stock client, on the owner of each key. */
 public final class Ring {
     private static final int POINTS_PER_LABEL = 200;
+    private static final int RANK_BITS = 31;
     private static final int SEED = 0xbc9f1d34;
     private static final int MULTIPLIER = 0xc6a4a793;
     private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
@@ -27,17 +22,28 @@ public final class Ring {
     private final boolean hasOneLabel;
 
     public Ring(List<String> labels) {
-        Comparator<Integer> byLabel = Comparator.comparing(labels::get);
-        // Where two labels meet on a point the smaller wins, so that the order of the list does not matter.
-        NavigableMap<Long, Integer> ring = new TreeMap<>();
-        for (int owner = 0; owner < labels.size(); owner++) {
-            for (int point = 0; point < POINTS_PER_LABEL; point++) {
-                long hash = hash((point + labels.get(owner)).getBytes(UTF_8));
-                ring.merge(hash, owner, BinaryOperator.minBy(byLabel));
+        // A migration's switch builds rings on the serving threads, so this sorts plain numbers: a point, then its
+        // label's rank.
+        List<String> ranked = labels.stream().sorted().toList();
+        long[] all = new long[labels.size() * POINTS_PER_LABEL];
+        for (int at = 0; at < all.length; at++) {
+            int rank = at / POINTS_PER_LABEL;
+            String name = Integer.toString(at % POINTS_PER_LABEL).concat(ranked.get(rank));
+            all[at] = hash(name.getBytes(UTF_8)) << RANK_BITS | rank;
+        }
+        Arrays.sort(all);
+        int[] ownerByRank = ranked.stream().mapToInt(labels::indexOf).toArray();
+        int[] allOwners = new int[all.length];
+        int count = 0;
+        for (long each : all) {
+            // Where two labels meet on a point the smaller wins, so that the order of the list does not matter.
+            if (count == 0 || all[count - 1] != each >>> RANK_BITS) {
+                allOwners[count] = ownerByRank[(int) (each & ((1L << RANK_BITS) - 1))];
+                all[count++] = each >>> RANK_BITS;
             }
         }
-        points = Longs.toArray(ring.keySet());
-        owners = Ints.toArray(ring.values());
+        points = Arrays.copyOf(all, count);
+        owners = Arrays.copyOf(allOwners, count);
         hasOneLabel = labels.size() == 1;
     }
 
@@ -51,8 +57,17 @@ public final class Ring {
         return owners[firstPointAfter(points, hash)];
     }
 
-    LongStream points() {
-        return Arrays.stream(points);
+    /** The points of both rings, in order and each once. */
+    long[] pointsWith(Ring other) {
+        long[] all = Longs.concat(points, other.points);
+        Arrays.sort(all);
+        int count = 0;
+        for (long point : all) {
+            if (count == 0 || all[count - 1] != point) {
+                all[count++] = point;
+            }
+        }
+        return Arrays.copyOf(all, count);
     }
 
     static int firstPointAfter(long[] points, long hash) {

@@ -4,7 +4,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
-import java.util.stream.LongStream;
 
 /** Two rings laid over each other: who owns a key before a migration, and who after. Shards go by their positions. */
 public final class RingChange {
@@ -25,25 +24,27 @@ public final class RingChange {
 
     public RingChange(List<String> before, List<String> after) {
         Ring old = new Ring(before);
-        Ring next = new Ring(after);
-        points = LongStream.concat(old.points(), next.points())
-                .sorted()
-                .distinct()
-                .toArray();
+        Ring next = after.equals(before) ? old : new Ring(after);
+        points = old.pointsWith(next);
         ownersBefore = new int[points.length];
         ownersAfter = new int[points.length];
         moves = new boolean[points.length];
-        Map<List<String>, Double> shares = new LinkedHashMap<>();
+        Map<Integer, Double> shares = new LinkedHashMap<>();
         for (int arc = 0; arc < points.length; arc++) {
             long start = points[Math.floorMod(arc - 1, points.length)];
             ownersBefore[arc] = old.ownerOfHash(start);
             ownersAfter[arc] = next.ownerOfHash(start);
-            List<String> pair = List.of(before.get(ownersBefore[arc]), after.get(ownersAfter[arc]));
-            moves[arc] = !pair.get(0).equals(pair.get(1));
-            shares.merge(pair, ((points[arc] - start) & 0xFFFF_FFFFL) / HASHES, Double::sum);
+            moves[arc] = !before.get(ownersBefore[arc]).equals(after.get(ownersAfter[arc]));
+            shares.merge(
+                    ownersBefore[arc] * after.size() + ownersAfter[arc],
+                    ((points[arc] - start) & 0xFFFF_FFFFL) / HASHES,
+                    Double::sum);
         }
         flows = shares.entrySet().stream()
-                .map(each -> new Flow(each.getKey().get(0), each.getKey().get(1), each.getValue()))
+                .map(each -> new Flow(
+                        before.get(each.getKey() / after.size()),
+                        after.get(each.getKey() % after.size()),
+                        each.getValue()))
                 .toList();
     }
 
