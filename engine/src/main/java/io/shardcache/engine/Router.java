@@ -109,7 +109,7 @@ public final class Router {
             local.execute(command, maxReplyBytes, responder);
             return true;
         }
-        return new KeyRequest(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
+        return new EntryRequest(this, command, hops, maxReplyBytes, responder).attempt(view, shard);
     }
 
     /** Starts a command, once the loop has served its other clients. The responder gets one reply, within the time-out. */
@@ -193,9 +193,7 @@ public final class Router {
             new TailRead(this, read, hops, maxReplyBytes, responder).start();
             return true;
         }
-        Topology view = cluster.topology();
-        return new SegmentRequest(this, command, hops, maxReplyBytes, responder)
-                .attempt(view, view.shardOf(command.key()));
+        return new SegmentRequest(this, command, hops, maxReplyBytes, responder).start();
     }
 
     private void countWrite(Command.Keyed command) {

@@ -2,7 +2,6 @@ package io.shardcache.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.SegmentCommand;
 import io.shardcache.replica.ServingCopy;
@@ -11,27 +10,14 @@ import io.shardcache.store.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /** A command on a segment, on its way to the shard that owns the name. At that shard it never waits for bytes; {@link TailRead} does. */
-final class SegmentRequest extends RoutedRequest {
+final class SegmentRequest extends KeyedRequest<SegmentCommand> {
     /** Whether the last attempt was answered by another node. */
     boolean wasForwarded;
 
-    private final SegmentCommand command;
     private @Nullable Reply reply;
 
     SegmentRequest(Router router, SegmentCommand command, int hops, int maxReplyBytes, Responder responder) {
-        super(router, hops, maxReplyBytes, responder);
-        this.command = command;
-    }
-
-    @Override
-    Command command() {
-        return command;
-    }
-
-    @Override
-    void attempt() {
-        Topology view = router.cluster.topology();
-        attempt(view, view.shardOf(command.key()));
+        super(router, command, hops, maxReplyBytes, responder);
     }
 
     @Override

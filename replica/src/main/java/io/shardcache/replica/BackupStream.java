@@ -5,12 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.protocol.ring.Address;
-import io.shardcache.replica.stream.Backlog;
-import io.shardcache.replica.stream.Records;
 import io.shardcache.replica.stream.Window;
-import io.shardcache.store.Key;
-import io.shardcache.store.NotLoadedException;
-import io.shardcache.store.Store;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -25,11 +20,6 @@ import org.slf4j.LoggerFactory;
  */
 final class BackupStream {
     private static final Logger LOG = LoggerFactory.getLogger(BackupStream.class);
-    private static final int SLICE_BYTES = 256 * 1024;
-    private static final int SHORT_SLICE_BYTES = 64 * 1024;
-
-    /** A shard that has lost a copy is at risk until it is refilled, and one that only gains a copy is not. */
-    private static final int REPAIR_URGENCY = 3;
 
     private static final int TIMEOUTS_BETWEEN_FAILED_COPIES = 15;
 
@@ -41,13 +31,14 @@ final class BackupStream {
     final Address address;
 
     private final ReplicaContext context;
-    private final CopyThrottle throttle;
+
     private final long shardId;
     private final int term;
     private final Runnable onProgress;
     private final Runnable onRefused;
     private final Window window = new Window();
     private final HeldLease lease;
+    private final FullCopyScan scan;
 
     /** Null until it has answered. */
     private @Nullable Copy copy;
@@ -61,9 +52,6 @@ final class BackupStream {
     private boolean hasEnded;
     private boolean isRefused;
     private int quickRetries;
-
-    /** When it first refused a lease since the last that it granted, as it does while it cannot store the length. */
-    private long refusesLeasesSince = Long.MAX_VALUE;
 
     private long synced;
     private long syncTo;
@@ -80,14 +68,6 @@ final class BackupStream {
     private boolean isWhole;
     private long wholeSince;
     private long fullCopyStart = Ack.NO_COPY;
-    private long scanCursor = Store.SCAN_END;
-    /** Whether the scan waits for a load, or for clients to have their turn. */
-    private boolean isPausing;
-
-    private long previousSliceEnd;
-    private long lastSliceEnd;
-    private long entriesCopied;
-    private long bytesCopied;
 
     BackupStream(
             ReplicaContext context,
@@ -98,7 +78,7 @@ final class BackupStream {
             Runnable onProgress,
             Runnable onRefused) {
         this.onRefused = onRefused;
-        this.throttle = throttle;
+        scan = new FullCopyScan(context, throttle, onProgress);
         lease = new HeldLease(context.options());
         this.context = context;
         this.shardId = shardId;
@@ -175,7 +155,7 @@ final class BackupStream {
         if (context.hasFailed(expected, context.now() - Math.max(heardAt, timerStartedAt))) {
             return "it does not answer";
         }
-        if (context.now() - Math.max(refusesLeasesSince, timerStartedAt)
+        if (context.now() - Math.max(lease.refusedSince(), timerStartedAt)
                 > context.options().timeoutNanos()) {
             return "it grants no lease";
         }
@@ -198,8 +178,8 @@ final class BackupStream {
                 context.now() - timerStartedAt < context.options().timeoutNanos();
         return new CatchUp(
                 address,
-                entriesCopied,
-                bytesCopied,
+                scan.entriesCopied(),
+                scan.bytesCopied(),
                 isTimerYoung ? null : fault,
                 fullCopyReason != null && isOutOfMemory);
     }
@@ -210,7 +190,7 @@ final class BackupStream {
         }
         long askedAt = context.now();
         // Over a link that works one way, a lease would be of no use, and the backup would have to wait it out.
-        long length = hasAnswered && askedAt - heardAt < lease.length() ? lease.length() : 0;
+        long length = isHeardWithin(lease.length()) ? lease.length() : 0;
         // A stuck disk may hold up this node's map thread too, so it is left to the backups to replace the primary.
         boolean isOfUse = length > 0 && !context.isDiskStalled();
         long number = requests++;
@@ -223,10 +203,10 @@ final class BackupStream {
                 context.stamps().latest());
         context.ask(address, Environment.Lane.PING, ping.toBytes(shardId), ack -> {
             boolean wasRefused = isRefused;
-            boolean wasUnheard = !hasAnswered || context.now() - heardAt >= lease.length();
+            boolean wasUnheard = !isHeardWithin(lease.length());
             isRefused = ack == null && context.wasRefused(address);
             if (ack != null && length > 0) {
-                refusesLeasesSince = ack.isAccepted() ? Long.MAX_VALUE : Math.min(refusesLeasesSince, context.now());
+                lease.answered(ack.isAccepted(), context.now());
             }
             if (isRefused && !wasRefused) {
                 onRefused.run();
@@ -248,15 +228,8 @@ final class BackupStream {
         if (fullCopyReason != null && isHeard() && !isLeaving && context.now() >= noCopyBefore) {
             LOG.info("Sending {} a full copy: {}", address, fullCopyReason);
             fullCopyStart = context.backlog().end();
-            scanCursor = context.store().isShared() ? Store.SCAN_END : Store.SCAN_START;
-            previousSliceEnd = fullCopyStart;
-            lastSliceEnd = fullCopyStart;
-            entriesCopied = 0;
-            bytesCopied = 0;
             streamFrom(fullCopyStart, false);
-            if (scanCursor == Store.SCAN_END) {
-                Records.copyEnd(context.backlog(), fullCopyStart);
-            }
+            scan.restart(fullCopyStart);
         }
     }
 
@@ -271,64 +244,14 @@ final class BackupStream {
         if (!isStreaming || window.isHalted()) {
             return;
         }
-        if (mayAppend && !isPausing && scanCursor != Store.SCAN_END && acknowledged() >= previousSliceEnd) {
-            scanSlice(isPaced);
+        if (mayAppend && scan.isDue(acknowledged())) {
+            scan.addSlice(isPaced, this::fillWindow);
         }
-        window.fill(context.backlog(), this::sendBlock);
+        fillWindow();
     }
 
-    /** A slice is as large as the writes since the last one, so that the copy ends however busy the writers are. */
-    private void scanSlice(boolean isPaced) {
-        Backlog log = context.backlog();
-        long began = context.now();
-        long wanted = Math.min(
-                context.options().backlogBytes() / 4,
-                Math.max(throttle.hasClients() ? SHORT_SLICE_BYTES : SLICE_BYTES, log.end() - lastSliceEnd));
-        long allowed = isPaced ? context.pace().allowance(wanted) : wanted;
-        if (allowed == 0) {
-            return;
-        }
-        long sliceEnd = log.end() + allowed;
-        long bytesBefore = bytesCopied;
-        try {
-            while (scanCursor != Store.SCAN_END && log.end() < sliceEnd) {
-                scanCursor = context.store().scan(scanCursor, entry -> {
-                    Key key = entry.key();
-                    entriesCopied++;
-                    bytesCopied += (long) key.bytes().length + entry.valueBytes();
-                    return Records.put(log, key, entry, true) < sliceEnd;
-                });
-            }
-        } catch (NotLoadedException loading) {
-            isPausing = true;
-            loading.await(context.environment(), failure -> {
-                isPausing = false;
-                if (failure == null) {
-                    onProgress.run();
-                }
-            });
-        }
-        if (isPaced) {
-            context.pace().spend(bytesCopied - bytesBefore);
-        }
-        if (scanCursor == Store.SCAN_END) {
-            Records.copyEnd(log, fullCopyStart);
-        }
-        previousSliceEnd = lastSliceEnd;
-        lastSliceEnd = log.end();
-        window.fill(log, this::sendBlock);
-        throttle.worked(began, isPaced ? 1 : REPAIR_URGENCY);
-        long rest = context.isLeaving().get() ? 0 : throttle.restNanos();
-        if (rest > 0 && !isPausing) {
-            isPausing = true;
-            context.environment()
-                    .schedule(
-                            () -> {
-                                isPausing = false;
-                                onProgress.run();
-                            },
-                            Duration.ofNanos(rest));
-        }
+    private void fillWindow() {
+        window.fill(context.backlog(), this::sendBlock);
     }
 
     private void sendBlock(long position, byte[] bytes, Window.Ending ending) {
@@ -373,7 +296,6 @@ final class BackupStream {
     private void meet(Copy newcomer) {
         copy = newcomer;
         lease.clear();
-        refusesLeasesSince = Long.MAX_VALUE;
         isLeaving = false;
         isStreaming = false;
         fullCopyReason = null;
@@ -388,7 +310,7 @@ final class BackupStream {
             requireFullCopy("it holds changes that the shard has not kept");
         } else {
             fullCopyStart = ack.fullCopyStart();
-            scanCursor = Store.SCAN_END;
+            scan.cancel();
             streamFrom(ack.received(), true);
             synced = ack.synced();
         }
@@ -441,6 +363,10 @@ final class BackupStream {
     }
 
     private boolean isHeard() {
-        return hasAnswered && context.now() - heardAt < context.options().timeoutNanos();
+        return isHeardWithin(context.options().timeoutNanos());
+    }
+
+    private boolean isHeardWithin(long nanos) {
+        return hasAnswered && context.now() - heardAt < nanos;
     }
 }

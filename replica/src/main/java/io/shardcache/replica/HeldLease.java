@@ -13,6 +13,7 @@ final class HeldLease {
     private final long[] roundTrips = new long[SAMPLES];
     private int samples;
     private long until = ServingCopy.NO_LEASE;
+    private long refusedSince = Long.MAX_VALUE;
 
     HeldLease(ReplicaOptions options) {
         this.options = options;
@@ -39,7 +40,17 @@ final class HeldLease {
         samples = (samples + 1) % SAMPLES;
     }
 
+    void answered(boolean isGranted, long now) {
+        refusedSince = isGranted ? Long.MAX_VALUE : Math.min(refusedSince, now);
+    }
+
+    /** When the backup first refused a lease since the last that it granted, as it does while it cannot store the length. */
+    long refusedSince() {
+        return refusedSince;
+    }
+
     void clear() {
+        refusedSince = Long.MAX_VALUE;
         until = ServingCopy.NO_LEASE;
     }
 }

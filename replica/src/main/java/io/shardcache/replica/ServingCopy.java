@@ -71,9 +71,8 @@ public final class ServingCopy {
                 return REFUSED;
             }
             command.run();
-            // If it changed nothing, it has read the store as it was while the lease held, since the lock kept all else
-            // out. So a slow script
-            // need not run again because it has outlasted the lease.
+            // A command that changed nothing has read the store as it was while the lease held, thanks to the lock.
+            // So a slow script that outlasts the lease need not run again.
             return lastChanges.get(slotOf(key));
         }
     }

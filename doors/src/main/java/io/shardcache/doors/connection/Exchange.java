@@ -1,5 +1,7 @@
 package io.shardcache.doors.connection;
 
+import static java.util.Objects.requireNonNull;
+
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.Responder;
 import io.shardcache.protocol.Command;
@@ -155,5 +157,9 @@ final class Exchange implements Responder {
             keyHash = Arrays.hashCode(keyed.key());
         }
         return keyHash;
+    }
+
+    LongRequest longRequest() {
+        return requireNonNull(longRequest);
     }
 }

@@ -1,7 +1,5 @@
 package io.shardcache.doors.connection;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.primitives.Ints;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.metrics.Event;
@@ -49,8 +47,9 @@ final class Pipeline {
     private @Nullable Exchange starting;
 
     private @Nullable MultiCall multi;
-    private @Nullable LongRequest longRequest;
-    private @Nullable Exchange longExchange;
+    /** Has the connection to itself until its {@link Exchange#longRequest} is done. */
+    private @Nullable Exchange streaming;
+
     private long heldBytes;
     private boolean isCongested;
     private boolean hasBarrier;
@@ -66,7 +65,7 @@ final class Pipeline {
     }
 
     long heldBytes() {
-        return heldBytes + (longRequest == null ? 0 : longRequest.heldBytes());
+        return heldBytes + (streaming == null ? 0 : streaming.longRequest().heldBytes());
     }
 
     boolean isStopped() {
@@ -74,7 +73,7 @@ final class Pipeline {
     }
 
     boolean isIdle() {
-        return isStopped || (open.isEmpty() && next == null && multi == null && longRequest == null);
+        return isStopped || (open.isEmpty() && next == null && multi == null && streaming == null);
     }
 
     /** Abandons all requests. Those that are under way hold their memory until their replies come. */
@@ -91,10 +90,9 @@ final class Pipeline {
         waitingReads.endAll();
         next = null;
         multi = null;
-        if (longRequest != null) {
-            longRequest.cancel();
-            longRequest = null;
-            longExchange = null;
+        if (streaming != null) {
+            streaming.longRequest().cancel();
+            streaming = null;
         }
     }
 
@@ -113,7 +111,7 @@ final class Pipeline {
     boolean advance() {
         boolean isWelcome = startAndWrite();
         if (!waitingReads.isEmpty()) {
-            boolean isBlocked = next != null || multi != null || longRequest != null || connection.hasInput();
+            boolean isBlocked = next != null || multi != null || streaming != null || connection.hasInput();
             // With the queue full of them, ending the waits would only make their readers ask again at once.
             if (!isWelcome && isBlocked && open.size() < MAX_OPEN_EXCHANGES) {
                 waitingReads.endAll();
@@ -133,12 +131,12 @@ final class Pipeline {
                 }
                 keyQueue.startDue(open, downShards::failureFor);
             }
-            if (longRequest != null) {
-                advanceLongRequest(longRequest, requireNonNull(longExchange));
+            if (streaming != null) {
+                advanceLongRequest(streaming);
             }
             if (isStopped
                     || connection.isYielding()
-                    || longRequest != null
+                    || streaming != null
                     || !hasRoom()
                     || (next == null && multi != null && !takePart(multi))) {
                 return false;
@@ -244,10 +242,9 @@ final class Pipeline {
         }
     }
 
-    private void advanceLongRequest(LongRequest request, Exchange exchange) {
-        if (request.advance(connection)) {
-            longRequest = null;
-            longExchange = null;
+    private void advanceLongRequest(Exchange exchange) {
+        if (exchange.longRequest().advance(connection)) {
+            streaming = null;
             time(exchange);
         }
     }
@@ -312,8 +309,7 @@ final class Pipeline {
         } else if (exchange.longRequest != null) {
             starting = null;
             heldBytes -= exchange.heldBytes;
-            longRequest = exchange.longRequest;
-            longExchange = exchange;
+            streaming = exchange;
         } else if (command instanceof Command.Keyed keyed) {
             boolean isWayClear =
                     listener.router.execute(keyed, exchange.envelope.hops(), exchange.maxReplyBytes(), exchange);

@@ -6,24 +6,11 @@ import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.Key;
 import org.jspecify.annotations.Nullable;
 
-/** A command on a key, on its way to the shard that owns the key. */
-final class KeyRequest extends RoutedRequest {
-    private final Command.Keyed command;
+/** A command on an entry, on its way to the shard that owns the key. */
+final class EntryRequest extends KeyedRequest<Command.Keyed> {
 
-    KeyRequest(Router router, Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
-        super(router, hops, maxReplyBytes, responder);
-        this.command = command;
-    }
-
-    @Override
-    Command command() {
-        return command;
-    }
-
-    @Override
-    void attempt() {
-        Topology view = router.cluster.topology();
-        attempt(view, view.shardOf(command.key()));
+    EntryRequest(Router router, Command.Keyed command, int hops, int maxReplyBytes, Responder responder) {
+        super(router, command, hops, maxReplyBytes, responder);
     }
 
     @Override
