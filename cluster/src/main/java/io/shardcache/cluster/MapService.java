@@ -336,6 +336,9 @@ public final class MapService {
         }
         if (isOurs && !gossip.sender().equals(me)) {
             peers.note(gossip);
+            if (!wasAsked) {
+                silences.called(gossip.sender());
+            }
             if (!view.silent().containsAll(gossip.silent())) {
                 publishView();
             }

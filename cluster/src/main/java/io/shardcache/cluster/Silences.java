@@ -7,6 +7,7 @@ import io.shardcache.cluster.env.Environment;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.Copy;
 import io.shardcache.protocol.ring.Address;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +33,9 @@ final class Silences {
     /** When the oldest request that has had no answer was sent. A node that sends but cannot hear is silent by this measure too. */
     private final Map<Address, Long> askedAt = new LinkedHashMap<>();
 
+    /** When each node last called. One that answers but cannot call is of no use as a primary. */
+    private final Map<Address, Long> calledAt = new HashMap<>();
+
     private long tickedAt;
     private long excusedUntil;
 
@@ -49,7 +53,12 @@ final class Silences {
         }
         tickedAt = now;
         askedAt.keySet().retainAll(regulars);
+        calledAt.values().removeIf(at -> now - at > UNHEARD_NANOS);
         regulars.stream().filter(node -> !node.equals(me)).forEach(node -> askedAt.putIfAbsent(node, now));
+    }
+
+    void called(Address node) {
+        calledAt.put(node, environment.nanos());
     }
 
     void answered(Address node) {
@@ -73,7 +82,8 @@ final class Silences {
                                 : map.allShards().stream()
                                         .flatMap(shard -> shard.inSync().stream())
                                         .map(Copy::address)
-                                        .filter(node -> !node.equals(me) && peers.silentNanos(node) > UNHEARD_NANOS))
+                                        .filter(node -> !node.equals(me)
+                                                && now - calledAt.getOrDefault(node, 0L) > UNHEARD_NANOS))
                 .distinct()
                 .limit(MAX_REPORTED)
                 .toList();

@@ -243,6 +243,21 @@ class AccidentTest extends MigrationScenario {
     }
 
     @Test
+    void aBackupWithASlowDiskHasAllThatWasAcknowledgedAfterACrash() {
+        startWithLogs(PAIR, 3);
+        Machine slow = backup();
+        Machine lost = primary();
+        slow.hangDisk(400 * World.MILLISECOND, false);
+        world.runFor(300 * World.MILLISECOND);
+        List<Key> acknowledged = world.disks.acknowledged();
+        slow.crash();
+        lost.crash();
+
+        assertThat(acknowledged).hasSizeGreaterThan(20).isSubsetOf(slow.log.keys());
+        world.machines.forEach(Machine::start);
+    }
+
+    @Test
     void aRestartedCopyWaitsOutTheLeaseThatItGrantedAndNotItsOwnTimeout() {
         startWithLogs(PAIR, 3);
         Machine slow = backup();

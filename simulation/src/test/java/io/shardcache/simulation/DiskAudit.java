@@ -45,6 +45,10 @@ final class DiskAudit {
         acknowledgedAt.clear();
     }
 
+    List<Key> acknowledged() {
+        return List.copyOf(acknowledgedAt.keySet());
+    }
+
     /** Returns how many keys it has checked. */
     int check() {
         for (Key key : missingFrom(ShardState::wants)) {

@@ -68,6 +68,21 @@ class FailoverTest extends Scenario {
         assertNothingWasLost();
     }
 
+    @ParameterizedTest
+    @CsvSource({"'a:n:1;n:2;n:3', 0", "'a:n:1;n:2', 1"})
+    void aPrimaryThatAnswersButCannotCallIsReplacedEarly(String layout, int spares) {
+        start(layout, spares);
+        for (int round = 0; round < 4; round++) {
+            Machine old = primary();
+            world.cannotCall.add(old.address);
+            assertThat(outage()).isLessThan(Duration.ofMillis(1500));
+            assertThat(primary()).isNotSameAs(old);
+            world.cannotCall.clear();
+            awaitWhole();
+            world.runFor(2 * SECOND);
+        }
+    }
+
     @Test
     void aPrimaryThatWakesPastItsLeaseWithASteppedClockServesNothing() {
         start(PAIR, 1);

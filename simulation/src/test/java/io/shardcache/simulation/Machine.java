@@ -314,6 +314,9 @@ final class Machine {
                 schedule(() -> end.accept(null, true), Duration.ofMillis(1));
             }
             schedule(() -> once.accept(null), options.failureTimeout());
+            if (world.cannotCall.contains(address)) {
+                return;
+            }
             world.transmit(address, to, () -> {
                 Run target = world.at(to).run;
                 if (target == null || (lane == Lane.DATA && world.takesNoData.contains(to))) {

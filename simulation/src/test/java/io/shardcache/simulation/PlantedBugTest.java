@@ -1,24 +1,26 @@
 package io.shardcache.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import com.google.common.base.Splitter;
 import java.io.File;
+import java.io.IOException;
+import java.lang.reflect.Method;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.platform.commons.support.ReflectionSupport;
 
 /** Shows that the simulation can fail: it plants a bug in a copy of the source, and expects a broken promise on a seed that passes without it. */
 @Tag("long")
@@ -91,12 +93,12 @@ class PlantedBugTest {
                 new Edit("migration/KeyStream", "committed >= position && newestRequestTaken >= firstRequest", "true"));
     }
 
-    /** It takes the loss of the primary's disk and a crash of the backup within a moment, so hundreds of seeds pass first. */
     @Test
-    @Timeout(value = 10, unit = TimeUnit.MINUTES)
     void aBackupConfirmsWhatItHasNotWritten() throws Exception {
-        assertCaught(
-                AccidentSimulation.class,
+        assertFails(
+                AccidentTest.class,
+                "aBackupWithASlowDiskHasAllThatWasAcknowledgedAfterACrash",
+                List.of(),
                 new Edit(
                         "replica/Replica",
                         "role.confirm(request, ack, confirmed -> reply.accept(confirmed.toBytes()));",
@@ -115,8 +117,10 @@ class PlantedBugTest {
 
     @Test
     void aMigrationsTargetCountsWhatItHasNotSynced() throws Exception {
-        assertCaught(
-                AccidentSimulation.class,
+        assertFails(
+                AccidentTest.class,
+                "whatAMigrationHasMovedSurvivesAPowerCutRightAfterIt",
+                List.of("a:n:1,b:spare:1"),
                 new Edit("replica/Primary", "serving.setSynced(synced);", "serving.setSynced(Long.MAX_VALUE);"));
     }
 
@@ -172,6 +176,35 @@ class PlantedBugTest {
     }
 
     private void assertCaught(Class<? extends Simulation> kind, Edit... edits) throws Exception {
+        try (URLClassLoader mutant = plant(edits)) {
+            LongConsumer simulation = (LongConsumer)
+                    mutant.loadClass(kind.getName()).getConstructor().newInstance();
+            long seed = LongStream.range(0, MAX_SEEDS)
+                    .filter(each -> breaksAPromise(simulation, each))
+                    .findFirst()
+                    .orElseThrow(() -> new AssertionError("no seed catches it"));
+            kind.getConstructor().newInstance().accept(seed);
+            System.out.println(edits[0].file() + " with '" + edits[0].planted() + "' is caught by seed " + seed);
+        }
+    }
+
+    /** For a bug that only one seed in hundreds finds. The scenario runs without it among the other tests. */
+    private void assertFails(Class<? extends Scenario> kind, String scenario, List<String> arguments, Edit edit)
+            throws Exception {
+        try (URLClassLoader mutant = plant(edit)) {
+            Class<?> tests = mutant.loadClass(kind.getName());
+            Method test = ReflectionSupport.findMethod(
+                            tests,
+                            scenario,
+                            arguments.stream().map(String::getClass).toArray(Class<?>[]::new))
+                    .orElseThrow();
+            assertThatThrownBy(() -> ReflectionSupport.invokeMethod(
+                            test, ReflectionSupport.newInstance(tests), arguments.toArray()))
+                    .isInstanceOf(AssertionError.class);
+        }
+    }
+
+    private URLClassLoader plant(Edit... edits) throws IOException {
         String classPath = System.getProperty("java.class.path");
         List<String> arguments = new ArrayList<>(List.of("-proc:none", "-cp", classPath, "-d", directory.toString()));
         for (Edit edit : edits) {
@@ -192,18 +225,7 @@ class PlantedBugTest {
         for (String entry : Splitter.on(File.pathSeparator).omitEmptyStrings().split(classPath)) {
             urls.add(Path.of(entry).toUri().toURL());
         }
-        try (URLClassLoader mutant =
-                new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
-            LongConsumer simulation = (LongConsumer)
-                    mutant.loadClass(kind.getName()).getConstructor().newInstance();
-            long seed = LongStream.range(0, MAX_SEEDS)
-                    .filter(each -> breaksAPromise(simulation, each))
-                    .findFirst()
-                    .orElseThrow(() -> new AssertionError("no seed catches it"));
-
-            kind.getConstructor().newInstance().accept(seed);
-            System.out.println(edits[0].file() + " with '" + edits[0].planted() + "' is caught by seed " + seed);
-        }
+        return new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader());
     }
 
     private static boolean breaksAPromise(LongConsumer simulation, long seed) {

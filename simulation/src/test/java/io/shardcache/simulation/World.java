@@ -35,6 +35,9 @@ final class World implements AutoCloseable {
     /** Nodes whose pings get through, and whose blocks do not. */
     final Set<Address> takesNoData = new HashSet<>();
 
+    /** Nodes that answer, and whose own calls are lost. */
+    final Set<Address> cannotCall = new HashSet<>();
+
     final MapAudit maps = new MapAudit(this);
     final DiskAudit disks = new DiskAudit(this);
 

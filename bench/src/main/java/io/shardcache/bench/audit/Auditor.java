@@ -1,11 +1,14 @@
 package io.shardcache.bench.audit;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.client.BlockingClient;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.client.ShardcacheException;
+import java.io.BufferedReader;
 import java.io.IOException;
-import java.io.OutputStream;
+import java.io.InputStreamReader;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,8 +20,7 @@ import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.stream.IntStream;
 
 /**
- * Writes and reads through every node of a cluster until its standard input ends, and reports any lost write or stale
- * read. Each key has one writer, which stores rising numbers by compare-and-set, so a write in doubt cannot land late.
+ * Writes and reads through every node of a cluster until its standard input ends, and reports any lost write or stale read. It repeats each line of input, with the longest outage since the line before. Each key has one writer, which stores rising numbers by compare-and-set, so a write in doubt cannot land late.
  */
 public final class Auditor {
     private static final int KEYS = 8;
@@ -64,24 +66,30 @@ public final class Auditor {
         }
         lastWriteAt.set(System.nanoTime());
         threads.forEach(Thread::start);
-        System.in.transferTo(OutputStream.nullOutputStream());
+        BufferedReader input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
+        for (String line = input.readLine(); line != null; line = input.readLine()) {
+            noteWrite();
+            System.out.printf(
+                    Locale.ROOT,
+                    "%s; the longest time without a write was %d ms%n",
+                    line,
+                    longestOutage.getAndSet(0) / 1_000_000);
+        }
         isDone = true;
         for (Thread thread : threads) {
             thread.join();
         }
-        noteWrite();
         long lost = IntStream.range(0, KEYS)
                 .filter(key -> valueOf(patient, key) < seen.get(key))
                 .count();
         System.out.printf(
                 Locale.ROOT,
-                "writes=%s reads=%s unanswered=%s lost_keys=%d stale_reads=%s longest_write_outage=%.1fs%n",
+                "writes=%s reads=%s unanswered=%s lost_keys=%d stale_reads=%s %n",
                 writes,
                 reads,
                 unanswered,
                 lost,
-                staleReads,
-                longestOutage.get() / 1e9);
+                staleReads);
         return lost == 0 && staleReads.get() == 0 && writes.get() > 0 && reads.get() > 0;
     }
 
