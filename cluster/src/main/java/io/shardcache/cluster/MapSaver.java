@@ -16,6 +16,7 @@ final class MapSaver {
     private final Disk disk;
     private final Address me;
     private @Nullable ClusterMap unsaved;
+private boolean hasFailed;
 
     MapSaver(Disk disk, Address me) {
         this.disk = disk;
@@ -26,17 +27,18 @@ final class MapSaver {
     boolean save(ClusterMap map) {
         try {
             MapFile.save(disk, me, map);
-            if (unsaved != null) {
-                LOG.info("The map is stored again");
-            }
+            if (hasFailed) { LOG.info("The map is stored again"); } hasFailed = false;
             unsaved = null;
         } catch (UncheckedIOException e) {
-            if (unsaved == null) {
-                LOG.error("Cannot store the map, and will keep trying: {}", Text.causeOf(e));
-            }
+            if (!hasFailed) { LOG.error("Cannot store the map, and will keep trying: {}", Text.causeOf(e)); } hasFailed = true;
             unsaved = map;
         }
         return unsaved == null;
+    }
+
+    /** Leaves it to the next {@link #retry}. */
+    void saveLater(ClusterMap map) {
+        unsaved = map;
     }
 
     void retry() {

@@ -358,7 +358,12 @@ public final class MapService {
         if (previous != null && next.epoch() <= previous.epoch()) {
             return;
         }
-        saver.save(next);
+        if (previous != null && next.addsOnlyReportsTo(previous)) {
+            // It changes nobody's role, and during a switch clients would wait for the disk.
+            saver.saveLater(next);
+        } else {
+            saver.save(next);
+        }
         if (previous != null && previous.clusterId() != next.clusterId()) {
             LOG.warn("The running cluster's map wins over the node list given: {}", next.nodes());
         }

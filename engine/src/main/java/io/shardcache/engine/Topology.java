@@ -1,4 +1,5 @@
 package io.shardcache.engine;
+import io.shardcache.cluster.map.Migration;
 
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.cluster.map.ShardState;
@@ -114,6 +115,19 @@ public final class Topology {
 
     public boolean isServer(Address node) {
         return map != null && map.shards().stream().anyMatch(shard -> node.equals(shard.server()));
+    }
+
+    /** The nodes to which this node's shard may hand keys when the running migration switches. */
+    public List<Address> migrationTargets() {
+        Migration running = map == null ? null : map.running();
+        if (map == null || running == null || myShard < 0 || !running.sources().contains(labelOf(myShard))) {
+            return List.of();
+        }
+        return map.allShards().stream()
+                .filter(shard -> running.targets().contains(shard.label()))
+                .map(ShardState::server)
+                .filter(node -> node != null && !node.equals(me))
+                .toList();
     }
 
     private static List<String> labelsOf(@Nullable ClusterMap map) {

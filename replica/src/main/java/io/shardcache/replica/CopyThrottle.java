@@ -81,7 +81,8 @@ public final class CopyThrottle {
         if (!isCounting) {
             isCounting = true;
             requests.reset();
-            requestsPerSecond = 0;
+            // Until the first sample, the node is taken to be busy.
+            requestsPerSecond = MAX_REST_PER_WORK * REQUESTS_PER_SECOND_FOR_EVEN_SHARES;
             sampledAt = now;
         } else if (now - sampledAt >= SAMPLE_NANOS) {
             requestsPerSecond = (double) requests.sumThenReset() * 1e9 / (double) (now - sampledAt);

@@ -32,4 +32,11 @@ class CopyThrottleTest {
         assertThat(restAfter(0, 1000)).isZero();
         assertThat(throttle.hasClients()).isFalse();
     }
+
+    @Test
+    void theFirstWorkGivesWayBeforeAnyRequestHasBeenCounted() {
+        throttle.worked(now - 1000);
+
+        assertThat(throttle.restNanos()).isEqualTo(50_000);
+    }
 }

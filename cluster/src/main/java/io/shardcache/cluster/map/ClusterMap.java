@@ -216,6 +216,13 @@ public record ClusterMap(
         return next.equals(draft) ? this : MigrationRules.advance(next);
     }
 
+    /** Whether all that has changed since that map is that sources of its migration have reported. */
+    public boolean addsOnlyReportsTo(ClusterMap earlier) {
+        Migration before = earlier.running();
+        Migration now = running();
+        return before != null && now != null && equals(earlier.with(before.awaiting(before.phase(), now.awaited())).at(epoch));
+    }
+
     ClusterMap withShards(List<ShardState> states) {
         return new ClusterMap(clusterId, generation, epoch, founders, voters, states, migration, history);
     }

@@ -1,4 +1,5 @@
 package io.shardcache.node.runtime;
+import io.shardcache.protocol.Opcode;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
@@ -34,7 +35,8 @@ final class PeerLinks implements Peers {
     private static final Logger LOG = LoggerFactory.getLogger(PeerLinks.class);
     private static final Duration MAX_BACKOFF = Duration.ofMillis(50);
     private static final long SILENT_NANOS = MILLISECONDS.toNanos(300);
-    private static final LogThrottle WARNINGS = new LogThrottle();
+    private static final Command CHECK = new Command.Plain(Opcode.CHECK);
+private static final LogThrottle WARNINGS = new LogThrottle();
 
     private final Dialer dialer;
     private final Map<Address, Link> small = new HashMap<>();
@@ -65,14 +67,23 @@ final class PeerLinks implements Peers {
         });
     }
 
-    /** Gives up the links to nodes that serve no shard: the idle ones, and the silent ones to nodes that were replaced. */
-    void prune(Topology view) {
+    /**
+     * Gives up the links to nodes that serve no shard: the idle ones, and the silent ones to nodes that were replaced. Opens
+     * those that a migration's switch will need, so that the requests which it holds back need not wait for that too.
+     */
+    void maintain(Topology view, long now) {
+        List<Address> targets = view.migrationTargets();
+        for (Address target : targets) {
+            if (!small.containsKey(target)) {
+                small.computeIfAbsent(target, address -> new Link(dialer, address)).send(CHECK, Envelope.NONE, now + SILENT_NANOS, reply -> {});
+            }
+        }
         waiting.closeIf((node, link) -> !view.isServer(node));
         for (Map<Address, Link> links : List.of(small, bulk)) {
             for (Address node : List.copyOf(links.keySet())) {
                 Link link = requireNonNull(links.get(node));
                 if ((link.isIdle() || (link.silentNanos() > SILENT_NANOS && view.isMember(node)))
-                        && !view.isServer(node)) {
+                        && !view.isServer(node) && !targets.contains(node)) {
                     requireNonNull(links.remove(node)).close();
                 }
             }

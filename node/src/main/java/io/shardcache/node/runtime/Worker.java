@@ -55,7 +55,7 @@ final class Worker extends VerticleBase {
         Router router = new Router(
                 routing, peers, counters, new NettyLoop(((ContextInternal) context).nettyEventLoop(), node.ticker()));
         vertx.setPeriodic(PRUNE_MILLIS, id -> {
-            peers.prune(node.cluster().topology());
+            peers.maintain(node.cluster().topology(), node.ticker().read());
             router.maintain();
         });
         WorkerParts worker = new WorkerParts(
