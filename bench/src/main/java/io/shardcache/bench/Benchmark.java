@@ -25,6 +25,8 @@ import picocli.CommandLine.Parameters;
 public final class Benchmark implements Callable<Integer> {
     private enum Case {
         SPEED,
+        FIRST_SECONDS,
+        DOORS,
         COSTS,
         METRICS,
         REPLICATED,
@@ -89,6 +91,8 @@ public final class Benchmark implements Callable<Integer> {
         PeerCases peers = new PeerCases(scores, race);
         switch (chosen) {
             case SPEED -> peers.speed();
+            case FIRST_SECONDS -> peers.firstSeconds();
+            case DOORS -> peers.doors();
             case COSTS -> new CostCases(scores, race).costs();
             case METRICS -> new CostCases(scores, race).metrics();
             case REPLICATED -> Pair.compare(scores, race);

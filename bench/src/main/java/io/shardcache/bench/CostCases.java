@@ -4,6 +4,8 @@ import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.shardcache.bench.load.Endpoint;
+import io.shardcache.bench.load.Protocol;
 import io.shardcache.bench.load.Traffic;
 import io.shardcache.bench.load.Workload;
 import java.io.IOException;
@@ -84,6 +86,15 @@ record CostCases(Scores scores, Race race) {
                 ServerProcess spare = start(" --join 127.0.0.1:" + port)) {
             Growth.waitFor("the spare to join", () -> "2".equals(spare.stats().get("hazelcast_members")));
             compare(Target.FORWARDED, spare.traffic(Workload.USUAL)::closedLoop, usual);
+            Workload oneKey = Workload.USUAL.withKeys(1);
+            // The key is a counter from here on.
+            owner.delete(Endpoint.key(0));
+            Race.Rival direct =
+                    owner.traffic(new Endpoint(Protocol.SHC_INCREMENT, owner.port, null), oneKey, false)::closedLoop;
+            compare(
+                    Target.FORWARDED_COUNTER,
+                    spare.traffic(new Endpoint(Protocol.SHC_INCREMENT, spare.port, null), oneKey, false)::closedLoop,
+                    direct);
         }
     }
 

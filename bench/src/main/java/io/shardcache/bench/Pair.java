@@ -3,6 +3,8 @@ package io.shardcache.bench;
 import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.shardcache.bench.load.Endpoint;
+import io.shardcache.bench.load.Protocol;
 import io.shardcache.bench.load.Workload;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -22,12 +24,19 @@ record Pair(ServerProcess primary, ServerProcess replica) implements AutoCloseab
             Race.Rival synchronous = ours.primary.traffic(Workload.USUAL)::closedLoop;
             race.warm(synchronous);
             double[] rates = race.run(synchronous, redis.primary.traffic(Workload.USUAL)::closedLoop);
+            Workload sets = Workload.USUAL.onlySets().withDepth(1);
+            Race.Rival waiting = redis.primary.traffic(
+                    new Endpoint(Protocol.RESP_WAIT, redis.primary.port, null), sets, false)::closedLoop;
+            Race.Rival single = ours.primary.traffic(sets)::closedLoop;
+            race.warm(single);
+            double[] singleRates = race.run(single, waiting);
             // A figure measured while the replica was left out would mean nothing.
             checkState(
                     Objects.equals(epoch, ours.primary.stats().get("map_epoch"))
                             && hasReplicaOnline(redis.primary.port),
                     "a replica fell out of sync");
             scores.add(Target.TWO_COPIES, rates[0], rates[1]);
+            scores.add(Target.TWO_COPIES_WAITING, singleRates[0], singleRates[1]);
         }
     }
 

@@ -14,8 +14,8 @@ record RedisBenchmarkCase(Scores scores, Race race) {
         int door = ServerProcess.freePort();
         try (ServerProcess ours = Server.SHARDCACHE.start(ServerProcess.freePort(), " --redis 127.0.0.1:" + door);
                 ServerProcess redis = Server.REDIS.start()) {
-            compare(Target.REDIS_DOOR_32, rival(ours, door, 32, true), rival(redis, redis.port, 32, true));
-            compare(Target.REDIS_DOOR_1, rival(ours, door, 1, false), rival(redis, redis.port, 1, false));
+            compare(Target.REDIS_BENCHMARK_32, rival(ours, door, 32, true), rival(redis, redis.port, 32, true));
+            compare(Target.REDIS_BENCHMARK_1, rival(ours, door, 1, false), rival(redis, redis.port, 1, false));
         }
     }
 

@@ -8,11 +8,12 @@ enum Server {
     SHARDCACHE(Protocol.SHC, "\"$LAUNCHER\" serve --me 127.0.0.1:%d"),
     REDIS(Protocol.RESP, "redis-server --bind 127.0.0.1 --port %d --save '' --appendonly no"),
     MEMCACHED(
-            Protocol.MC, "memcached --listen 127.0.0.1 --port %d --threads 1 --memory-limit 2048 --user \"$(id -un)\"");
+            Protocol.MC,
+            "memcached --listen 127.0.0.1 --port %d --threads 1 --memory-limit 2048 --max-item-size 2m --user \"$(id -un)\"");
 
     static final String ALL_CORES = "0,1";
 
-    private final Protocol protocol;
+    final Protocol protocol;
     private final String command;
 
     Server(Protocol protocol, String command) {

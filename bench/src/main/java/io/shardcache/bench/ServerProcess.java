@@ -91,16 +91,34 @@ final class ServerProcess implements AutoCloseable {
 
     /** Its connections are closed with the server. */
     Traffic traffic(Workload workload, @Nullable String secret, boolean mayMiss) throws IOException {
-        return clients.register(new Traffic(new Endpoint(protocol, port, secret), workload, mayMiss));
+        return traffic(new Endpoint(protocol, port, secret), workload, mayMiss);
+    }
+
+    /** For another of its ports, or other commands. */
+    Traffic traffic(Endpoint endpoint, Workload workload, boolean mayMiss) throws IOException {
+        return clients.register(new Traffic(endpoint, new Traffic.Prepared(endpoint, workload, mayMiss)));
     }
 
     /** Only of one of our nodes. */
     Map<String, String> stats() {
-        try (ShardcacheClient client = ShardcacheClient.builder("127.0.0.1:" + port)
-                .learnMap(false)
-                .timeout(START_PATIENCE)
-                .build()) {
+        try (ShardcacheClient client = client()) {
             return client.blocking().stats("node");
+        }
+    }
+
+    /** Only of one of our nodes. */
+    void awaitReady() throws IOException, InterruptedException {
+        try (ShardcacheClient client = client()) {
+            Growth.waitFor(
+                    "the node to be ready",
+                    () -> "1".equals(client.blocking().stats("node").get("ready")));
+        }
+    }
+
+    /** Only of one of our nodes. */
+    void delete(byte[] key) {
+        try (ShardcacheClient client = client()) {
+            client.blocking().delete(key);
         }
     }
 
@@ -120,6 +138,13 @@ final class ServerProcess implements AutoCloseable {
         clients.close();
         Runtime.getRuntime().removeShutdownHook(onExit);
         MoreFiles.deleteRecursively(directory);
+    }
+
+    private ShardcacheClient client() {
+        return ShardcacheClient.builder("127.0.0.1:" + port)
+                .learnMap(false)
+                .timeout(START_PATIENCE)
+                .build();
     }
 
     private static boolean listens(int port) {

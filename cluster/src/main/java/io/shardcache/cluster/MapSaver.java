@@ -16,7 +16,7 @@ final class MapSaver {
     private final Disk disk;
     private final Address me;
     private @Nullable ClusterMap unsaved;
-private boolean hasFailed;
+    private boolean hasFailed;
 
     MapSaver(Disk disk, Address me) {
         this.disk = disk;
@@ -27,10 +27,16 @@ private boolean hasFailed;
     boolean save(ClusterMap map) {
         try {
             MapFile.save(disk, me, map);
-            if (hasFailed) { LOG.info("The map is stored again"); } hasFailed = false;
+            if (hasFailed) {
+                LOG.info("The map is stored again");
+            }
+            hasFailed = false;
             unsaved = null;
         } catch (UncheckedIOException e) {
-            if (!hasFailed) { LOG.error("Cannot store the map, and will keep trying: {}", Text.causeOf(e)); } hasFailed = true;
+            if (!hasFailed) {
+                LOG.error("Cannot store the map, and will keep trying: {}", Text.causeOf(e));
+            }
+            hasFailed = true;
             unsaved = map;
         }
         return unsaved == null;

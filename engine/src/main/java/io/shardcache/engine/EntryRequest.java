@@ -58,8 +58,7 @@ final class EntryRequest extends KeyedRequest<Command.Keyed> {
         /** Usually nothing about the value is in doubt, and it goes straight from the store to the client. */
         @Override
         public void lend(Reply borrowed) {
-            long position = primary.afterRead(key, ringEpoch);
-            isSent = position != ServingCopy.REFUSED && primary.isCommitted(position);
+            isSent = primary.mayShow(key, ringEpoch);
             if (isSent) {
                 responder.lend(borrowed);
             } else {

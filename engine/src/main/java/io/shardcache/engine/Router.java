@@ -14,6 +14,7 @@ import io.shardcache.replica.CommitGate;
 import io.shardcache.store.NotLoadedException;
 import io.shardcache.store.StorageException;
 import io.shardcache.store.Store;
+import io.shardcache.store.memory.MemoryStore;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicReference;
@@ -118,6 +119,11 @@ public final class Router {
                 ? new SweepRequest(this, step, hops, responder)
                 : new WatchRequest(this, (Command.Watch) command, hops, responder);
         loop.schedule(request::attempt, 0);
+    }
+
+    /** A new one for a door to keep. Null unless the entries are in memory alone. */
+    public @Nullable PlainCommands plainCommands() {
+        return local.store instanceof MemoryStore memory ? new PlainCommands(memory, cluster, local, counters) : null;
     }
 
     /** Call this often. It frees what clients have left behind. */

@@ -1,7 +1,7 @@
 package io.shardcache.engine;
-import io.shardcache.cluster.map.Migration;
 
 import io.shardcache.cluster.map.ClusterMap;
+import io.shardcache.cluster.map.Migration;
 import io.shardcache.cluster.map.ShardState;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ring.Address;

@@ -1,6 +1,7 @@
 package io.shardcache.protocol;
 
 import com.google.common.primitives.Ints;
+import io.netty.buffer.ByteBuf;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameWriter;
@@ -29,6 +30,13 @@ public record Envelope(int hops, int epoch, int maxReplyBytes) {
                     .putInt(maxReplyBytes)
                     .flip());
         }
+    }
+
+    /** The last field of an envelope that lies in the input; -1 if that is malformed. */
+    static int maxReplyBytesIn(ByteBuf in, int start, int size) {
+        return size == 0
+                ? NONE.maxReplyBytes
+                : size < BYTES ? -1 : Ints.saturatedCast(in.getUnsignedInt(start + BYTES - Integer.BYTES));
     }
 
     /** Reads a request's envelope. Bytes past the known fields are left for later versions. */

@@ -25,6 +25,14 @@ final class NativeReplies {
     private NativeReplies() {}
 
     /** Appends the head. */
+    static ByteBuffer writeValueHead(ByteBuffer head, int epoch, long version, long ttlMillis) {
+        return head.put((byte) ReplyCodes.VALUE)
+                .putInt(epoch)
+                .putLong(version)
+                .putLong(ttlMillis)
+                .putInt(0);
+    }
+
     static ByteBuffer writeHead(ByteBuffer head, int code, int epoch, Reply reply) {
         head.put((byte) code).putInt(epoch);
         if (reply instanceof Reply.Value value) {

@@ -47,6 +47,22 @@ public final class ReplyWriter {
         return true;
     }
 
+    /** As {@link #write}, for a GET that has found its value. */
+    public void writeValue(Dialect dialect, Signing signing, ByteBuffer value, long version, long ttlMillis) {
+        out.begin(dialect, signing, ReplyCodes.RESPONSE);
+        if (dialect == Dialect.NATIVE) {
+            out.record(NativeReplies.writeValueHead(head.clear(), epoch.getAsInt(), version, ttlMillis)
+                    .flip());
+        } else if (dialect == Dialect.V2) {
+            out.intRecord(value.remaining());
+        }
+        out.record(value);
+        if (dialect == Dialect.FLAT || dialect == Dialect.V2) {
+            out.byteRecord(ReplyCodes.STOCK_OK);
+        }
+        out.end();
+    }
+
     /** Writes a failure that belongs to no command. Stock dialects get one ERR record. */
     public void refuse(Dialect dialect, Signing signing, Reply.Failure failure) {
         write(dialect, signing, new Command.Plain(Opcode.CHECK), failure);

@@ -8,8 +8,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.base.CharMatcher;
 import com.google.common.primitives.Ints;
 import com.google.common.primitives.Longs;
+import io.netty.buffer.ByteBuf;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
+import io.shardcache.protocol.frame.ShortFrames;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.Text;
 import java.nio.ByteBuffer;
@@ -44,6 +46,27 @@ public final class RequestReader {
             throw new BadRequestException("unknown command 0x" + Integer.toHexString(frame.header()));
         }
         return new RequestReader(frame, opcode).command();
+    }
+
+    /** Fills in the request if the message is a plain one, with a good signature. */
+    public static boolean readPlain(ShortFrames frame, ByteBuf in, PlainRequest request) {
+        int key = frame.dialect() == Dialect.NATIVE ? 1 : 0;
+        int arguments = frame.records() - key;
+        boolean hasTtl = arguments == 3 && frame.size(key + 2) == Integer.BYTES;
+        boolean isGet = frame.header() == Opcode.GET.header && arguments == 1;
+        if (!isGet && !(frame.header() == Opcode.SET.header && (arguments == 2 || hasTtl))) {
+            return false;
+        }
+        request.get(0, frame.start(key), frame.size(key));
+        if (!isGet) {
+            request.set(
+                    frame.start(key + 1), frame.size(key + 1), hasTtl ? in.getUnsignedInt(frame.start(key + 2)) : 0);
+        }
+        if (key > 0) {
+            request.maxReplyBytes = Envelope.maxReplyBytesIn(in, frame.start(0), frame.size(0));
+        }
+        request.end = frame.end();
+        return request.maxReplyBytes >= 0 && frame.isVouchedFor(in);
     }
 
     private Command command() throws BadRequestException {

@@ -77,10 +77,29 @@ public final class ServingCopy {
         }
     }
 
+    /** As {@link #write}, if the change is committed as it is made. Otherwise the command does not run. */
+    public void writeIfOnlyCopy(Key key, int routedBy, Runnable command) {
+        synchronized (writeLock) {
+            if (isOnlyCopy) {
+                write(key, routedBy, command);
+            }
+        }
+    }
+
+    public boolean isOnlyCopy() {
+        return isOnlyCopy;
+    }
+
     /** Call this after reading a key. Returns the position that must be committed first, or {@link #REFUSED}. */
     public long afterRead(Key key, int routedBy) {
         long position = lastChanges.get(slotOf(key));
         return hasLease() && serves(key, routedBy, false) ? position : REFUSED;
+    }
+
+    /** As {@link #afterRead}: whether what was read may go to a client at once. */
+    public boolean mayShow(Key key, int routedBy) {
+        long position = afterRead(key, routedBy);
+        return position != REFUSED && isCommitted(position);
     }
 
     /** As {@link #afterRead}, after a scan of all the keys that this shard serves. */
@@ -153,7 +172,9 @@ public final class ServingCopy {
 
     /** With no other copy and no disk to wait for, a change is committed as it is made. */
     void setIsOnlyCopy(boolean isOnly) {
-        isOnlyCopy = isOnly;
+        if (isOnly != isOnlyCopy) {
+            exclusively(() -> isOnlyCopy = isOnly);
+        }
     }
 
     void setSynced(long position) {

@@ -70,7 +70,7 @@ public final class ChangeFeed implements ChangeListener {
 
     public void add(Key key) {
         if (isOn && key.keyspace() == Key.SHARDCACHE) {
-            append(key.bytes());
+            append(key.bytes().clone());
         }
     }
 

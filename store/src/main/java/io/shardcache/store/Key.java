@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * An entry's name. Keys in different keyspaces never collide.
  *
  * @param keyspace 0 to 255
- * @param bytes 1 to 65,535 bytes, which nobody changes afterwards
+ * @param bytes 1 to 65,535 bytes, which nobody changes while a store has them. A {@link ChangeListener} must copy what it keeps
  */
 public record Key(int keyspace, byte[] bytes) {
     /** The keyspace of the shardcache protocol. */

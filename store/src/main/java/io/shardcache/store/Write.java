@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * @param version that of an entry that is copied from elsewhere; 0 for the store to count on
  * @param createdAt counts only with a version
  */
-public record Write(byte[] value, long deadline, long version, long createdAt) {
+public record Write(byte[] value, long deadline, long version, long createdAt) implements Content {
     /** What an {@link Update} gives to remove the entry. */
     public static final Write REMOVAL = new Write(new byte[0], -1);
 
@@ -17,6 +17,12 @@ public record Write(byte[] value, long deadline, long version, long createdAt) {
         this(value, deadline, 0, 0);
     }
 
+    @Override
+    public int valueBytes() {
+        return value.length;
+    }
+
+    @Override
     public boolean isRemoval() {
         return deadline == REMOVAL.deadline;
     }

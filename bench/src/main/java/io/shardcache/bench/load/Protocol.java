@@ -27,15 +27,15 @@ public enum Protocol {
             Command command =
                     isGet ? BasicCommands.onKey(Opcode.GET, key) : BasicCommands.put(Opcode.SET, key, value, 0, 0);
             Reply reply = isGet ? new Reply.Value(ByteBuffer.wrap(value), 0, 0, 0) : Reply.Status.OK;
-            Signing signing = secret == null ? Signing.NONE : Signing.SIMPLE;
-            RequestWriter.write(
-                    new FrameWriter(batch.requests::ensureWritable, secret),
-                    Dialect.V1,
-                    signing,
-                    Envelope.NONE,
-                    command);
-            new ReplyWriter(new FrameWriter(batch.replies::ensureWritable, secret), () -> 0)
-                    .write(Dialect.V1, signing, command, reply);
+            addFrames(batch, command, reply, secret);
+        }
+    },
+    /** Every request is an INCREMENT. It adds 0, which is the same work, so that its reply is known. */
+    SHC_INCREMENT("") {
+        @Override
+        void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
+            addFrames(
+                    batch, BasicCommands.count(Opcode.INCREMENT, key, 0, 0, 0, 0, false), new Reply.Counter(0), secret);
         }
     },
     RESP("$-1\r\n") {
@@ -50,6 +50,15 @@ public enum Protocol {
             if (!isGet) {
                 line(batch.replies, "+OK");
             }
+        }
+    },
+    /** Each request is followed by a wait for one replica. */
+    RESP_WAIT("") {
+        @Override
+        void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
+            RESP.add(batch, key, value, isGet, secret);
+            line(batch.requests, "*3\r\n$4\r\nWAIT\r\n$1\r\n1\r\n$1\r\n0");
+            line(batch.replies, ":1");
         }
     },
     MC("END\r\n") {
@@ -78,6 +87,14 @@ public enum Protocol {
     }
 
     abstract void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret);
+
+    private static void addFrames(Batch.Builder batch, Command command, Reply reply, @Nullable Secret secret) {
+        Signing signing = secret == null ? Signing.NONE : Signing.SIMPLE;
+        RequestWriter.write(
+                new FrameWriter(batch.requests::ensureWritable, secret), Dialect.V1, signing, Envelope.NONE, command);
+        new ReplyWriter(new FrameWriter(batch.replies::ensureWritable, secret), () -> 0)
+                .write(Dialect.V1, signing, command, reply);
+    }
 
     private static ByteBuf line(ByteBuf out, String text) {
         return out.writeBytes((text + "\r\n").getBytes(US_ASCII));

@@ -6,13 +6,14 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Iterator;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 
-/** A workload for one server, built beforehand so that the generator costs little, and sent over 32 connections. */
+/** A workload for one server, built beforehand so that the generator costs little. */
 public final class Traffic implements Closeable {
-    private static final int CONNECTIONS = 32;
+
     private static final long PREPARED_BYTES = 400_000_000;
     private static final int FILL_DEPTH = 100;
     private static final long MAX_NANOS_PER_CALL = 20_000;
@@ -21,27 +22,41 @@ public final class Traffic implements Closeable {
     private final Callers callers;
     private final Iterator<Batch> batches;
 
-    /** Stores every key. Unless the server is known to evict, a miss is a wrong reply. */
-    public Traffic(Endpoint server, Workload workload, boolean mayMiss) throws IOException {
+    /** The requests of a workload, for any server of one protocol. */
+    public static final class Prepared {
+        private final Workload workload;
+        private final boolean mayMiss;
+        private final List<Batch> batches;
+
+        /** Unless the server is known to evict, a miss is a wrong reply. */
+        public Prepared(Endpoint server, Workload workload, boolean mayMiss) {
+            this.workload = workload;
+            this.mayMiss = mayMiss;
+            // Where keys are evicted, the SETs of one cycle must cover more of them than fit.
+            long requests = (mayMiss ? 15L : 3L) * workload.keys();
+            SplittableRandom random = new SplittableRandom(1);
+            Batch.Builder all = new Batch.Builder();
+            for (long built = 0; built < requests && all.bytes() < PREPARED_BYTES; built += workload.depth()) {
+                for (int count = 0; count < workload.depth(); count++) {
+                    server.add(
+                            all,
+                            random.nextInt(workload.keys()),
+                            workload.valueBytes(),
+                            random.nextInt(100) < workload.getPercent());
+                }
+                all.endBatch();
+            }
+            batches = all.build(true);
+        }
+    }
+
+    /** Stores every key. */
+    public Traffic(Endpoint server, Prepared requests) throws IOException {
+        Workload workload = requests.workload;
         depth = workload.depth();
         store(server, 0, workload.keys(), workload.valueBytes());
-
-        // Where keys are evicted, the SETs of one cycle must cover more of them than fit.
-        long requests = (mayMiss ? 15L : 3L) * workload.keys();
-        SplittableRandom random = new SplittableRandom(1);
-        Batch.Builder prepared = new Batch.Builder();
-        for (long built = 0; built < requests && prepared.bytes() < PREPARED_BYTES; built += depth) {
-            for (int count = 0; count < depth; count++) {
-                server.add(
-                        prepared,
-                        random.nextInt(workload.keys()),
-                        workload.valueBytes(),
-                        random.nextInt(100) < workload.getPercent());
-            }
-            prepared.endBatch();
-        }
-        batches = Iterators.cycle(prepared.build(true));
-        callers = new Callers(server, CONNECTIONS, mayMiss);
+        batches = Iterators.cycle(requests.batches);
+        callers = new Callers(server, workload.connections(), requests.mayMiss);
     }
 
     public static void store(Endpoint server, int fromKey, int toKey, int valueBytes) throws IOException {
@@ -58,7 +73,7 @@ public final class Traffic implements Closeable {
     /** Requests a second, when each connection sends its next batch as soon as the last is answered. */
     public double closedLoop(Duration length) throws IOException {
         long start = System.nanoTime();
-        long[] sentAndAnswered = {CONNECTIONS, 0};
+        long[] sentAndAnswered = {callers.all.size(), 0};
         for (Caller caller : callers.all) {
             caller.send(batches.next(), 0);
         }
@@ -93,7 +108,7 @@ public final class Traffic implements Closeable {
         long start = System.nanoTime();
         long now = start;
         long longestPause = 0;
-        for (long sent = 0; sent < total || idle.size() < CONNECTIONS; callers.poll(answered)) {
+        for (long sent = 0; sent < total || idle.size() < callers.all.size(); callers.poll(answered)) {
             long last = now;
             now = System.nanoTime();
             longestPause = Math.max(longestPause, now - last - handled[0] * MAX_NANOS_PER_CALL);

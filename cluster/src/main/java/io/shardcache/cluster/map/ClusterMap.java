@@ -220,7 +220,10 @@ public record ClusterMap(
     public boolean addsOnlyReportsTo(ClusterMap earlier) {
         Migration before = earlier.running();
         Migration now = running();
-        return before != null && now != null && equals(earlier.with(before.awaiting(before.phase(), now.awaited())).at(epoch));
+        return before != null
+                && now != null
+                && equals(earlier.with(before.awaiting(before.phase(), now.awaited()))
+                        .at(epoch));
     }
 
     ClusterMap withShards(List<ShardState> states) {

@@ -35,6 +35,11 @@ public interface Codec {
         return false;
     }
 
+    /** Null if the format has no plain requests, or none in the connection's present state. */
+    default @Nullable PlainFormat plainFormat() {
+        return null;
+    }
+
     /** Tells the client that the node is stopping, if it would understand. */
     default void announceClose() {}
 

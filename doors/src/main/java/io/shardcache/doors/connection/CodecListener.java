@@ -2,6 +2,7 @@ package io.shardcache.doors.connection;
 
 import com.google.common.base.Ticker;
 import com.google.common.collect.Sets;
+import io.shardcache.engine.PlainCommands;
 import io.shardcache.engine.Router;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.link.ChannelOutput;
@@ -24,6 +25,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** One worker's connections, and what they need to serve requests. */
 public final class CodecListener implements Listener {
@@ -40,6 +42,7 @@ public final class CodecListener implements Listener {
     final WorkerCounters counters;
     final TurnTimer timer;
     final TurnQueue turns;
+    final @Nullable FastPath fastPath;
     final ConnectionGuard guard;
 
     private final Set<Connection> connections = Sets.newIdentityHashSet();
@@ -71,6 +74,8 @@ public final class CodecListener implements Listener {
         control = node.control();
         guard = new ConnectionGuard(node, counters);
         timer = new TurnTimer(protocol.door(), counters, ticker, options.timesRequests());
+        PlainCommands plain = router.plainCommands();
+        fastPath = plain == null ? null : new FastPath(plain, counters, timer);
         context.owner().setPeriodic(INSPECT_MILLIS, id -> {
             long now = ticker.read();
             connections.forEach(connection -> connection.inspect(now));

@@ -262,6 +262,9 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
 
     private void serve() {
         while (pipeline.advance()) {
+            if (servePlainRequests()) {
+                continue;
+            }
             Codec.Request request = decoder.next(memory);
             if (request == null) {
                 if (!decoder.mayHaveMore()) {
@@ -276,6 +279,19 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
                 pipeline.accept(request);
             }
         }
+    }
+
+    /** Returns whether there were any. */
+    private boolean servePlainRequests() {
+        ByteBuf in = usesKeys && pipeline.isIdle() && !admission.isProvisional() ? decoder.undecoded() : null;
+        PlainFormat format = in == null ? null : codec.plainFormat();
+        int bytes = in == null || format == null || listener.fastPath == null
+                ? 0
+                : listener.fastPath.serve(in, format, this);
+        if (bytes > 0) {
+            decoder.skip(bytes);
+        }
+        return bytes > 0;
     }
 
     private void acceptProvisionally(Codec.Request request) {

@@ -56,6 +56,23 @@ final class RequestDecoder {
         return request;
     }
 
+    /** The input, if it begins with a message and no earlier one is waiting; else null. */
+    @Nullable
+    ByteBuf undecoded() {
+        return batch.isEmpty() && lastByteWanted == Long.MAX_VALUE && !codec.isMidMessage() && !codec.awaitsReply()
+                ? buffers.peek()
+                : null;
+    }
+
+    /** Takes whole messages from the start of {@link #undecoded}. */
+    void skip(int bytes) {
+        batches++;
+        decodedBytes += bytes;
+        if (!buffers.element().skipBytes(bytes).isReadable()) {
+            buffers.remove().release();
+        }
+    }
+
     /** The client will send no more. What it has sent still counts. */
     void endOfStream() {
         isAtEndOfStream = true;

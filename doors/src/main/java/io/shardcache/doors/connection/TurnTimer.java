@@ -64,8 +64,14 @@ final class TurnTimer {
         long arrivedAt = exchange.arrivedAt;
         if (arrivedAt != turnBegan) {
             series.latencies.record(turnBegan - arrivedAt, 1);
-        } else if (series.answeredInThisTurn++ == 0) {
-            touched.add(series);
+        } else {
+            touch(series);
+        }
+    }
+
+    void answeredAtOnce(Opcode opcode, boolean isFromNode) {
+        if (isOn) {
+            touch(seriesOf(opcode, isFromNode));
         }
     }
 
@@ -78,6 +84,12 @@ final class TurnTimer {
                 series.answeredInThisTurn = 0;
             }
             touched.clear();
+        }
+    }
+
+    private void touch(Series series) {
+        if (series.answeredInThisTurn++ == 0) {
+            touched.add(series);
         }
     }
 

@@ -27,7 +27,7 @@ final class Items {
     private static final byte FORMAT = 1;
 
     /** A larger number of seconds is a time since 1970. */
-    private static final long MAX_RELATIVE_SECONDS = Duration.ofDays(30).toSeconds();
+    static final long MAX_RELATIVE_SECONDS = Duration.ofDays(30).toSeconds();
 
     private static final Returns VALUE = Returns.of(Returns.EXISTED | Returns.VALUE_BEFORE);
     private static final Returns VALUE_AND_STAMP = Returns.of(VALUE.parts() | Returns.STAMP);
@@ -112,12 +112,20 @@ final class Items {
     /** Why a read has failed, or null. A native client could have stored something in this keyspace that is no item. */
     static Reply.@Nullable Failure failureOfRead(Reply reply) {
         if (reply instanceof Reply.Result result) {
-            ByteBuffer bytes = result.bytes();
-            boolean isItem =
-                    !result.existed() || (bytes.remaining() >= HEADER_BYTES && bytes.get(bytes.position()) == FORMAT);
-            return isItem ? null : new Reply.Failure(ErrorCode.REFUSED, "the entry is not a memcached item");
+            return !result.existed() || isItem(result.bytes())
+                    ? null
+                    : new Reply.Failure(ErrorCode.REFUSED, "the entry is not a memcached item");
         }
         return (Reply.Failure) reply;
+    }
+
+    static boolean isItem(ByteBuffer entry) {
+        return entry.remaining() >= HEADER_BYTES && entry.get(entry.position()) == FORMAT;
+    }
+
+    /** In the low bytes of a number. */
+    static long header(int flags) {
+        return ((long) FORMAT << Integer.SIZE) | Integer.toUnsignedLong(flags);
     }
 
     /** Consumes the header, so that the buffer is left with the value. */

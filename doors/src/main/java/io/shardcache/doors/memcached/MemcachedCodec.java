@@ -3,6 +3,7 @@ package io.shardcache.doors.memcached;
 import io.netty.buffer.ByteBuf;
 import io.shardcache.doors.connection.Codec;
 import io.shardcache.doors.connection.PartialInput;
+import io.shardcache.doors.connection.PlainFormat;
 import io.shardcache.doors.connection.WorkerParts;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.protocol.ErrorCode;
@@ -20,6 +21,11 @@ final class MemcachedCodec implements Codec {
 
         /** Whether it has read the head of a request, and not the rest. */
         boolean isBetweenParts();
+
+        /** See {@link Codec#plainFormat}. */
+        default @Nullable PlainFormat plainFormat() {
+            return null;
+        }
     }
 
     final MemcachedServer server;
@@ -72,6 +78,11 @@ final class MemcachedCodec implements Codec {
     @Override
     public boolean keepsOrder() {
         return true;
+    }
+
+    @Override
+    public @Nullable PlainFormat plainFormat() {
+        return parser == null ? null : parser.plainFormat();
     }
 
     /** A request that needs no key. */

@@ -3,6 +3,7 @@ package io.shardcache.doors.memcached;
 import io.netty.buffer.ByteBuf;
 import io.shardcache.doors.connection.Codec;
 import io.shardcache.doors.connection.NamedReply;
+import io.shardcache.doors.connection.PlainFormat;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.Expiry;
@@ -37,6 +38,7 @@ final class TextParser implements MemcachedCodec.Parser {
 
     private final MemcachedCodec codec;
     private final TextReplies replies;
+    private final PlainText plain;
     private final Codec.ReplyEncoder getReply;
     private @Nullable Upload upload;
 
@@ -50,6 +52,7 @@ final class TextParser implements MemcachedCodec.Parser {
         this.codec = codec;
         replies = new TextReplies(codec.output);
         getReply = replies.items("get");
+        plain = new PlainText(replies);
     }
 
     @Override
@@ -72,6 +75,11 @@ final class TextParser implements MemcachedCodec.Parser {
     @Override
     public boolean isBetweenParts() {
         return upload != null;
+    }
+
+    @Override
+    public PlainFormat plainFormat() {
+        return plain;
     }
 
     private Codec.@Nullable Request request(Words words) {

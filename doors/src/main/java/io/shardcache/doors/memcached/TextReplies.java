@@ -14,14 +14,16 @@ import io.shardcache.protocol.text.Decimals;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Writes the replies of the text protocol. */
 final class TextReplies {
     static final String TOO_LARGE = "SERVER_ERROR object too large for cache";
 
-    private static final int CRLF = '\r' << 8 | '\n';
+    static final int CRLF = '\r' << 8 | '\n';
     private static final byte[] VALUE = "VALUE ".getBytes(US_ASCII);
     private static final byte[] END = "END\r\n".getBytes(US_ASCII);
+    private static final byte[] STORED = "STORED\r\n".getBytes(US_ASCII);
     private static final int MAX_HEAD_BYTES = VALUE.length + 3 * (1 + Decimals.MAX_BYTES) + 2;
 
     private final FrameWriter.Output output;
@@ -63,7 +65,7 @@ final class TextReplies {
                 replies.writeItems(group, ((Reply.Many) reply).parts());
             } else if (!replies.fails(reply)) {
                 replies.writeItem((Operation) command, (Reply.Result) reply);
-                replies.output.room(END.length).writeBytes(END);
+                replies.end();
             }
             return true;
         }
@@ -80,7 +82,7 @@ final class TextReplies {
             for (int at = 0; at < results.size(); at++) {
                 writeItem((Operation) reads.part(at), (Reply.Result) results.get(at));
             }
-            output.room(END.length).writeBytes(END);
+            end();
         }
     }
 
@@ -94,17 +96,25 @@ final class TextReplies {
     }
 
     private void writeItem(Operation read, Reply.Result result) {
-        if (!result.existed()) {
-            return;
+        if (result.existed()) {
+            item(read.key(), result.bytes(), read.returns().has(Returns.STAMP) ? Items.stampOf(result) : null);
         }
-        ByteBuffer value = result.bytes();
-        ByteBuf out = output.room(MAX_HEAD_BYTES + read.key().length)
-                .writeBytes(VALUE)
-                .writeBytes(read.key());
+    }
+
+    void end() {
+        output.room(END.length).writeBytes(END);
+    }
+
+    void stored() {
+        output.room(STORED.length).writeBytes(STORED);
+    }
+
+    void item(byte[] key, ByteBuffer value, @Nullable Long stamp) {
+        ByteBuf out = output.room(MAX_HEAD_BYTES + key.length).writeBytes(VALUE).writeBytes(key);
         Decimals.write(out.writeByte(' '), Integer.toUnsignedLong(Items.takeFlags(value)));
         Decimals.write(out.writeByte(' '), value.remaining());
-        if (read.returns().has(Returns.STAMP)) {
-            Decimals.write(out.writeByte(' '), Items.stampOf(result));
+        if (stamp != null) {
+            Decimals.write(out.writeByte(' '), stamp);
         }
         out.writeShort(CRLF);
         output.write(value);

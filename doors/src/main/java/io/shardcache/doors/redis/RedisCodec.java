@@ -10,8 +10,6 @@ import io.shardcache.engine.Peers;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.ErrorCode;
-import io.shardcache.protocol.Opcode;
-import io.shardcache.protocol.Operation;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.frame.FrameWriter;
@@ -27,8 +25,8 @@ final class RedisCodec implements Codec {
     private final RespReader reader;
     private final RespWriter resp2;
     private final RespWriter resp3;
-    private BasicReply getReply;
-    private BasicReply setReply;
+    private final PlainResp plain2;
+    private final PlainResp plain3;
     private boolean awaitsReply;
 
     RedisCodec(Session session, FrameWriter.Output output) {
@@ -36,8 +34,8 @@ final class RedisCodec implements Codec {
         reader = new RespReader(session.limits());
         resp2 = new RespWriter(output, 2);
         resp3 = new RespWriter(output, 3);
-        getReply = new BasicReply("get", resp2);
-        setReply = new BasicReply("set", resp2);
+        plain2 = new PlainResp(resp2);
+        plain3 = new PlainResp(resp3);
     }
 
     @Override
@@ -46,11 +44,10 @@ final class RedisCodec implements Codec {
             in.skipBytes(in.readableBytes());
             return null;
         }
-        Command.Keyed basic = session.database == 0 && session.transaction == null && session.isAuthenticated
-                ? reader.readBasic(in)
-                : null;
-        if (basic != null) {
-            return basicRequest(basic);
+        PlainResp format = reader.isMidMessage() ? null : plainFormat();
+        Request plain = format == null ? null : format.read(in);
+        if (plain != null) {
+            return plain;
         }
         List<byte[]> arguments;
         try {
@@ -93,20 +90,20 @@ final class RedisCodec implements Codec {
         return awaitsReply;
     }
 
+    @Override
+    public @Nullable PlainResp plainFormat() {
+        if (session.database != 0 || session.transaction != null || !session.isAuthenticated || session.isQuitting) {
+            return null;
+        }
+        return session.protocol == 3 ? plain3 : plain2;
+    }
+
     private long queuedBytes() {
         return session.transaction == null ? 0 : session.transaction.bytes();
     }
 
     private RespWriter writer() {
         return session.protocol == 3 ? resp3 : resp2;
-    }
-
-    private Request basicRequest(Command.Keyed command) {
-        if (getReply.writer.protocol() != session.protocol) {
-            getReply = new BasicReply("get", writer());
-            setReply = new BasicReply("set", writer());
-        }
-        return Request.of(command, command.opcode() == Opcode.GET ? getReply : setReply);
     }
 
     private Request request(List<byte[]> arguments) {
@@ -224,22 +221,6 @@ final class RedisCodec implements Codec {
         @Override
         public int sizeInBytes() {
             return bytes;
-        }
-    }
-
-    private record BasicReply(String name, RespWriter writer) implements ReplyEncoder {
-        @Override
-        public boolean write(Command command, Reply reply) {
-            if (reply instanceof Reply.Value value) {
-                writer.bulk(value.bytes());
-            } else if (reply instanceof Reply.Failure failure) {
-                writer.write(Failures.of(failure, (Operation) command));
-            } else if (reply == Reply.Status.OK) {
-                writer.ok();
-            } else {
-                writer.write(Resp.Null.VALUE);
-            }
-            return true;
         }
     }
 }

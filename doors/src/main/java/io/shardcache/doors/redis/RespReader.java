@@ -1,14 +1,10 @@
 package io.shardcache.doors.redis;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
 import io.shardcache.doors.connection.PartialInput;
-import io.shardcache.protocol.BasicCommands;
-import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Limits;
-import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.frame.FrameException;
 import io.shardcache.protocol.text.Decimals;
 import java.util.ArrayList;
@@ -29,15 +25,6 @@ final class RespReader {
     private static final int MAX_BYTES_OF_A_STRANGER = 16 * 1024;
     private static final int MAX_QUICK_DIGITS = 8;
     private static final int UNKNOWN = -1;
-
-    /** How a GET and a SET begin, as numbers: the count and the name's size, and then the name. */
-    private static final long TWO_ARGUMENTS = US_ASCII.encode("*2\r\n$3\r\n").getLong();
-
-    private static final long THREE_ARGUMENTS = US_ASCII.encode("*3\r\n$3\r\n").getLong();
-    private static final int GET = US_ASCII.encode("get\r").getInt();
-    private static final int SET = US_ASCII.encode("set\r").getInt();
-    private static final int LOWER_CASE = 0x20202000;
-    private static final int BASIC_HEAD_BYTES = Long.BYTES + Integer.BYTES + 1;
 
     private final Limits limits;
     private final PartialInput input = new PartialInput();
@@ -81,30 +68,6 @@ final class RespReader {
             dropArguments();
         }
         return command;
-    }
-
-    /**
-     * Reads a plain GET or SET of database 0 that has arrived whole. These are most of what a cache is asked, so they go without a list
-     * and a plan. It takes nothing of any other command, and gives null.
-     */
-    Command.@Nullable Keyed readBasic(ByteBuf in) {
-        int start = in.readerIndex();
-        if (isMidMessage() || in.readableBytes() <= BASIC_HEAD_BYTES) {
-            return null;
-        }
-        long head = in.getLong(start);
-        boolean isGet = head == TWO_ARGUMENTS;
-        if ((!isGet && head != THREE_ARGUMENTS)
-                || (in.getInt(start + Long.BYTES) | LOWER_CASE) != (isGet ? GET : SET)) {
-            return null;
-        }
-        byte[] key = wholeArgument(in.readerIndex(start + BASIC_HEAD_BYTES));
-        byte[] value = isGet || key == null ? key : wholeArgument(in);
-        if (key == null || value == null || !Call.isKey(key)) {
-            in.readerIndex(start);
-            return null;
-        }
-        return isGet ? BasicCommands.onKey(Opcode.GET, key) : BasicCommands.put(Opcode.SET, key, value, 0, 0);
     }
 
     long bufferedBytes() {
@@ -176,16 +139,6 @@ final class RespReader {
             argumentsLeft--;
             input.discardNext(2);
         }
-    }
-
-    private byte @Nullable [] wholeArgument(ByteBuf in) {
-        int size = in.isReadable() && in.getByte(in.readerIndex()) == '$' ? (int) quickNumber(in) : UNKNOWN;
-        if (size == UNKNOWN || in.readableBytes() < size + 2) {
-            return null;
-        }
-        byte[] argument = new byte[size];
-        in.readBytes(argument).skipBytes(2);
-        return argument;
     }
 
     private void dropArguments() {

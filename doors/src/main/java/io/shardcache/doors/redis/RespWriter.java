@@ -11,7 +11,7 @@ import java.util.List;
 /** Writes replies in RESP2 or RESP3. */
 record RespWriter(FrameWriter.Output output, int protocol) {
     private static final int MAX_HEAD_BYTES = 23;
-    private static final int CRLF = '\r' << 8 | '\n';
+    static final int CRLF = '\r' << 8 | '\n';
     private static final byte[] OK = "+OK\r\n".getBytes(ISO_8859_1);
     private static final int MAX_BYTES_IN_ONE_PIECE = 16 * 1024;
 

@@ -2,6 +2,7 @@ package io.shardcache.doors.shardcache;
 
 import io.netty.buffer.ByteBuf;
 import io.shardcache.doors.connection.Codec;
+import io.shardcache.doors.connection.PlainFormat;
 import io.shardcache.doors.connection.WorkerParts;
 import io.shardcache.protocol.BadRequestException;
 import io.shardcache.protocol.Command;
@@ -26,6 +27,7 @@ final class ShardcacheCodec implements Codec {
 
     private final FrameDecoder decoder;
     private final ReplyWriter writer;
+    private final PlainFrames plainFrames;
     private final WorkerParts worker;
     private final Semaphore indexSpools;
 
@@ -49,6 +51,7 @@ final class ShardcacheCodec implements Codec {
         decoder = new FrameDecoder(worker.node().options().limits(), door.secret(), door.version2());
         writer = new ReplyWriter(new FrameWriter(output, door.secret()), worker.router()::epoch);
         style = new Style(writer, Dialect.NATIVE, Signing.NONE);
+        plainFrames = new PlainFrames(decoder, writer);
     }
 
     @Override
@@ -99,6 +102,11 @@ final class ShardcacheCodec implements Codec {
     @Override
     public boolean keepsOrder() {
         return true;
+    }
+
+    @Override
+    public PlainFormat plainFormat() {
+        return plainFrames;
     }
 
     @Override

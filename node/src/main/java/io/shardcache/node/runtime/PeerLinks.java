@@ -1,5 +1,4 @@
 package io.shardcache.node.runtime;
-import io.shardcache.protocol.Opcode;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
@@ -17,6 +16,7 @@ import io.shardcache.node.vertx.VertxDefaults;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Context;
@@ -36,7 +36,7 @@ final class PeerLinks implements Peers {
     private static final Duration MAX_BACKOFF = Duration.ofMillis(50);
     private static final long SILENT_NANOS = MILLISECONDS.toNanos(300);
     private static final Command CHECK = new Command.Plain(Opcode.CHECK);
-private static final LogThrottle WARNINGS = new LogThrottle();
+    private static final LogThrottle WARNINGS = new LogThrottle();
 
     private final Dialer dialer;
     private final Map<Address, Link> small = new HashMap<>();
@@ -75,7 +75,8 @@ private static final LogThrottle WARNINGS = new LogThrottle();
         List<Address> targets = view.migrationTargets();
         for (Address target : targets) {
             if (!small.containsKey(target)) {
-                small.computeIfAbsent(target, address -> new Link(dialer, address)).send(CHECK, Envelope.NONE, now + SILENT_NANOS, reply -> {});
+                small.computeIfAbsent(target, address -> new Link(dialer, address))
+                        .send(CHECK, Envelope.NONE, now + SILENT_NANOS, reply -> {});
             }
         }
         waiting.closeIf((node, link) -> !view.isServer(node));
@@ -83,7 +84,8 @@ private static final LogThrottle WARNINGS = new LogThrottle();
             for (Address node : List.copyOf(links.keySet())) {
                 Link link = requireNonNull(links.get(node));
                 if ((link.isIdle() || (link.silentNanos() > SILENT_NANOS && view.isMember(node)))
-                        && !view.isServer(node) && !targets.contains(node)) {
+                        && !view.isServer(node)
+                        && !targets.contains(node)) {
                     requireNonNull(links.remove(node)).close();
                 }
             }

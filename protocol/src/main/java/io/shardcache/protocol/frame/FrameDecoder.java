@@ -104,10 +104,17 @@ public final class FrameDecoder {
 
     /** Returns the next message, or null once {@code in} is used up. */
     public @Nullable Frame decode(ByteBuf in) throws FrameException {
-        Frame whole = state == State.START && tap == null
-                ? shortFrames.read(in, hash != null || version2 == Version2.CHUNKED)
-                : null;
+        Frame whole = state == State.START && tap == null ? shortFrames.read(in, isVersion2Chunked()) : null;
         return whole != null ? whole : decodeStepwise(in);
+    }
+
+    /** Shows the message that begins there, if it is short and whole, and consumes nothing. Only between messages. */
+    public @Nullable ShortFrames peek(ByteBuf in, int start) {
+        return state == State.START && shortFrames.locate(in, start, isVersion2Chunked()) ? shortFrames : null;
+    }
+
+    private boolean isVersion2Chunked() {
+        return hash != null || version2 == Version2.CHUNKED;
     }
 
     private @Nullable Frame decodeStepwise(ByteBuf in) throws FrameException {

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  * Reads the usual message in one go: it has all arrived, each record is one chunk, and it has one tag at most. For anything
  * else, a fault included, it consumes nothing and leaves the message to {@link FrameDecoder}.
  */
-final class ShortFrames {
+public final class ShortFrames {
     private static final int MAX_RECORDS = 4;
 
     /** The magic, the command and one empty record. */
@@ -18,43 +18,102 @@ final class ShortFrames {
     private final int[] starts = new int[MAX_RECORDS];
     private final int[] sizes = new int[MAX_RECORDS];
 
+    /* The message that was located last. */
+    private Dialect dialect = Dialect.V1;
+    private int header;
+    private int records;
+    private int signedFrom;
+    private int signedTo;
+
     ShortFrames(FrameRules rules, @Nullable SipHash hash) {
         this.rules = rules;
         this.hash = hash;
     }
 
+    public Dialect dialect() {
+        return dialect;
+    }
+
+    public Signing signing() {
+        return hash == null ? Signing.NONE : Signing.SIMPLE;
+    }
+
+    public int header() {
+        return header;
+    }
+
+    public int records() {
+        return records;
+    }
+
+    public int start(int record) {
+        return starts[record];
+    }
+
+    public int size(int record) {
+        return sizes[record];
+    }
+
+    public int end() {
+        return signedTo + (hash == null ? 0 : Marks.TAG_BYTES);
+    }
+
+    /** Checks the signature. Nothing of the message may be acted on before that. */
+    public boolean isVouchedFor(ByteBuf in) {
+        if (hash == null) {
+            return true;
+        }
+        hash.reset();
+        hash.update(in, signedFrom, signedTo);
+        return in.getLongLE(signedTo) == hash.tag();
+    }
+
     @Nullable
     Frame read(ByteBuf in, boolean isVersion2Chunked) {
-        int at = in.readerIndex();
-        int end = in.writerIndex() - (hash == null ? 0 : Marks.TAG_BYTES);
-        Dialect dialect = end - at < MIN_BYTES ? null : dialectOf(in.getInt(at), isVersion2Chunked);
-        at += Integer.BYTES;
-        if (dialect == null || (hash != null && in.getUnsignedByte(at++) != Marks.SIMPLE_SIGNING)) {
+        if (!locate(in, in.readerIndex(), isVersion2Chunked)) {
             return null;
         }
-        int signedFrom = at;
-        int header = in.getUnsignedByte(at++);
+        for (int record = 0; record < records; record++) {
+            if (sizes[record] > rules.maxRecordBytes(dialect, header, record)) {
+                return null;
+            }
+        }
+        return isVouchedFor(in) ? take(in) : null;
+    }
+
+    /** Finds the parts of the message that begins there. It checks neither their sizes nor the signature. */
+    boolean locate(ByteBuf in, int start, boolean isVersion2Chunked) {
+        int at = start;
+        int end = in.writerIndex() - (hash == null ? 0 : Marks.TAG_BYTES);
+        Dialect found = end - at < MIN_BYTES ? null : dialectOf(in.getInt(at), isVersion2Chunked);
+        at += Integer.BYTES;
+        if (found == null || (hash != null && in.getUnsignedByte(at++) != Marks.SIMPLE_SIGNING)) {
+            return false;
+        }
+        dialect = found;
+        signedFrom = at;
+        header = in.getUnsignedByte(at++);
         if (header == Marks.SIMPLE_SIGNING || header == Marks.CHUNKED_SIGNING) {
-            return null;
+            return false;
         }
         for (int record = 0; record < MAX_RECORDS && end - at > Short.BYTES; record++) {
             int size = in.getUnsignedShort(at);
             starts[record] = at + Short.BYTES;
             sizes[record] = size;
             at += size == 0 ? 0 : Short.BYTES + size;
-            if (end - at <= Short.BYTES || size > rules.maxRecordBytes(dialect, header, record)) {
-                return null;
+            if (end - at <= Short.BYTES) {
+                return false;
             }
             // Two zero bytes end the record, and a mark follows.
             int ending = in.getUnsignedMedium(at);
             at += Short.BYTES + 1;
-            if (ending == Marks.END_OF_MESSAGE) {
-                return isVouchedFor(in, signedFrom, at) ? take(in, dialect, header, record + 1, at) : null;
-            } else if (ending != Marks.NEXT_RECORD) {
-                return null;
+            if (ending != Marks.NEXT_RECORD) {
+                records = record + 1;
+                signedTo = at;
+                return ending == Marks.END_OF_MESSAGE;
             }
         }
-        return null;
+        return false;
     }
 
     private static @Nullable Dialect dialectOf(int start, boolean isVersion2Chunked) {
@@ -66,22 +125,13 @@ final class ShortFrames {
         };
     }
 
-    private boolean isVouchedFor(ByteBuf in, int from, int to) {
-        if (hash == null) {
-            return true;
+    private Frame take(ByteBuf in) {
+        byte[][] taken = new byte[records][];
+        for (int record = 0; record < records; record++) {
+            taken[record] = sizes[record] == 0 ? RecordBuffer.EMPTY : new byte[sizes[record]];
+            in.getBytes(starts[record], taken[record]);
         }
-        hash.reset();
-        hash.update(in, from, to);
-        return in.getLongLE(to) == hash.tag();
-    }
-
-    private Frame take(ByteBuf in, Dialect dialect, int header, int count, int end) {
-        byte[][] records = new byte[count][];
-        for (int record = 0; record < count; record++) {
-            records[record] = sizes[record] == 0 ? RecordBuffer.EMPTY : new byte[sizes[record]];
-            in.getBytes(starts[record], records[record]);
-        }
-        in.readerIndex(end + (hash == null ? 0 : Marks.TAG_BYTES));
-        return new Frame(dialect, hash == null ? Signing.NONE : Signing.SIMPLE, header, records);
+        in.readerIndex(end());
+        return new Frame(dialect, signing(), header, taken);
     }
 }

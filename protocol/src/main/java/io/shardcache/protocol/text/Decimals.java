@@ -11,6 +11,8 @@ public final class Decimals {
     /** No such number is longer, with its sign. */
     public static final int MAX_BYTES = 20;
 
+    private static final int MAX_SMALL_DIGITS = 9;
+
     private Decimals() {}
 
     /** Null unless the text is exactly how the number would be written: no plus sign, leading zero or space. */
@@ -38,5 +40,34 @@ public final class Decimals {
             return out.writeBytes(Long.toString(number).getBytes(ISO_8859_1));
         }
         return (number < 10 ? out : write(out, number / 10)).writeByte('0' + (int) (number % 10));
+    }
+
+    /** Where a run of digits ends that begins there, or where it grows too long for {@link #small}. */
+    public static int endOfSmall(ByteBuf in, int start) {
+        int at = start;
+        for (int end = Math.min(in.writerIndex(), start + MAX_SMALL_DIGITS); at < end && isDigit(in.getByte(at)); ) {
+            at++;
+        }
+        return at;
+    }
+
+    /** The number between two places, if it has up to nine digits, no sign and no leading zero; else -1. */
+    public static int small(ByteBuf in, int start, int end) {
+        if (end <= start || end - start > MAX_SMALL_DIGITS || (end - start > 1 && in.getByte(start) == '0')) {
+            return -1;
+        }
+        int number = 0;
+        for (int at = start; at < end; at++) {
+            byte digit = in.getByte(at);
+            if (!isDigit(digit)) {
+                return -1;
+            }
+            number = 10 * number + digit - '0';
+        }
+        return number;
+    }
+
+    private static boolean isDigit(byte next) {
+        return next >= '0' && next <= '9';
     }
 }

@@ -1,6 +1,7 @@
 package io.shardcache.store.memory;
 
 import io.shardcache.store.ChangeListener;
+import io.shardcache.store.Content;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
@@ -81,28 +82,34 @@ public final class MemoryStore implements Store {
         return stripes[stripeOf(hash)].read(key, hash, false, reader);
     }
 
-    /**
-     * A lookup spends most of its time on two cache misses, one after the other: the slot, then the entry. Loading many
-     * keys' slots and then their entries lets the misses overlap. Taking a lock for each key would prevent that, so these
-     * loads race with writers, and their results are thrown away.
-     */
     @Override
     public void prefetch(int keyspace, List<byte[]> keys) {
         long[] hashes = new long[keys.size()];
         for (int at = 0; at < hashes.length; at++) {
             hashes[at] = hasher.hash(keyspace, keys.get(at), keys.get(at).length);
         }
+        prefetch(hashes, hashes.length);
+    }
+
+    /**
+     * Takes the first so many results of {@link #hash}.
+     *
+     * <p>A lookup spends most of its time on two cache misses, one after the other: the slot, then the entry. Loading many keys'
+     * slots and then their entries lets the misses overlap. Taking a lock for each key would prevent that, so these loads race with
+     * writers, and their results are thrown away.
+     */
+    public void prefetch(long[] hashes, int count) {
         long pin = arena.tryPin();
         if (pin == 0) {
             return;
         }
         try {
             long loaded = 0;
-            for (long hash : hashes) {
-                loaded += stripes[stripeOf(hash)].prefetchSlot(hash);
+            for (int at = 0; at < count; at++) {
+                loaded += stripes[stripeOf(hashes[at])].prefetchSlot(hashes[at]);
             }
-            for (long hash : hashes) {
-                loaded += stripes[stripeOf(hash)].prefetchEntry(hash);
+            for (int at = 0; at < count; at++) {
+                loaded += stripes[stripeOf(hashes[at])].prefetchEntry(hashes[at]);
             }
             if (loaded == Long.MIN_VALUE) {
                 prefetchSink = loaded;
@@ -122,7 +129,12 @@ public final class MemoryStore implements Store {
         return update(key, current -> write, false);
     }
 
-    private Outcome update(Key key, Update update, boolean mayEvict) {
+    /** As {@link #update}. Neither the store nor its listeners keep the key or the content. */
+    public Outcome overwrite(Key key, Content.Source source) {
+        return update(key, source, true);
+    }
+
+    private Outcome update(Key key, Content.Source update, boolean mayEvict) {
         if (key.keyspace() == Key.SEGMENT_CHUNKS && !mayHoldSegments) {
             mayHoldSegments = true;
         }
@@ -247,7 +259,7 @@ public final class MemoryStore implements Store {
                                         .sum();
     }
 
-    private long hash(Key key) {
+    public long hash(Key key) {
         return hasher.hash(key.keyspace(), key.bytes(), key.bytes().length);
     }
 

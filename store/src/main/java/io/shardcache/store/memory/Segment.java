@@ -1,8 +1,8 @@
 package io.shardcache.store.memory;
 
+import io.shardcache.store.Content;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
-import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.util.function.ToLongFunction;
 
@@ -57,11 +57,11 @@ final class Segment {
         this.window = bytes.asReadOnlyBuffer();
     }
 
-    static int sizeOf(Key key, Write write) {
+    static int sizeOf(Key key, Content write) {
         return DEADLINE_AT
                 + (write.deadline() == Entry.NEVER ? 0 : TIME_BYTES)
                 + key.bytes().length
-                + write.value().length;
+                + write.valueBytes();
     }
 
     int capacity() {
@@ -72,20 +72,20 @@ final class Segment {
         return (long) id << OFFSET_BITS | entry;
     }
 
-    void write(int entry, Key key, Write write, long version, long createdAt, int uses) {
+    void write(int entry, Key key, Content write, long version, long createdAt, int uses) {
         hasTag = false;
         boolean expires = write.deadline() != Entry.NEVER;
         bytes.put(entry, (byte) (expires ? uses | EXPIRES : uses))
                 .put(entry + KEYSPACE_AT, (byte) key.keyspace())
                 .putShort(entry + KEY_SIZE_AT, (short) key.bytes().length)
-                .putInt(entry + VALUE_SIZE_AT, write.value().length)
+                .putInt(entry + VALUE_SIZE_AT, write.valueBytes())
                 .putInt(entry + VERSION_AT, (int) version);
         putTime(entry + CREATED_AT, createdAt);
         if (expires) {
             putTime(entry + DEADLINE_AT, write.deadline());
         }
         int keyAt = keyAt(entry);
-        bytes.put(keyAt, key.bytes()).put(keyAt + key.bytes().length, write.value());
+        bytes.put(keyAt, key.bytes()).put(keyAt + key.bytes().length, write.value(), 0, write.valueBytes());
     }
 
     int size(int entry) {

@@ -3,11 +3,10 @@ package io.shardcache.store.memory;
 import static java.util.Objects.requireNonNull;
 
 import io.shardcache.store.ChangeListener;
+import io.shardcache.store.Content;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.StoreStats;
-import io.shardcache.store.Update;
-import io.shardcache.store.Write;
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicLong;
@@ -65,9 +64,9 @@ final class Stripe {
         return true;
     }
 
-    synchronized int update(Key key, long hash, Update update) {
+    synchronized int update(Key key, long hash, Content.Source update) {
         int slot = find(key, hash);
-        Write write = update.apply(slot == Index.NONE ? null : view);
+        Content write = update.apply(slot == Index.NONE ? null : view);
         if (write == null || (write.isRemoval() && slot == Index.NONE)) {
             return DECLINED;
         } else if (write.isRemoval()) {
@@ -194,7 +193,7 @@ final class Stripe {
         return Index.NONE;
     }
 
-    private int insert(Key key, long hash, Write write) {
+    private int insert(Key key, long hash, Content write) {
         if (index.isFull() && !(index.canGrow() && resizeIndex())) {
             return index.canGrow() ? Index.bytesFor(index.idealCapacity()) : NEVER_FITS;
         }
@@ -218,7 +217,7 @@ final class Stripe {
         return WRITTEN;
     }
 
-    private int replace(Key key, long hash, int slot, Write write) {
+    private int replace(Key key, long hash, int slot, Content write) {
         Segment old = view.segment();
         int oldEntry = view.offset();
         boolean isCopied = write.version() != 0;
