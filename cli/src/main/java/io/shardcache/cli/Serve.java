@@ -22,9 +22,11 @@ final class Serve implements Callable<Integer> {
     private final Terminal terminal;
     private final CommandSpec spec = CommandSpec.wrapWithoutInspection(this).name("serve");
     private final SettingFlags flags;
+    private final boolean isShardcached;
 
     private Serve(Terminal terminal, boolean isShardcached) {
         this.terminal = terminal;
+        this.isShardcached = isShardcached;
         flags = new SettingFlags(spec, isShardcached);
         spec.usageMessage()
                 .description(
@@ -68,7 +70,7 @@ final class Serve implements Callable<Integer> {
         NativeLibraries libraries = NativeLibraries.chooseDirectory(settings.dataDirectory, terminal.environment());
         NodeRuntime node;
         try (libraries) {
-            node = NodeRuntime.start(settings, InstantSource.system(), Ticker.systemTicker());
+            node = NodeRuntime.start(settings, InstantSource.system(), Ticker.systemTicker(), !isShardcached);
         }
         if (settings.pidFile != null) {
             try {

@@ -12,7 +12,10 @@ import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.memory.MemoryStore;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +28,7 @@ public final class PlainCommands {
     public static final int MAX_ANNOUNCED = 32;
 
     private static final int MAX_KEY_BYTES = 256;
+    private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
     private final MemoryStore store;
     private final ClusterState cluster;
@@ -102,7 +106,16 @@ public final class PlainCommands {
             key = new Key(request.keyspace, new byte[request.keyBytes]);
             keys[request.keyBytes] = key;
         }
-        in.getBytes(request.keyAt, key.bytes());
+        byte[] bytes = key.bytes();
+        if (bytes.length < Long.BYTES) {
+            in.getBytes(request.keyAt, bytes);
+            return key;
+        }
+        // For so few bytes this is quicker than a call to copy them. The last word may overlap the one before.
+        for (int at = 0; at < bytes.length; at += Long.BYTES) {
+            int word = Math.min(at, bytes.length - Long.BYTES);
+            WORD.set(bytes, word, in.getLongLE(request.keyAt + word));
+        }
         return key;
     }
 

@@ -34,6 +34,10 @@ final class StoreCommands {
             new Reply.Failure(ErrorCode.FULL, "there is no room for the value within max-memory, or on the disk");
     static final Reply TOO_LARGE = new Reply.Failure(ErrorCode.TOO_LARGE, "the value is past max-value-size");
 
+    private static final Reply TOO_LARGE_FOR_THE_CACHE = new Reply.Failure(
+            ErrorCode.TOO_LARGE,
+            "the value is too large for this cache: within max-memory it would push out most of the keys in use");
+
     final Store store;
     final InstantSource clock;
     final Stamps stamps;
@@ -184,7 +188,12 @@ final class StoreCommands {
 
     /** A failure or Oversize; null if the steps' results stand. */
     private static @Nullable Reply refusal(Outcome outcome, OperationUpdate update) {
-        return outcome == Outcome.FULL ? FULL : update.refusal();
+        Reply lack = lackOfRoom(outcome);
+        return lack != null ? lack : update.refusal();
+    }
+
+    static @Nullable Reply lackOfRoom(Outcome outcome) {
+        return outcome == Outcome.FULL ? FULL : outcome == Outcome.TOO_LARGE ? TOO_LARGE_FOR_THE_CACHE : null;
     }
 
     /** Does what cannot be done within the update, and gives the reply its shape. */
@@ -233,6 +242,7 @@ final class StoreCommands {
             case WRITTEN -> Reply.Status.OK;
             case DECLINED -> Reply.Status.EXISTS;
             case FULL -> FULL;
+            case TOO_LARGE -> TOO_LARGE_FOR_THE_CACHE;
         };
     }
 }

@@ -6,7 +6,6 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.store.Key;
-import io.shardcache.store.Outcome;
 import io.shardcache.store.Store;
 import java.time.InstantSource;
 
@@ -18,9 +17,10 @@ record VersionedCommands(Store store, InstantSource clock, WorkerCounters counte
             store.read(key, update::apply);
             return counted(update.reply());
         }
-        if (store.update(key, update) == Outcome.FULL) {
+        Reply lack = StoreCommands.lackOfRoom(store.update(key, update));
+        if (lack != null) {
             if (command.opcode() != Opcode.VERSIONED_DESTROY) {
-                return StoreCommands.FULL;
+                return lack;
             }
             // Making room matters more than knowing a repeat.
             store.remove(key);

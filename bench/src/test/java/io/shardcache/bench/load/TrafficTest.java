@@ -25,7 +25,9 @@ class TrafficTest {
                         ShardcacheNode.builder().me("127.0.0.1:0").secret("s").start();
                 ShardcacheClient client =
                         ShardcacheClient.builder(node.address()).secret("s").build();
-                Traffic traffic = new Traffic(endpointOf(node, "s"), new Traffic.Prepared(endpointOf(node, "s"), Workload.USUAL.withKeys(1234), false))) {
+                Traffic traffic = new Traffic(
+                        endpointOf(node, "s"),
+                        new Traffic.Prepared(endpointOf(node, "s"), Workload.USUAL.withKeys(1234), false))) {
             Histogram micros = new Histogram(3);
 
             traffic.openLoop(1000, BRIEFLY, micros);

@@ -90,7 +90,7 @@ public final class Metrics implements Meters {
                 .collect(groupingBy(Map.Entry::getKey, mapping(Map.Entry::getValue, toList())));
     }
 
-    private long sum(Event event) {
+    public long sum(Event event) {
         return workers.stream().mapToLong(counters -> counters.get(event)).sum();
     }
 

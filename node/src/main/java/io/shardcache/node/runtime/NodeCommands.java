@@ -33,6 +33,7 @@ import io.vertx.core.internal.ContextInternal;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +52,7 @@ final class NodeCommands implements NodeControl {
     private final Store store;
     private final Metrics metrics;
     private final Limits limits;
+    private final BooleanSupplier isWarmingUp;
     private final IntFunction<Future<?>> setWorkers;
     private final Supplier<SharedWork<String>> scrape;
     private final Supplier<SharedWork<String>> report;
@@ -62,8 +64,10 @@ final class NodeCommands implements NodeControl {
             Store store,
             Metrics metrics,
             IntFunction<Future<?>> setWorkers,
+            BooleanSupplier isWarmingUp,
             Context context,
             Ticker ticker) {
+        this.isWarmingUp = isWarmingUp;
         scrape = Suppliers.memoize(() -> {
             Exposition exposition = new Exposition(metrics, this::stats);
             return new SharedWork<>(() -> context.executeBlocking(exposition::scrape, false));
@@ -143,7 +147,8 @@ final class NodeCommands implements NodeControl {
         if (failure != null) {
             return "its storage takes no writes: " + failure;
         }
-        return storage != null && storage.freeBytes() == 0 ? "its disk is full" : cluster.whyNotReady();
+        String problem = storage != null && storage.freeBytes() == 0 ? "its disk is full" : cluster.whyNotReady();
+        return problem == null && isWarmingUp.getAsBoolean() ? "it is warming up" : problem;
     }
 
     private Reply check() {

@@ -24,6 +24,7 @@ import io.shardcache.doors.shardcache.ShardcacheDoor;
 import io.shardcache.engine.Router;
 import io.shardcache.engine.Scripts;
 import io.shardcache.engine.Topology;
+import io.shardcache.engine.metrics.Event;
 import io.shardcache.node.cluster.Cluster;
 import io.shardcache.node.cluster.ClusterNode;
 import io.shardcache.node.cluster.FirstMigration;
@@ -55,6 +56,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -65,49 +67,75 @@ public final class NodeRuntime {
     private static final Duration DRAIN_MARGIN = Duration.ofSeconds(1);
 
     private final Settings settings;
-    private final Cluster cluster;
-    private final Workers workers;
-    private final Store store;
+    private final Parts parts;
     /** What has to be closed, the latest first. */
     private final Closer resources;
 
-    private NodeRuntime(Settings settings, Cluster cluster, Workers workers, Store store, Closer resources) {
+    private record Parts(
+            Cluster cluster,
+            Workers workers,
+            Store store,
+            Metrics metrics,
+            Map<String, Address> doors,
+            String transport) {}
+
+    private NodeRuntime(Settings settings, Parts parts, Closer resources) {
         this.settings = settings;
-        this.store = store;
-        this.cluster = cluster;
-        this.workers = workers;
+        this.parts = parts;
         this.resources = resources;
     }
 
     /** Returns once the node takes requests. Entries expire by the clock, and waits are timed by the ticker. */
     public static NodeRuntime start(Settings settings, InstantSource clock, Ticker ticker) throws IOException {
+        return start(settings, clock, ticker, false);
+    }
+
+    /** The same, for a caller that wants a warm-up unless the settings say otherwise. */
+    public static NodeRuntime start(Settings settings, InstantSource clock, Ticker ticker, boolean warmsUpByDefault)
+            throws IOException {
         NodeCommands.checkMemoryLimit(settings.maxMemoryBytes);
         settings.warnings.forEach(LOG::warn);
+        WarmUp warmUp = new WarmUp(settings, requireNonNullElse(settings.warmsUp, warmsUpByDefault), clock, ticker);
+        NodeRuntime node = open(settings, clock, ticker, warmUp);
+        node.announce();
+        node.resources.register(warmUp);
+        warmUp.start(() -> node.parts.metrics().sum(Event.REQUESTS));
+        return node;
+    }
+
+    /** Without a warm-up of its own, it is the node that serves another's, and logs nothing. */
+    static NodeRuntime open(Settings settings, InstantSource clock, Ticker ticker, @Nullable WarmUp warmUp)
+            throws IOException {
         Closer resources = Closer.create();
         try {
-            return assemble(settings, clock, ticker, resources);
+            return assemble(settings, clock, ticker, warmUp, resources);
         } catch (IOException | RuntimeException e) {
             resources.close();
             throw e;
         }
     }
 
+    /** Where its open doors listen, by their names. */
+    Map<String, Address> doors() {
+        return parts.doors();
+    }
+
     public Topology topology() {
-        return cluster.topology();
+        return cluster().topology();
     }
 
     Cluster cluster() {
-        return cluster;
+        return parts.cluster();
     }
 
     /** Hands over this node's roles, drains its connections, and frees everything. */
     public void stop() {
         Duration maxWait = settings.timeout.plus(DRAIN_MARGIN);
         try (Closer closing = resources) {
-            if (cluster.leave()) {
+            if (cluster().leave()) {
                 warnOfLastCopy();
             }
-            await(workers.drain(maxWait), maxWait.plus(STEP_TIMEOUT));
+            await(parts.workers().drain(maxWait), maxWait.plus(STEP_TIMEOUT));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -120,6 +148,7 @@ public final class NodeRuntime {
     }
 
     private void warnOfLastCopy() {
+        Store store = parts.store();
         long entries = store.stats().entries();
         if (store.journal() == null && entries > 0) {
             LOG.warn("This node has the only copy of {} keys, which are lost with this stop", entries);
@@ -129,7 +158,8 @@ public final class NodeRuntime {
         }
     }
 
-    private static NodeRuntime assemble(Settings settings, InstantSource clock, Ticker ticker, Closer resources)
+    private static NodeRuntime assemble(
+            Settings settings, InstantSource clock, Ticker ticker, @Nullable WarmUp warmUp, Closer resources)
             throws IOException {
         DataDirectory directory = settings.dataDirectory == null ? null : DataDirectory.open(settings.dataDirectory);
         if (directory != null) {
@@ -145,10 +175,14 @@ public final class NodeRuntime {
         }
         Metrics metrics = new Metrics();
         ConnectionCounter admissions = new ConnectionCounter(
-                ConnectionLimits.ofThisProcess(
-                        settings.maxConnections,
-                        settings.workers,
-                        settings.nodes == null ? 0 : settings.nodes.addresses().size()),
+                warmUp == null
+                        ? WarmUp.CONNECTIONS
+                        : ConnectionLimits.ofThisProcess(
+                                settings.maxConnections,
+                                settings.workers,
+                                settings.nodes == null
+                                        ? 0
+                                        : settings.nodes.addresses().size()),
                 metrics);
         Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
@@ -170,10 +204,19 @@ public final class NodeRuntime {
                 cluster,
                 store,
                 metrics,
-                new NodeCommands(settings, cluster, store, metrics, workers::resize, context, ticker),
+                new NodeCommands(
+                        settings,
+                        cluster,
+                        store,
+                        metrics,
+                        workers::resize,
+                        () -> warmUp != null && warmUp.isRunning(),
+                        context,
+                        ticker),
                 new SharedBudgets(settings.bufferBytes, metrics));
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
         StoreMaintenance.start(store, metrics, context);
+        MemoryReturn.start(store, context);
         Instant validUntil = settings.tls.validUntil;
         if (validUntil != null) {
             metrics.gauge(
@@ -209,11 +252,12 @@ public final class NodeRuntime {
                     settings.me.host(),
                     requireNonNull(doors.get(ShardcacheDoor.NAME)).port()));
         }
-        announce(settings, cluster.topology(), doors, started.transport());
-        return new NodeRuntime(settings, cluster, workers, store, resources);
+        return new NodeRuntime(
+                settings, new Parts(cluster, workers, store, metrics, doors, started.transport()), resources);
     }
 
-    private static void announce(Settings settings, Topology topology, Map<String, Address> doors, String transport) {
+    private void announce() {
+        Topology topology = topology();
         LOG.info(
                 "Serving {} {}, with max-memory {}, {} workers, {}{} and {}",
                 topology.me,
@@ -222,11 +266,11 @@ public final class NodeRuntime {
                         : "of " + topology.map.nodes(),
                 Quantities.format(settings.maxMemoryBytes),
                 settings.workers,
-                transport,
+                parts.transport(),
                 settings.tls.isOn(ShardcacheDoor.NAME) ? ", TLS" : "",
                 settings.secret == null ? "no secret" : "a secret");
         settings.doors.forEach((name, door) ->
-                LOG.info("{}", door.announcement(requireNonNull(doors.get(name)), settings.tls.isOn(name))));
+                LOG.info("{}", door.announcement(requireNonNull(doors().get(name)), settings.tls.isOn(name))));
     }
 
     private static Store openStore(Settings settings, InstantSource clock) throws IOException {

@@ -98,6 +98,11 @@ public final class NodeSetting {
             TABLE.add("v2-records", "detect|chunked|flat", "detect", "How to read unsigned version 2 messages.");
     public static final Setting TRANSPORT =
             TABLE.add("transport", "auto|io_uring|epoll|nio", "auto", "The socket interface.");
+    public static final Setting WARM_UP = TABLE.add(
+            "warm-up",
+            "on|off",
+            null,
+            "Compile the request path before reporting ready. The default is on for `serve`.");
     public static final Setting LOG_LEVEL =
             TABLE.add("log-level", "debug|info|warn|error", "info", "What the command logs to standard error.");
     public static final Setting MIGRATION_END = TABLE.add(

@@ -96,6 +96,9 @@ public final class Settings extends SettingValues {
     public final Transport transport;
     public final LogLevel logLevel;
 
+    /** Null leaves it to whoever starts the node. */
+    public final @Nullable Boolean warmsUp;
+
     public final @Nullable NodeList migrateTo;
     public final @Nullable Path pidFile;
     /** The doors that are open, by name. The first is the node's own. */
@@ -146,6 +149,7 @@ public final class Settings extends SettingValues {
         version2 = choice(NodeSetting.V2_RECORDS, Version2.class);
         transport = choice(NodeSetting.TRANSPORT, Transport.class);
         logLevel = choice(NodeSetting.LOG_LEVEL, LogLevel.class);
+        warmsUp = given(NodeSetting.WARM_UP) == null ? null : choice(NodeSetting.WARM_UP, Switch.class) == Switch.ON;
         pidFile = optional(NodeSetting.PID_FILE, SettingValues::path).orElse(null);
         doors.put(ShardcacheDoor.NAME, new ShardcacheDoor(listen, secret, version2));
         for (DoorType type : Doors.OPTIONAL) {

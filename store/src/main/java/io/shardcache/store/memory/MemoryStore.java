@@ -92,7 +92,7 @@ public final class MemoryStore implements Store {
     }
 
     /**
-     * Takes the first so many results of {@link #hash}.
+     * Takes the first so many results of {@link #hash}, and overwrites them.
      *
      * <p>A lookup spends most of its time on two cache misses, one after the other: the slot, then the entry. Loading many keys'
      * slots and then their entries lets the misses overlap. Taking a lock for each key would prevent that, so these loads race with
@@ -109,7 +109,14 @@ public final class MemoryStore implements Store {
                 loaded += stripes[stripeOf(hashes[at])].prefetchSlot(hashes[at]);
             }
             for (int at = 0; at < count; at++) {
-                loaded += stripes[stripeOf(hashes[at])].prefetchEntry(hashes[at]);
+                int stripe = stripeOf(hashes[at]);
+                hashes[at] = stripes[stripe].guessLocation(hashes[at]) * STRIPES + stripe;
+            }
+            // The shorter the loop, the more of its loads the processor has under way at once.
+            for (int line = 0; line < Segments.PREFETCHED_LINES; line++) {
+                for (int at = 0; at < count; at++) {
+                    loaded += stripes[stripeOf(hashes[at])].segments.prefetch(hashes[at] / STRIPES, line);
+                }
             }
             if (loaded == Long.MIN_VALUE) {
                 prefetchSink = loaded;
@@ -146,9 +153,11 @@ public final class MemoryStore implements Store {
                 return Outcome.WRITTEN;
             } else if (result == Stripe.DECLINED) {
                 return Outcome.DECLINED;
-            } else if (result == Stripe.NEVER_FITS
-                    || !couldEverFit(result)
-                    || !reclaimer.makeRoom(stripe, result, mayEvict)) {
+            } else if (result == Stripe.NEVER_FITS || !couldEverFit(result)) {
+                break;
+            } else if (mayEvict && reclaimer.mayEvict() && wouldPushOutMostInUse(key, result)) {
+                return Outcome.TOO_LARGE;
+            } else if (!reclaimer.makeRoom(stripe, result, mayEvict)) {
                 break;
             }
         }
@@ -179,8 +188,10 @@ public final class MemoryStore implements Store {
 
     @Override
     public boolean maintain() {
-        if (Arrays.stream(stripes).anyMatch(Stripe::shrinkIndex)) {
-            return true;
+        for (Stripe stripe : stripes) {
+            if (stripe.shrinkIndex()) {
+                return true;
+            }
         }
         for (int step = 0; step < MAINTENANCE_STEPS; step++) {
             if (!reclaimer.tidy()) {
@@ -251,12 +262,24 @@ public final class MemoryStore implements Store {
 
     /** A value that cannot fit must not empty the store on its way to being refused. */
     private boolean couldEverFit(int bytes) {
-        return bytes <= arena.segmentBytes()
-                || bytes
-                        <= arena.limit()
+        return bytes <= arena.segmentBytes() || bytes <= roomForEntries();
+    }
+
+    /** Nothing of up to half of the room can, so the entries are counted only for a value that is as much work itself. */
+    private boolean wouldPushOutMostInUse(Key key, int bytes) {
+        long room = bytes <= arena.segmentBytes() ? Long.MAX_VALUE : roomForEntries();
+        return bytes > room / 2
+                && bytes
+                        > room
                                 - Arrays.stream(stripes)
-                                        .mapToLong(Stripe::indexBytes)
-                                        .sum();
+                                                .mapToLong(stripe -> stripe.bytesInUseBesides(key))
+                                                .sum()
+                                        / 2;
+    }
+
+    private long roomForEntries() {
+        return arena.limit()
+                - Arrays.stream(stripes).mapToLong(Stripe::indexBytes).sum();
     }
 
     public long hash(Key key) {

@@ -81,7 +81,7 @@ final class Reclaimer {
         isFollowing = following;
     }
 
-    private boolean mayEvict() {
+    boolean mayEvict() {
         return whenFull == WhenFull.EVICT && !isFollowing;
     }
 

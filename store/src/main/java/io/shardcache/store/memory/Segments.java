@@ -8,6 +8,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.HashSet;
+import java.util.List;
 import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeSet;
@@ -21,6 +22,9 @@ final class Segments {
     private static final int LARGE_ENTRY_SHARE = 8;
 
     private static final int CACHE_LINE_BYTES = 64;
+
+    /** Enough for a small entry. */
+    static final int PREFETCHED_LINES = 3;
 
     /** New entries, which leave unless they are used. */
     final SegmentQueue probation;
@@ -45,19 +49,18 @@ final class Segments {
         return requireNonNull(byId[(int) (location >>> Segment.OFFSET_BITS)]);
     }
 
-    /** Loads the first cache lines of an entry. Safe for any location, and while the segments change. */
-    long prefetch(long location) {
+    /** Loads one cache line of an entry. Safe for any location, and while the segments change. */
+    long prefetch(long location, int line) {
         @Nullable Segment[] known = byId;
         int id = (int) (location >>> Segment.OFFSET_BITS);
         Segment segment = id < known.length ? known[id] : null;
-        if (segment == null) {
-            return 0;
-        }
-        int last = segment.capacity() - 1;
-        int entry = entryAt(location);
-        return (long) segment.bytes.get(Math.min(entry, last))
-                + segment.bytes.get(Math.min(entry + CACHE_LINE_BYTES, last))
-                + segment.bytes.get(Math.min(entry + 2 * CACHE_LINE_BYTES, last));
+        return segment == null
+                ? 0
+                : segment.bytes.get(Math.min(entryAt(location) + line * CACHE_LINE_BYTES, segment.capacity() - 1));
+    }
+
+    List<Segment> all() {
+        return usedIds.stream().mapToObj(id -> requireNonNull(byId[id])).toList();
     }
 
     static int entryAt(long location) {

@@ -104,9 +104,9 @@ final class Stripe {
         return closed ? 0 : index.prefetch(Index.tagOf(hash));
     }
 
-    /** Takes no lock; the caller pins the arena. The result means nothing. */
-    long prefetchEntry(long hash) {
-        return closed ? 0 : segments.prefetch(index.guessLocation(Index.tagOf(hash)));
+    /** Takes no lock; the caller pins the arena. The entry is probably there. */
+    long guessLocation(long hash) {
+        return closed ? 0 : index.guessLocation(Index.tagOf(hash));
     }
 
     synchronized boolean shrinkIndex() {
@@ -120,6 +120,21 @@ final class Stripe {
                 sum.limitBytes(),
                 sum.evictions() + evictions,
                 sum.expirations() + expirations);
+    }
+
+    /** The size of the entries that eviction would spare for now: the protected ones, and those that have been read on probation. */
+    synchronized long bytesInUseBesides(Key key) {
+        long bytes = 0;
+        for (Segment segment : segments.all()) {
+            for (int entry = 0; entry < segment.end; entry += segment.size(entry)) {
+                if (!segment.isDead(entry)
+                        && (segment.isProtected || segment.uses(entry) > 0)
+                        && !segment.hasKey(entry, key)) {
+                    bytes += segment.size(entry);
+                }
+            }
+        }
+        return bytes;
     }
 
     synchronized int indexBytes() {
@@ -270,7 +285,9 @@ final class Stripe {
     private void prefetch(long[] slots) {
         long loaded = 0;
         for (long packed : slots) {
-            loaded += segments.prefetch(Index.locationOf(packed));
+            for (int line = 0; line < Segments.PREFETCHED_LINES; line++) {
+                loaded += segments.prefetch(Index.locationOf(packed), line);
+            }
         }
         prefetchSink = loaded;
     }
