@@ -70,7 +70,8 @@ final class Serve implements Callable<Integer> {
         NativeLibraries libraries = NativeLibraries.chooseDirectory(settings.dataDirectory, terminal.environment());
         NodeRuntime node;
         try (libraries) {
-            node = NodeRuntime.start(settings, InstantSource.system(), Ticker.systemTicker(), !isShardcached);
+            node = NodeRuntime.start(
+                    settings, InstantSource.system(), Ticker.systemTicker(), !isShardcached && hasOptimizingCompiler());
         }
         if (settings.pidFile != null) {
             try {
@@ -81,6 +82,12 @@ final class Serve implements Callable<Integer> {
             }
         }
         return node;
+    }
+
+    /** Without it, a warm-up would have little to wait for. */
+    private static boolean hasOptimizingCompiler() {
+        String mode = System.getProperty("java.vm.info", "");
+        return !mode.contains("emulated-client") && !mode.contains("interpreted");
     }
 
     private static void stop(CompletableFuture<NodeRuntime> started, @Nullable Path pidFile) {

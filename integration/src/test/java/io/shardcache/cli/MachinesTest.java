@@ -7,6 +7,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.testing.Ports;
+import io.shardcache.testing.ProcessCluster;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** The launcher and a node on machines that differ: in their Java, their tools, their mounts and their memory. */
@@ -229,6 +231,30 @@ class MachinesTest {
                     .hasSizeBetween(1, 5)
                     .allMatch(line -> line.contains("no such table: users"));
         }
+    }
+
+    /** The stand-in for Java prints its options, and notes each run. */
+    @ParameterizedTest
+    @CsvSource({
+        "'max-memory: 2g # all we have', 5122, 1",
+        "'workers: 1', 2050, 1",
+        "'max-memory: ${SIZE}', 2050, 2",
+        "'{max_memory: 2g}', 2050, 2"
+    })
+    void theLauncherStartsASecondJvmOnlyForAFileThatItCannotRead(String line, int heapMebibytes, int jvms)
+            throws Exception {
+        Path runs = directory.resolve("runs");
+        Path home = Files.createDirectories(directory.resolve("jdk/bin")).getParent();
+        ProcessCluster.script(home.resolve("bin/java"), "echo >>'" + runs + "'; echo \"$@\"");
+        installation.environment.put("JAVA_HOME", home.toString());
+        Path file = Files.writeString(directory.resolve("node.yaml"), "# max-memory: 1m\n" + line + "\n");
+
+        assertThat(installation
+                        .start("shardcache", serve("--config", file.toString()))
+                        .awaitExit()
+                        .out())
+                .contains("-XX:ErgoHeapSizeLimit=" + heapMebibytes + "m");
+        assertThat(Files.readAllLines(runs)).hasSize(jvms);
     }
 
     private String[] serve(String... flags) {

@@ -26,17 +26,17 @@ final class NativeReplies {
 
     /** Appends the head. */
     static ByteBuffer writeValueHead(ByteBuffer head, int epoch, long version, long ttlMillis) {
-        return head.put((byte) ReplyCodes.VALUE)
-                .putInt(epoch)
-                .putLong(version)
-                .putLong(ttlMillis)
-                .putInt(0);
+        return putValueFields(head.put((byte) ReplyCodes.VALUE).putInt(epoch), version, ttlMillis, 0);
+    }
+
+    private static ByteBuffer putValueFields(ByteBuffer head, long version, long ttlMillis, int bytesLeft) {
+        return head.putLong(version).putLong(ttlMillis).putInt(bytesLeft);
     }
 
     static ByteBuffer writeHead(ByteBuffer head, int code, int epoch, Reply reply) {
         head.put((byte) code).putInt(epoch);
         if (reply instanceof Reply.Value value) {
-            head.putLong(value.version()).putLong(value.ttlMillis()).putInt(value.bytesLeft());
+            putValueFields(head, value.version(), value.ttlMillis(), value.bytesLeft());
         } else if (reply instanceof Reply.Result result) {
             Reply.Metadata entry = result.metadata();
             head.put((byte) ((result.isApplied() ? APPLIED : 0)

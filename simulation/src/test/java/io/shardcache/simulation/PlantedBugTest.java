@@ -133,6 +133,11 @@ class PlantedBugTest {
     }
 
     @Test
+    void theFastPathShowsWhatIsNotCommitted() throws Exception {
+        assertCaught(new Edit("engine/PlainCommands", "primary == null || primary.mayShow(key, ringEpoch)", "true"));
+    }
+
+    @Test
     void aBackupDoesNotInheritItsPrimarysStamps() throws Exception {
         assertCaught(new Edit("replica/Replica", "context.stamps().inherit(request.stampTime());", ""));
     }

@@ -1,18 +1,28 @@
 package io.shardcache.simulation;
 
+import com.google.common.primitives.Bytes;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.shardcache.cluster.map.ClusterMap;
 import io.shardcache.engine.ClusterState;
 import io.shardcache.engine.EventLoop;
 import io.shardcache.engine.Peers;
+import io.shardcache.engine.PlainCommands;
 import io.shardcache.engine.Responder;
 import io.shardcache.engine.Router;
 import io.shardcache.engine.Scripts;
 import io.shardcache.engine.Topology;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
+import io.shardcache.protocol.Expiry;
 import io.shardcache.protocol.Limits;
+import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Operation;
+import io.shardcache.protocol.PlainRequest;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.replica.CommitGate;
@@ -20,6 +30,7 @@ import io.shardcache.replica.ServingCopy;
 import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Key;
 import io.shardcache.store.Stamps;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Executor;
@@ -39,6 +50,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
     private final World world;
     private final Machine.Run run;
     private final Router router;
+    private final PlainCommands plain;
     private Topology topology;
 
     /** Set only while a peer's reply is being handed to the router. */
@@ -59,6 +71,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
                 this,
                 new WorkerCounters(),
                 this);
+        plain = router.plainCommands();
     }
 
     void onMap(ClusterMap map) {
@@ -91,9 +104,54 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         };
         if (command instanceof Command.OnShard step) {
             router.execute(step, hops, responder);
-        } else {
+        } else if (!servePlainly(command, responder)) {
             router.execute((Command.Keyed) command, hops, Integer.MAX_VALUE, responder);
         }
+    }
+
+    /** As a door's fast path does, for half of the requests that it could take. */
+    private boolean servePlainly(Command command, Responder responder) {
+        if (plain == null
+                || !(command instanceof Operation operation)
+                || !isPlain(operation)
+                || world.random.nextBoolean()) {
+            return false;
+        }
+        byte[] value = operation.change().value();
+        ByteBuf in = Unpooled.wrappedBuffer(Bytes.concat(operation.key(), value));
+        PlainRequest request = new PlainRequest();
+        request.get(0, 0, operation.key().length);
+        if (!operation.isReadOnly()) {
+            request.set(operation.key().length, value.length, 0);
+        }
+        boolean isTaken = plain.announce(in, request);
+        plain.prefetch();
+        return isTaken
+                && plain.execute(in, request, new PlainRequest.Replies() {
+                    @Override
+                    public boolean found(PlainRequest get, byte[] key, ByteBuffer bytes, long version, long ttlMillis) {
+                        responder.lend(new Reply.Value(bytes, 0, version, ttlMillis));
+                        return true;
+                    }
+
+                    @Override
+                    public void missing(PlainRequest get) {
+                        responder.reply(Reply.Status.MISSING);
+                    }
+
+                    @Override
+                    public void stored(PlainRequest set) {
+                        responder.reply(new Reply.Result(true, false, 0, null, Reply.Result.noBytes()));
+                    }
+                });
+    }
+
+    private static boolean isPlain(Operation operation) {
+        return operation.opcode() == Opcode.GET
+                || (operation.change().kind() == Change.Kind.PUT
+                        && operation.condition().kind() == Condition.Kind.ALWAYS
+                        && operation.expiry().equals(Expiry.NEVER)
+                        && operation.returns().parts() == 0);
     }
 
     private int eraOf(Command command) {

@@ -55,4 +55,13 @@ class ChangeFeedTest {
         assertThat(feed.isListening(Key.SHARDCACHE)).isFalse();
         assertThat(readAfter(again).hasGap()).isTrue();
     }
+
+    @Test
+    void aKeyMayBeFilledAnewOnceItIsAdded() {
+        Key key = Key.of(new byte[] {1});
+        feed.add(key);
+        key.bytes()[0] = 2;
+
+        assertThat(readAfter(start).keys()).containsExactly(new byte[] {1});
+    }
 }

@@ -4,7 +4,6 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Stopwatch;
 import com.google.common.base.Ticker;
-import com.google.common.collect.Maps;
 import com.google.common.io.Closer;
 import io.shardcache.doors.connection.ConnectionLimits;
 import io.shardcache.doors.http.HttpSettings;
@@ -64,9 +63,7 @@ final class WarmUp implements Closeable {
         this.settings = settings;
         this.clock = clock;
         this.ticker = ticker;
-        // A JVM that is held to its quick compiler has nothing to wait for.
-        String mode = System.getProperty("java.vm.info", "");
-        isRunning = isWanted && !mode.contains("emulated-client") && !mode.contains("interpreted");
+        isRunning = isWanted;
     }
 
     boolean isRunning() {
@@ -130,10 +127,9 @@ final class WarmUp implements Closeable {
                 texts.put(door, "127.0.0.1:0");
             }
         }
-        return SettingsSources.load(
-                null,
-                Map.of(),
-                Maps.transformEntries(
-                        texts, (setting, text) -> new SettingValue(text, setting.key(), SettingValue.Layer.FLAG)));
+        Map<Setting, SettingValue> flags = new HashMap<>();
+        texts.forEach(
+                (setting, text) -> flags.put(setting, new SettingValue(text, setting.key(), SettingValue.Layer.FLAG)));
+        return SettingsSources.load(null, Map.of(), flags);
     }
 }

@@ -216,4 +216,29 @@ class MemoryStoreTest extends StoreContract {
             assertThat(placed).isBetween(800L, 1050L).isEqualTo(small.stats().entries());
         }
     }
+
+    @Test
+    void aValueThatWouldPushOutMostKeysInUseIsRefused() {
+        reopen(8 * MIB, WhenFull.EVICT);
+        fill("used", 40_000, Entry.NEVER);
+        Update huge = Update.set(new byte[7 * MIB], Entry.NEVER);
+        Key key = Key.of(new byte[] {1});
+        for (int number = 0; number < 40_000; number++) {
+            store.read(Key.of(bytes("used" + number)), entry -> {});
+        }
+
+        assertThat(store.update(key, huge)).isEqualTo(Outcome.TOO_LARGE);
+        assertThat(present("used", 40_000)).isEqualTo(40_000);
+        assertThat(store.update(key, Update.set(new byte[4 * MIB], Entry.NEVER)))
+                .isEqualTo(Outcome.WRITTEN);
+    }
+
+    @Test
+    void aHugeValueMayPushOutKeysThatNobodyReads() {
+        reopen(8 * MIB, WhenFull.EVICT);
+        fill("unread", 40_000, Entry.NEVER);
+
+        assertThat(store.update(Key.of(new byte[] {1}), Update.set(new byte[7 * MIB], Entry.NEVER)))
+                .isEqualTo(Outcome.WRITTEN);
+    }
 }
