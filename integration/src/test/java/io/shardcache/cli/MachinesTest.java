@@ -239,7 +239,8 @@ class MachinesTest {
         "'max-memory: 2g # all we have', 5122, 1",
         "'workers: 1', 2050, 1",
         "'max-memory: ${SIZE}', 2050, 2",
-        "'{max_memory: 2g}', 2050, 2"
+        "'{max_memory: 2g}', 2050, 2",
+        "'# a\rmax-memory: 2g', 2050, 2"
     })
     void theLauncherStartsASecondJvmOnlyForAFileThatItCannotRead(String line, int heapMebibytes, int jvms)
             throws Exception {

@@ -70,8 +70,13 @@ final class MigrationTarget implements Records.Reader {
     public void put(Key key, Write write, boolean isScanned) {
         // A store with a disk never evicts, and an update of it would first have to load the key.
         boolean evicts = shared.mayEvict && shared.store.journal() == null;
-        isFull |= (evicts ? shared.store.update(key, current -> write) : shared.store.place(key, write))
-                != Outcome.WRITTEN;
+        Outcome outcome = evicts ? shared.store.update(key, current -> write) : shared.store.place(key, write);
+        if (outcome == Outcome.TOO_LARGE) {
+            // The value itself is what gets evicted.
+            remove(key);
+        } else {
+            isFull |= outcome != Outcome.WRITTEN;
+        }
     }
 
     @Override

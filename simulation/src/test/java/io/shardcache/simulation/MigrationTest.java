@@ -13,6 +13,7 @@ import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.ring.Ring;
 import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
+import io.shardcache.store.Outcome;
 import io.shardcache.store.Store;
 import io.shardcache.store.Update;
 import java.util.List;
@@ -139,6 +140,30 @@ class MigrationTest extends MigrationScenario {
 
         awaitOutcome(Migration.Phase.DONE);
         assertThat(at("spare:1").run.store.stats().entries()).isGreaterThan(1000);
+    }
+
+    @Test
+    void aValueThatIsTooLargeForItsTargetIsEvictedIfEvictionIsAllowed() {
+        start(SOLES, 0);
+        clients.stop();
+        clients = new Clients(world, 0);
+        List<Key> keys = fill(2800, 900);
+        Store target = at("n:1").run.store;
+        List<Key> inUse =
+                keys.stream().filter(key -> target.read(key, entry -> {})).toList();
+        keys.forEach(at("n:2").run.store::remove);
+        Key huge = keys.stream()
+                .filter(key -> serverOf(key) == at("n:2"))
+                .findFirst()
+                .orElseThrow();
+        assertThat(at("n:2").run.store.update(huge, Update.set(new byte[1_600_000], Entry.NEVER)))
+                .isEqualTo(Outcome.WRITTEN);
+
+        begin("a:n:1", new Migration.Terms(false, 0, true));
+
+        awaitOutcome(Migration.Phase.DONE);
+        assertThat(target.peek(huge, entry -> {})).isFalse();
+        assertThat(inUse).allMatch(key -> target.peek(key, entry -> {}));
     }
 
     @Test

@@ -112,13 +112,23 @@ final class WarmUp implements Closeable {
         }
     }
 
-    /** It has what decides which code a request runs. Its store is small, so that it evicts too. */
+    /** It has what decides which code a request runs. Its store is small, so that it evicts too, and other users of the machine can make it do little. */
     private Settings settingsOfTwin(@Nullable String secret) {
         Map<Setting, String> texts = new HashMap<>(Map.of(
-                NodeSetting.ME, "127.0.0.1:0",
-                NodeSetting.WORKERS, "1",
-                NodeSetting.MAX_MEMORY, "4m",
-                NodeSetting.TRANSPORT, settings.transport.name().toLowerCase(Locale.ROOT)));
+                NodeSetting.ME,
+                "127.0.0.1:0",
+                NodeSetting.WORKERS,
+                "1",
+                NodeSetting.MAX_MEMORY,
+                "4m",
+                NodeSetting.MAX_VALUE_SIZE,
+                "64k",
+                NodeSetting.BUFFER_MEMORY,
+                "1m",
+                RedisSettings.SCRIPTS,
+                "off",
+                NodeSetting.TRANSPORT,
+                settings.transport.name().toLowerCase(Locale.ROOT)));
         if (secret != null) {
             texts.put(NodeSetting.SECRET, secret);
         }

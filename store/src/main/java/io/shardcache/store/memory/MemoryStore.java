@@ -155,7 +155,7 @@ public final class MemoryStore implements Store {
                 return Outcome.DECLINED;
             } else if (result == Stripe.NEVER_FITS || !couldEverFit(result)) {
                 break;
-            } else if (mayEvict && reclaimer.mayEvict() && wouldPushOutMostInUse(key, result)) {
+            } else if (mayEvict && reclaimer.mayEvict() && !admits(key, hash, result)) {
                 return Outcome.TOO_LARGE;
             } else if (!reclaimer.makeRoom(stripe, result, mayEvict)) {
                 break;
@@ -265,16 +265,32 @@ public final class MemoryStore implements Store {
         return bytes <= arena.segmentBytes() || bytes <= roomForEntries();
     }
 
-    /** Nothing of up to half of the room can, so the entries are counted only for a value that is as much work itself. */
-    private boolean wouldPushOutMostInUse(Key key, int bytes) {
-        long room = bytes <= arena.segmentBytes() ? Long.MAX_VALUE : roomForEntries();
-        return bytes > room / 2
-                && bytes
+    /** Whether room can be made for an entry without pushing out most of those that are in use. */
+    private boolean admits(Key key, long hash, int bytes) {
+        if (bytes <= arena.segmentBytes()) {
+            return true;
+        }
+        // The old value is freed only after the new one is written. If there is no room for both, it has to be evicted
+        // first.
+        Stripe stripe = stripes[stripeOf(hash)];
+        long room = roomForEntries();
+        long both = (long) bytes + stripe.sizeOf(key, hash);
+        long needed = both <= room ? both : bytes;
+        // Up to half of the room is always fine, so the entries are counted only for a value that is as much work
+        // itself.
+        if (needed > room / 2
+                && needed
                         > room
                                 - Arrays.stream(stripes)
-                                                .mapToLong(stripe -> stripe.bytesInUseBesides(key))
+                                                .mapToLong(each -> each.bytesInUseBesides(key))
                                                 .sum()
-                                        / 2;
+                                        / 2) {
+            return false;
+        }
+        if (both > room) {
+            stripe.evict(key, hash);
+        }
+        return true;
     }
 
     private long roomForEntries() {

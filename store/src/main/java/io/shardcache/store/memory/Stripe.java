@@ -122,6 +122,19 @@ final class Stripe {
                 sum.expirations() + expirations);
     }
 
+    /** 0 for a missing key. */
+    synchronized int sizeOf(Key key, long hash) {
+        return find(key, hash) == Index.NONE ? 0 : view.segment().size(view.offset());
+    }
+
+    synchronized void evict(Key key, long hash) {
+        int slot = find(key, hash);
+        if (slot != Index.NONE) {
+            removeViewed(key, slot);
+            evictions++;
+        }
+    }
+
     /** The size of the entries that eviction would spare for now: the protected ones, and those that have been read on probation. */
     synchronized long bytesInUseBesides(Key key) {
         long bytes = 0;

@@ -223,9 +223,7 @@ class MemoryStoreTest extends StoreContract {
         fill("used", 40_000, Entry.NEVER);
         Update huge = Update.set(new byte[7 * MIB], Entry.NEVER);
         Key key = Key.of(new byte[] {1});
-        for (int number = 0; number < 40_000; number++) {
-            store.read(Key.of(bytes("used" + number)), entry -> {});
-        }
+        present("used", 40_000);
 
         assertThat(store.update(key, huge)).isEqualTo(Outcome.TOO_LARGE);
         assertThat(present("used", 40_000)).isEqualTo(40_000);
@@ -240,5 +238,18 @@ class MemoryStoreTest extends StoreContract {
 
         assertThat(store.update(Key.of(new byte[] {1}), Update.set(new byte[7 * MIB], Entry.NEVER)))
                 .isEqualTo(Outcome.WRITTEN);
+    }
+
+    @Test
+    void aHugeValueThatIsReplacedGivesWayBeforeTheKeysInUse() {
+        reopen(8 * MIB, WhenFull.EVICT);
+        fill("used", 15_000, Entry.NEVER);
+        set(KEY, "v".repeat(5 * MIB), Entry.NEVER);
+        present("used", 15_000);
+        IntStream.range(0, 3).forEach(read -> store.read(KEY, entry -> {}));
+
+        assertThat(store.update(KEY, Update.set(new byte[5 * MIB + 1], Entry.NEVER)))
+                .isEqualTo(Outcome.WRITTEN);
+        assertThat(present("used", 15_000)).isEqualTo(15_000);
     }
 }
