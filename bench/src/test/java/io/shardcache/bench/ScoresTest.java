@@ -15,7 +15,7 @@ class ScoresTest {
 
         assertThat(scores.table())
                 .contains(
-                        "| 200k requests/s | 200k, Redis | 1.50 (1.00 to 3.00) | ≥ 2.00, **missed** |",
+                        "| 200k requests/s | 200k, Redis | 1.50 (1.00 to 3.00) | ≥ 2.40, **missed** |",
                         "| 0.75 (0.75 to 0.75) | ≤ 0.80 |");
         assertThat(Chart.svg(scores.ratios())).contains("1.50×", "0.75×").containsOnlyOnce("#e08a2c");
     }

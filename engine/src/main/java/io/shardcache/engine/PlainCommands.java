@@ -2,7 +2,6 @@ package io.shardcache.engine;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.netty.buffer.ByteBuf;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.protocol.PlainRequest;
@@ -12,10 +11,7 @@ import io.shardcache.store.Entry;
 import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.memory.MemoryStore;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +24,6 @@ public final class PlainCommands {
     public static final int MAX_ANNOUNCED = 32;
 
     private static final int MAX_KEY_BYTES = 256;
-    private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
     private final MemoryStore store;
     private final ClusterState cluster;
@@ -51,15 +46,13 @@ public final class PlainCommands {
     }
 
     /** Notes the key for {@link #prefetch}. Returns false if the request would be declined, and must not be executed. */
-    public boolean announce(ByteBuf in, PlainRequest request) {
+    public boolean announce(PlainRequest request) {
         if (request.keyBytes == 0
                 || request.keyBytes > MAX_KEY_BYTES
-                || (request.isWrite
-                        && request.headerBytes + request.valueBytes
-                                > Math.min(Peers.SMALL_BYTES, node.maxValueBytes))) {
+                || (request.isWrite && request.storedBytes() > Math.min(Peers.SMALL_BYTES, node.maxValueBytes))) {
             return false;
         }
-        Key key = keyOf(in, request);
+        Key key = keyOf(request);
         Topology view = cluster.topology();
         int shard = view.shardOf(key.bytes());
         if (!view.isMineAlone(shard) && primaryFor(request, view, shard) == null) {
@@ -78,8 +71,8 @@ public final class PlainCommands {
     }
 
     /** Returns whether it has answered the request. */
-    public boolean execute(ByteBuf in, PlainRequest request, PlainRequest.Replies replies) {
-        Key key = keyOf(in, request);
+    public boolean execute(PlainRequest request, PlainRequest.Replies replies) {
+        Key key = keyOf(request);
         Topology view = cluster.topology();
         int shard = view.shardOf(key.bytes());
         ServingCopy primary = null;
@@ -90,7 +83,7 @@ public final class PlainCommands {
             }
         }
         return request.isWrite
-                ? put.execute(in, request, key, primary, view.ringEpoch(), replies)
+                ? put.execute(request, key, primary, view.ringEpoch(), replies)
                 : read.execute(request, key, primary, view.ringEpoch(), replies);
     }
 
@@ -100,22 +93,13 @@ public final class PlainCommands {
         return primary == null || (request.isWrite && !primary.isOnlyCopy()) ? null : primary;
     }
 
-    private Key keyOf(ByteBuf in, PlainRequest request) {
+    private Key keyOf(PlainRequest request) {
         Key key = keys[request.keyBytes];
         if (key == null || key.keyspace() != request.keyspace) {
             key = new Key(request.keyspace, new byte[request.keyBytes]);
             keys[request.keyBytes] = key;
         }
-        byte[] bytes = key.bytes();
-        if (bytes.length < Long.BYTES) {
-            in.getBytes(request.keyAt, bytes);
-            return key;
-        }
-        // For so few bytes this is quicker than a call to copy them. The last word may overlap the one before.
-        for (int at = 0; at < bytes.length; at += Long.BYTES) {
-            int word = Math.min(at, bytes.length - Long.BYTES);
-            WORD.set(bytes, word, in.getLongLE(request.keyAt + word));
-        }
+        request.copyKey(key.bytes());
         return key;
     }
 
@@ -178,18 +162,14 @@ public final class PlainCommands {
         private boolean isWritten;
 
         boolean execute(
-                ByteBuf in,
                 PlainRequest request,
                 Key key,
                 @Nullable ServingCopy primary,
                 int ringEpoch,
                 PlainRequest.Replies replies) {
             this.key = key;
-            for (int at = 0; at < request.headerBytes; at++) {
-                value[at] = (byte) (request.header >>> (Byte.SIZE * (request.headerBytes - 1 - at)));
-            }
-            in.getBytes(request.valueAt, value, request.headerBytes, request.valueBytes);
-            valueBytes = request.headerBytes + request.valueBytes;
+            request.copyStoredValue(value);
+            valueBytes = request.storedBytes();
             deadline =
                     request.ttlSeconds == 0 ? Entry.NEVER : node.clock.millis() + SECONDS.toMillis(request.ttlSeconds);
             isWritten = false;

@@ -57,7 +57,7 @@ public final class RequestReader {
         if (!isGet && !(frame.header() == Opcode.SET.header && (arguments == 2 || hasTtl))) {
             return false;
         }
-        request.get(0, frame.start(key), frame.size(key));
+        request.get(in, 0, frame.start(key), frame.size(key));
         if (!isGet) {
             request.set(
                     frame.start(key + 1), frame.size(key + 1), hasTtl ? in.getUnsignedInt(frame.start(key + 2)) : 0);

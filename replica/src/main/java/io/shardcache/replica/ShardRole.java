@@ -250,6 +250,10 @@ final class ShardRole {
         if (primary != null) {
             primary.serving.setRingEpoch(ringEpoch);
         }
+        if (previous != null && isInSync() && !shard.inSync().containsAll(previous.inSync())) {
+            // A migration may remove the copy that was dropped, even while this node is down after a loss of power.
+            context.disk().syncTo(context.backlog().end());
+        }
         if (shard.members().size() > 1
                 && shard.primary() != null
                 && (previous == null || !shard.inSync().equals(previous.inSync()))) {

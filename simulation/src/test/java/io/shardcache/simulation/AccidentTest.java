@@ -103,6 +103,27 @@ class AccidentTest extends MigrationScenario {
         leaving.start();
     }
 
+    /** Or a migration could remove the other copy, which has the only disk with the last writes, before this one is back. */
+    @ParameterizedTest
+    @CsvSource({"true, 0", "true, 400", "false, 0", "false, 400"})
+    void aCopyThatIsLeftAloneSyncsWhatWasAcknowledgedAtOnce(boolean isPrimary, int millisFirst) {
+        startWithLogs(PAIR, 3);
+        world.runFor(millisFirst * World.MILLISECOND);
+        Machine left = isPrimary ? primary() : backup();
+        List<Key> acknowledged = world.disks.acknowledged();
+        (isPrimary ? backup() : primary()).crash();
+        world.runUntil(
+                "the change",
+                SECOND,
+                () -> left.run.map.shardLabelled("a").inSync().size() == 1);
+        world.runFor(20 * World.MILLISECOND);
+
+        assertThat(left.log.written.subList(0, left.log.synced))
+                .extracting(FakeLog.Change::key)
+                .containsAll(acknowledged);
+        world.machines.forEach(Machine::start);
+    }
+
     @Test
     void aShardWhoseVolumesAreAllMissingDoesNotStartEmptyUnasked() {
         startWithLogs(PAIR, 3);

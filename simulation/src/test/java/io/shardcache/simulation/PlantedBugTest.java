@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import com.google.common.base.Splitter;
+import com.google.common.collect.Iterables;
 import java.io.File;
 import java.io.IOException;
 import java.lang.reflect.Method;
@@ -20,6 +21,7 @@ import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.platform.commons.support.HierarchyTraversalMode;
 import org.junit.platform.commons.support.ReflectionSupport;
 
 /** Shows that the simulation can fail: it plants a bug in a copy of the source, and expects a broken promise on a seed that passes without it. */
@@ -125,6 +127,15 @@ class PlantedBugTest {
     }
 
     @Test
+    void aCopyThatIsLeftAloneDoesNotSync() throws Exception {
+        assertFails(
+                AccidentTest.class,
+                "aCopyThatIsLeftAloneSyncsWhatWasAcknowledgedAtOnce",
+                List.of(false, 400),
+                new Edit("replica/ShardRole", "context.disk().syncTo(context.backlog().end());", ""));
+    }
+
+    @Test
     void aRouterRepeatsAWriteWhoseOutcomeIsUnknown() throws Exception {
         assertCaught(new Edit(
                 "engine/RoutedRequest",
@@ -194,15 +205,12 @@ class PlantedBugTest {
     }
 
     /** For a bug that only one seed in hundreds finds. The scenario runs without it among the other tests. */
-    private void assertFails(Class<? extends Scenario> kind, String scenario, List<String> arguments, Edit edit)
+    private void assertFails(Class<? extends Scenario> kind, String scenario, List<?> arguments, Edit edit)
             throws Exception {
         try (URLClassLoader mutant = plant(edit)) {
             Class<?> tests = mutant.loadClass(kind.getName());
-            Method test = ReflectionSupport.findMethod(
-                            tests,
-                            scenario,
-                            arguments.stream().map(String::getClass).toArray(Class<?>[]::new))
-                    .orElseThrow();
+            Method test = Iterables.getOnlyElement(ReflectionSupport.findMethods(
+                    tests, method -> method.getName().equals(scenario), HierarchyTraversalMode.TOP_DOWN));
             assertThatThrownBy(() -> ReflectionSupport.invokeMethod(
                             test, ReflectionSupport.newInstance(tests), arguments.toArray()))
                     .isInstanceOf(AssertionError.class);

@@ -120,14 +120,14 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         byte[] value = operation.change().value();
         ByteBuf in = Unpooled.wrappedBuffer(Bytes.concat(operation.key(), value));
         PlainRequest request = new PlainRequest();
-        request.get(0, 0, operation.key().length);
+        request.get(in, 0, 0, operation.key().length);
         if (!operation.isReadOnly()) {
             request.set(operation.key().length, value.length, 0);
         }
-        boolean isTaken = plain.announce(in, request);
+        boolean isTaken = plain.announce(request);
         plain.prefetch();
         return isTaken
-                && plain.execute(in, request, new PlainRequest.Replies() {
+                && plain.execute(request, new PlainRequest.Replies() {
                     @Override
                     public boolean found(PlainRequest get, byte[] key, ByteBuffer bytes, long version, long ttlMillis) {
                         responder.lend(new Reply.Value(bytes, 0, version, ttlMillis));

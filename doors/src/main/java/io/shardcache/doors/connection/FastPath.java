@@ -29,7 +29,7 @@ final class FastPath {
     int serve(ByteBuf in, PlainFormat format, Connection connection) {
         int count = announce(in, format);
         int end = in.readerIndex();
-        for (int at = 0; at < count && connection.canWrite() && commands.execute(in, requests[at], format); at++) {
+        for (int at = 0; at < count && connection.canWrite() && commands.execute(requests[at], format); at++) {
             end = requests[at].end;
             timer.answeredAtOnce(requests[at].isWrite ? Opcode.SET : Opcode.GET, connection.isFromNode);
             if (!connection.isFromNode) {
@@ -44,7 +44,7 @@ final class FastPath {
         for (int start = in.readerIndex();
                 count < requests.length
                         && format.peek(in, start, requests[count])
-                        && commands.announce(in, requests[count]);
+                        && commands.announce(requests[count]);
                 count++) {
             start = requests[count].end;
         }

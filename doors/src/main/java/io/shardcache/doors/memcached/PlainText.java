@@ -38,7 +38,7 @@ final class PlainText implements PlainFormat {
                 at < end && in.getUnsignedByte(at) > ' '; ) {
             at++;
         }
-        request.get(Items.KEYSPACE, keyAt, at - keyAt);
+        request.get(in, Items.KEYSPACE, keyAt, at - keyAt);
         if ((name == SET && !findValue(in, request)) || !takesLineEnd(in)) {
             return false;
         }

@@ -62,7 +62,7 @@ final class PlainResp implements PlainFormat {
                 || !findArgument(in, start + HEAD_BYTES)) {
             return false;
         }
-        request.get(0, argumentAt, argumentEnd - argumentAt);
+        request.get(in, 0, argumentAt, argumentEnd - argumentAt);
         if (!isGet) {
             if (!findArgument(in, argumentEnd + 2)) {
                 return false;

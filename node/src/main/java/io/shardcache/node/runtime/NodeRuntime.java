@@ -99,7 +99,7 @@ public final class NodeRuntime {
         NodeRuntime node = open(settings, clock, ticker, warmUp);
         node.announce();
         node.resources.register(warmUp);
-        warmUp.start(() -> node.parts.metrics().sum(Event.REQUESTS));
+        warmUp.start(node.parts.transport(), () -> node.parts.metrics().sum(Event.REQUESTS));
         return node;
     }
 

@@ -25,7 +25,6 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.function.LongSupplier;
@@ -70,9 +69,10 @@ final class WarmUp implements Closeable {
         return isRunning;
     }
 
-    void start(LongSupplier realRequests) {
+    /** Takes the transport that the real node has found to work. */
+    void start(String transport, LongSupplier realRequests) {
         if (isRunning) {
-            Thread thread = new Thread(() -> run(realRequests), "shardcache-warm-up");
+            Thread thread = new Thread(() -> run(transport, realRequests), "shardcache-warm-up");
             thread.setDaemon(true);
             thread.start();
         }
@@ -83,12 +83,12 @@ final class WarmUp implements Closeable {
         isStopped.countDown();
     }
 
-    private void run(LongSupplier realRequests) {
+    private void run(String transport, LongSupplier realRequests) {
         Stopwatch time = Stopwatch.createStarted();
         try (Closer closer = Closer.create()) {
             // Other users of the machine could reach its port, so it never has the real secret.
             String secret = settings.secret == null ? null : Long.toHexString(new SecureRandom().nextLong());
-            NodeRuntime twin = NodeRuntime.open(settingsOfTwin(secret), clock, ticker, null);
+            NodeRuntime twin = NodeRuntime.open(settingsOfTwin(transport, secret), clock, ticker, null);
             closer.register(twin::halt);
             WarmUpLoad load = closer.register(new WarmUpLoad());
             load.connect(twin.doors(), Secret.of(secret));
@@ -113,7 +113,7 @@ final class WarmUp implements Closeable {
     }
 
     /** It has what decides which code a request runs. Its store is small, so that it evicts too, and other users of the machine can make it do little. */
-    private Settings settingsOfTwin(@Nullable String secret) {
+    private Settings settingsOfTwin(String transport, @Nullable String secret) {
         Map<Setting, String> texts = new HashMap<>(Map.of(
                 NodeSetting.ME,
                 "127.0.0.1:0",
@@ -128,7 +128,7 @@ final class WarmUp implements Closeable {
                 RedisSettings.SCRIPTS,
                 "off",
                 NodeSetting.TRANSPORT,
-                settings.transport.name().toLowerCase(Locale.ROOT)));
+                transport));
         if (secret != null) {
             texts.put(NodeSetting.SECRET, secret);
         }
