@@ -38,7 +38,8 @@ public final class Benchmark implements Callable<Integer> {
         START,
         MIGRATION,
         BUSY_MIGRATION,
-        LOG
+        LOG,
+        LARGE_CLUSTER
     }
 
     @Parameters(paramLabel = "CASE", description = "Of: ${COMPLETION-CANDIDATES}")
@@ -75,7 +76,11 @@ public final class Benchmark implements Callable<Integer> {
         Race race = new Race(Duration.ofSeconds(maxWarmUpSeconds), Duration.ofSeconds(seconds));
         for (int run = 0; run < runs; run++) {
             for (Case chosen : cases) {
-                runOnCores(chosen == Case.MIGRATION || chosen == Case.BUSY_MIGRATION ? Server.ALL_CORES : "1");
+                runOnCores(
+                        EnumSet.of(Case.MIGRATION, Case.BUSY_MIGRATION, Case.LARGE_CLUSTER)
+                                        .contains(chosen)
+                                ? Server.ALL_CORES
+                                : "1");
                 run(chosen, race);
             }
         }
@@ -103,6 +108,7 @@ public final class Benchmark implements Callable<Integer> {
             case HITS -> peers.hitRate();
             case START -> peers.start();
             case BUSY_MIGRATION -> new MigrationCase(results, race).underLoad();
+            case LARGE_CLUSTER -> new LargeClusterCase(results, race).run();
             case LOG, MIGRATION -> {
                 for (Server server : List.of(Server.SHARDCACHE, Server.REDIS)) {
                     if (chosen == Case.LOG) {

@@ -42,6 +42,9 @@ record PeerCases(Scores scores, Race race) {
     }
 
     void firstSeconds() throws IOException, InterruptedException {
+        // The generator must not be the one that is still compiling.
+        firstRate(Server.SHARDCACHE);
+        firstRate(Server.REDIS);
         scores.add(Target.FIRST_SECONDS, firstRate(Server.SHARDCACHE), firstRate(Server.REDIS));
     }
 

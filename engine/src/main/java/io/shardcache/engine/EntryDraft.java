@@ -117,6 +117,11 @@ final class EntryDraft {
                 createdAt);
     }
 
+    /** Takes 0 for a missing key. Version 1 always needs a new creation time, or a version that wraps round would repeat a stamp. */
+    static long versionAfter(long version) {
+        return version == Entry.MAX_VERSION ? 1 : version + 1;
+    }
+
     private boolean holds(Condition condition) {
         return switch (condition.kind()) {
             case ALWAYS -> true;
@@ -155,13 +160,11 @@ final class EntryDraft {
         if (value.length > node.maxValueBytes) {
             return StoreCommands.TOO_LARGE;
         }
-        // A version that wraps round would repeat a stamp too.
-        if (!exists || version == Entry.MAX_VERSION) {
+        version = versionAfter(exists ? version : 0);
+        if (version == 1) {
             createdAt = node.stamps.creationTime(key, node.clock.millis());
             deadline = exists ? deadline : Entry.NEVER;
-            version = 0;
         }
-        version++;
         newValue = value;
         exists = true;
         isChanged = true;

@@ -12,15 +12,18 @@ import io.shardcache.store.Key;
 import io.shardcache.store.Outcome;
 import io.shardcache.store.memory.MemoryStore;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Carries out one worker's plain requests straight from their input, and allocates nothing. It takes those that this node can answer
  * at once from its memory store. It declines all others, with no effect, and leaves them to the {@link Router}.
+ *
+ * <p>Requests come in batches: each is announced, then all are prefetched, and then each is executed by its place in the batch.
  */
 public final class PlainCommands {
-    /** The most requests that may be announced together. */
+    /** The most requests in a batch. */
     public static final int MAX_ANNOUNCED = 32;
 
     private static final int MAX_KEY_BYTES = 256;
@@ -31,38 +34,68 @@ public final class PlainCommands {
     private final WorkerCounters counters;
     private final Read read = new Read();
     private final Put put = new Put();
-
-    /** One for each size, filled anew for each request. */
-    private final @Nullable Key[] keys = new Key[MAX_KEY_BYTES + 1];
-
+    private final Announced[] batch = new Announced[MAX_ANNOUNCED];
     private final long[] hashes = new long[MAX_ANNOUNCED];
     private int announced;
+
+    /** A place in the batch, and what is known of the request that has it now. */
+    @SuppressWarnings("NullAway.Init") // set by announce
+    private static final class Announced {
+        /** One for each size, made when it is first needed and then filled anew. */
+        private final @Nullable Key[] keys = new Key[MAX_KEY_BYTES + 1];
+
+        PlainRequest request;
+        Key key;
+        long hash;
+        Topology view;
+
+        /** Null if the key's shard is this node's alone. */
+        @Nullable
+        ServingCopy primary;
+
+        void take(PlainRequest next) {
+            Key sized = keys[next.keyBytes];
+            if (sized == null || sized.keyspace() != next.keyspace) {
+                sized = new Key(next.keyspace, new byte[next.keyBytes]);
+                keys[next.keyBytes] = sized;
+            }
+            next.copyKey(sized.bytes());
+            request = next;
+            key = sized;
+        }
+    }
 
     PlainCommands(MemoryStore store, ClusterState cluster, StoreCommands node, WorkerCounters counters) {
         this.store = store;
         this.cluster = cluster;
         this.node = node;
         this.counters = counters;
+        Arrays.setAll(batch, unused -> new Announced());
     }
 
-    /** Notes the key for {@link #prefetch}. Returns false if the request would be declined, and must not be executed. */
+    /** Gives the request the next place in the batch. Returns false, and gives it none, if it is too large or another node's. */
     public boolean announce(PlainRequest request) {
         if (request.keyBytes == 0
                 || request.keyBytes > MAX_KEY_BYTES
                 || (request.isWrite && request.storedBytes() > Math.min(Peers.SMALL_BYTES, node.maxValueBytes))) {
             return false;
         }
-        Key key = keyOf(request);
+        Announced next = batch[announced];
+        next.take(request);
         Topology view = cluster.topology();
-        int shard = view.shardOf(key.bytes());
-        if (!view.isMineAlone(shard) && primaryFor(request, view, shard) == null) {
+        int shard = view.shardOf(next.key.bytes());
+        boolean isMineAlone = view.isMineAlone(shard);
+        next.primary = !isMineAlone && view.isConfirmed && view.isMine(shard) ? cluster.serving() : null;
+        if (!isMineAlone && next.primary == null) {
             return false;
         }
-        hashes[announced++] = store.hash(key);
+        next.view = view;
+        next.hash = store.hash(next.key);
+        hashes[announced++] = next.hash;
         return true;
     }
 
-    /** Lets the cache misses of the requests that were announced overlap. */
+    /** Ends the batch, and lets the cache misses of its requests overlap. */
     public void prefetch() {
         if (announced > 1) {
             store.prefetch(hashes, announced);
@@ -70,83 +103,51 @@ public final class PlainCommands {
         announced = 0;
     }
 
-    /** Returns whether it has answered the request. */
-    public boolean execute(PlainRequest request, PlainRequest.Replies replies) {
-        Key key = keyOf(request);
-        Topology view = cluster.topology();
-        int shard = view.shardOf(key.bytes());
-        ServingCopy primary = null;
-        if (!view.isMineAlone(shard)) {
-            primary = primaryFor(request, view, shard);
-            if (primary == null || !primary.hasLease()) {
-                return false;
-            }
+    /** Returns whether it has answered the request at that place. A write that has to wait for a backup is not. */
+    public boolean execute(int place, PlainRequest.Replies replies) {
+        Announced next = batch[place];
+        ServingCopy primary = next.primary;
+        if (next.view != cluster.topology() || (primary != null && !primary.hasLease())) {
+            return false;
         }
-        return request.isWrite
-                ? put.execute(request, key, primary, view.ringEpoch(), replies)
-                : read.execute(request, key, primary, view.ringEpoch(), replies);
-    }
-
-    /** A write that has to wait for a backup is left to the router. */
-    private @Nullable ServingCopy primaryFor(PlainRequest request, Topology view, int shard) {
-        ServingCopy primary = view.isConfirmed && view.isMine(shard) ? cluster.serving() : null;
-        return primary == null || (request.isWrite && !primary.isOnlyCopy()) ? null : primary;
-    }
-
-    private Key keyOf(PlainRequest request) {
-        Key key = keys[request.keyBytes];
-        if (key == null || key.keyspace() != request.keyspace) {
-            key = new Key(request.keyspace, new byte[request.keyBytes]);
-            keys[request.keyBytes] = key;
-        }
-        request.copyKey(key.bytes());
-        return key;
+        return next.request.isWrite ? put.execute(next, replies) : read.execute(next, replies);
     }
 
     /** The GET that is being carried out. */
     @SuppressWarnings("NullAway.Init") // set by execute
     private final class Read implements Consumer<Entry> {
-        private PlainRequest request;
-        private Key key;
-        private @Nullable ServingCopy primary;
-        private int ringEpoch;
+        private Announced get;
         private PlainRequest.Replies replies;
         private boolean isAnswered;
 
-        boolean execute(
-                PlainRequest request,
-                Key key,
-                @Nullable ServingCopy primary,
-                int ringEpoch,
-                PlainRequest.Replies replies) {
-            this.request = request;
-            this.key = key;
-            this.primary = primary;
-            this.ringEpoch = ringEpoch;
+        boolean execute(Announced get, PlainRequest.Replies replies) {
+            this.get = get;
             this.replies = replies;
-            if (store.read(key, this)) {
+            if (store.read(get.key, get.hash, this)) {
                 return isAnswered;
             } else if (!isCommitted()) {
                 return false;
             }
             StoreCommands.countMiss(counters);
-            replies.missing(request);
+            replies.missing(get.request);
             return true;
         }
 
         @Override
         public void accept(Entry entry) {
             ByteBuffer value = entry.value();
-            isAnswered = value.remaining() <= Math.min(Peers.SMALL_BYTES, request.maxReplyBytes)
+            isAnswered = value.remaining() <= Math.min(Peers.SMALL_BYTES, get.request.maxReplyBytes)
                     && isCommitted()
-                    && replies.found(request, key.bytes(), value, entry.version(), node.millisLeft(entry.deadline()));
+                    && replies.found(
+                            get.request, get.key.bytes(), value, entry.version(), node.millisLeft(entry.deadline()));
             if (isAnswered) {
                 counters.count(Event.HITS);
             }
         }
 
         private boolean isCommitted() {
-            return primary == null || primary.mayShow(key, ringEpoch);
+            ServingCopy primary = get.primary;
+            return primary == null || primary.mayShow(get.key, get.view.ringEpoch());
         }
     }
 
@@ -154,20 +155,20 @@ public final class PlainCommands {
     @SuppressWarnings("NullAway.Init") // set by execute
     private final class Put implements Runnable, Content.Source, Content {
         private final byte[] value = new byte[Peers.SMALL_BYTES];
-        private Key key;
+        private Announced set;
         private int valueBytes;
         private long deadline;
         private long version;
         private long createdAt;
         private boolean isWritten;
 
-        boolean execute(
-                PlainRequest request,
-                Key key,
-                @Nullable ServingCopy primary,
-                int ringEpoch,
-                PlainRequest.Replies replies) {
-            this.key = key;
+        boolean execute(Announced set, PlainRequest.Replies replies) {
+            PlainRequest request = set.request;
+            ServingCopy primary = set.primary;
+            if (primary != null && !primary.isOnlyCopy()) {
+                return false;
+            }
+            this.set = set;
             request.copyStoredValue(value);
             valueBytes = request.storedBytes();
             deadline =
@@ -176,7 +177,7 @@ public final class PlainCommands {
             if (primary == null) {
                 run();
             } else {
-                primary.writeIfOnlyCopy(key, ringEpoch, this);
+                primary.writeIfOnlyCopy(set.key, set.view.ringEpoch(), this);
             }
             if (isWritten) {
                 counters.count(Event.SETS);
@@ -187,19 +188,16 @@ public final class PlainCommands {
 
         @Override
         public void run() {
-            isWritten = store.overwrite(key, this) == Outcome.WRITTEN;
+            isWritten = store.overwrite(set.key, set.hash, this) == Outcome.WRITTEN;
         }
 
         @Override
         public Content apply(@Nullable Entry current) {
-            if (current == null || current.version() == Entry.MAX_VERSION) {
-                createdAt = node.stamps.creationTime(key, node.clock.millis());
-                version = 1;
-            } else {
-                createdAt = current.createdAt();
-                version = current.version() + 1;
-            }
-            node.leases.revoke(key);
+            version = EntryDraft.versionAfter(current == null ? 0 : current.version());
+            createdAt = current == null || version == 1
+                    ? node.stamps.creationTime(set.key, node.clock.millis())
+                    : current.createdAt();
+            node.leases.revoke(set.key);
             node.stamps.written(createdAt, version);
             return this;
         }

@@ -19,6 +19,7 @@ public final class ChannelOutput implements FrameWriter.Output {
 
     private final Runnable onWritten;
     private @Nullable ByteBuf current;
+    private @Nullable ByteBuf diversion;
     private long heldBytes;
     private int bytesSinceFlush;
     private int nextBufferBytes = MIN_BUFFER_BYTES;
@@ -48,6 +49,9 @@ public final class ChannelOutput implements FrameWriter.Output {
 
     @Override
     public ByteBuf room(int bytes) {
+        if (diversion != null) {
+            return diversion.ensureWritable(bytes);
+        }
         if (current != null && current.writableBytes() >= bytes) {
             return current;
         }
@@ -59,6 +63,11 @@ public final class ChannelOutput implements FrameWriter.Output {
         current = lastHandler.alloc().directBuffer(size, size);
         heldBytes += size;
         return current;
+    }
+
+    /** From now on, bytes go to that buffer, which stays the caller's, and not to the socket. Null ends that. */
+    public void divertTo(@Nullable ByteBuf buffer) {
+        diversion = buffer;
     }
 
     /** Buffers are counted by capacity, so that many short writes to a stalled socket cannot hide their cost. */

@@ -32,6 +32,10 @@ public final class WaitingLinks {
         return best;
     }
 
+    public boolean isEmpty() {
+        return links.isEmpty();
+    }
+
     /** Closes the links that the test names. Their calls fail, and are safe to send again elsewhere. */
     public void closeIf(BiPredicate<Address, Link> isUnwanted) {
         List<Map.Entry<Address, Link>> unwanted = links.entries().stream()

@@ -40,7 +40,7 @@ public final class ServingCopy {
     private final Runnable onAppend;
     private final LongConsumer onSyncWanted;
     private final AtomicLongArray lastChanges = new AtomicLongArray(SLOTS);
-    private final Object writeLock = new Object();
+    private final WriteLocks locks;
 
     private final AtomicLong committed = new AtomicLong();
     private volatile boolean isOnlyCopy;
@@ -58,6 +58,7 @@ public final class ServingCopy {
         this.context = context;
         this.onAppend = onAppend;
         throttle = new CopyThrottle(context::now);
+        locks = new WriteLocks(context.store());
     }
 
     /**
@@ -66,20 +67,21 @@ public final class ServingCopy {
      * @return the position that must be committed before it is answered, or {@link #REFUSED}
      */
     public long write(Key key, int routedBy, Runnable command) {
-        synchronized (writeLock) {
+        int slot = slotOf(key);
+        synchronized (locks.of(slot)) {
             if (!takesChanges() || !serves(key, routedBy, true)) {
                 return REFUSED;
             }
             command.run();
             // A command that changed nothing has read the store as it was while the lease held, thanks to the lock.
             // So a slow script that outlasts the lease need not run again.
-            return lastChanges.get(slotOf(key));
+            return lastChanges.get(slot);
         }
     }
 
     /** As {@link #write}, if the change is committed as it is made. Otherwise the command does not run. */
     public void writeIfOnlyCopy(Key key, int routedBy, Runnable command) {
-        synchronized (writeLock) {
+        synchronized (locks.of(slotOf(key))) {
             if (isOnlyCopy) {
                 write(key, routedBy, command);
             }
@@ -113,13 +115,13 @@ public final class ServingCopy {
 
     /** Changes keys that this shard does not serve. Returns the position at which that is committed, or {@link #REFUSED}. */
     public long changeUnserved(Runnable changes) {
-        synchronized (writeLock) {
+        return locks.exclusively(() -> {
             if (!takesChanges()) {
                 return REFUSED;
             }
             changes.run();
             return context.backlog().end();
-        }
+        });
     }
 
     /** Where the changes so far end. */
@@ -195,25 +197,26 @@ public final class ServingCopy {
 
     /** Runs a task while no command is writing. */
     public void exclusively(Runnable task) {
-        synchronized (writeLock) {
+        locks.exclusively(() -> {
             task.run();
-        }
+            return true;
+        });
     }
 
     void open() {
-        synchronized (writeLock) {
+        exclusively(() -> {
             context.store().lead(new Recorder());
             isOpen = true;
-        }
+        });
     }
 
     /** When this returns, no request is being served and nothing joins the stream. */
     void pause() {
         leaseUntil = NO_LEASE;
-        synchronized (writeLock) {
+        exclusively(() -> {
             isOpen = false;
             context.store().follow();
-        }
+        });
     }
 
     void end() {

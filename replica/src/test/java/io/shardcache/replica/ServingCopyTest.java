@@ -2,6 +2,7 @@ package io.shardcache.replica;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.replica.stream.Backlog;
 import io.shardcache.store.ChangeFeed;
 import io.shardcache.store.Entry;
@@ -14,6 +15,7 @@ import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -92,6 +94,31 @@ class ServingCopyTest {
 
         assertThat(serving.write(KEY, RING, () -> environment.now = LEASE)).isEqualTo(lastWrite);
         assertThat(serving.write(KEY, RING, () -> {})).isEqualTo(ServingCopy.REFUSED);
+    }
+
+    @Test
+    void writesToDifferentKeysRunSideBySideAndAPauseWaitsForThem() throws Exception {
+        CountDownLatch hasBegun = new CountDownLatch(1);
+        CountDownLatch mayEnd = new CountDownLatch(1);
+        Thread slow = new Thread(() -> serving.write(Key.of(new byte[] {2}), RING, () -> {
+            hasBegun.countDown();
+            Uninterruptibles.awaitUninterruptibly(mayEnd);
+        }));
+        slow.start();
+        hasBegun.await();
+
+        assertThat(write(RING)).isPositive();
+        Thread pause = new Thread(serving::pause);
+        pause.start();
+        while (pause.isAlive() && pause.getState() != Thread.State.BLOCKED) {
+            Thread.onSpinWait();
+        }
+        assertThat(pause.isAlive()).isTrue();
+        mayEnd.countDown();
+        pause.join();
+
+        serving.setLease(LEASE);
+        assertThat(write(RING)).isEqualTo(ServingCopy.REFUSED);
     }
 
     @Test

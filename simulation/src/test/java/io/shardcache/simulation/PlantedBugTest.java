@@ -145,7 +145,8 @@ class PlantedBugTest {
 
     @Test
     void theFastPathShowsWhatIsNotCommitted() throws Exception {
-        assertCaught(new Edit("engine/PlainCommands", "primary == null || primary.mayShow(key, ringEpoch)", "true"));
+        assertCaught(new Edit(
+                "engine/PlainCommands", "primary == null || primary.mayShow(get.key, get.view.ringEpoch())", "true"));
     }
 
     @Test

@@ -127,7 +127,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         boolean isTaken = plain.announce(request);
         plain.prefetch();
         return isTaken
-                && plain.execute(request, new PlainRequest.Replies() {
+                && plain.execute(0, new PlainRequest.Replies() {
                     @Override
                     public boolean found(PlainRequest get, byte[] key, ByteBuffer bytes, long version, long ttlMillis) {
                         responder.lend(new Reply.Value(bytes, 0, version, ttlMillis));

@@ -27,15 +27,19 @@ public enum Protocol {
             Command command =
                     isGet ? BasicCommands.onKey(Opcode.GET, key) : BasicCommands.put(Opcode.SET, key, value, 0, 0);
             Reply reply = isGet ? new Reply.Value(ByteBuffer.wrap(value), 0, 0, 0) : Reply.Status.OK;
-            addFrames(batch, command, reply, secret);
+            addFrames(batch, Dialect.V1, command, reply, secret);
         }
     },
-    /** Every request is an INCREMENT. It adds 0, which is the same work, so that its reply is known. */
+    /** Every request is an INCREMENT, which needs version 2. It adds 0, which is the same work, so that its reply is known. */
     SHC_INCREMENT("") {
         @Override
         void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret) {
             addFrames(
-                    batch, BasicCommands.count(Opcode.INCREMENT, key, 0, 0, 0, 0, false), new Reply.Counter(0), secret);
+                    batch,
+                    Dialect.V2,
+                    BasicCommands.count(Opcode.INCREMENT, key, 0, 0, 0, 0, false),
+                    new Reply.Counter(0),
+                    secret);
         }
     },
     RESP("$-1\r\n") {
@@ -88,12 +92,13 @@ public enum Protocol {
 
     abstract void add(Batch.Builder batch, byte[] key, byte[] value, boolean isGet, @Nullable Secret secret);
 
-    private static void addFrames(Batch.Builder batch, Command command, Reply reply, @Nullable Secret secret) {
+    private static void addFrames(
+            Batch.Builder batch, Dialect dialect, Command command, Reply reply, @Nullable Secret secret) {
         Signing signing = secret == null ? Signing.NONE : Signing.SIMPLE;
         RequestWriter.write(
-                new FrameWriter(batch.requests::ensureWritable, secret), Dialect.V1, signing, Envelope.NONE, command);
+                new FrameWriter(batch.requests::ensureWritable, secret), dialect, signing, Envelope.NONE, command);
         new ReplyWriter(new FrameWriter(batch.replies::ensureWritable, secret), () -> 0)
-                .write(Dialect.V1, signing, command, reply);
+                .write(dialect, signing, command, reply);
     }
 
     private static ByteBuf line(ByteBuf out, String text) {

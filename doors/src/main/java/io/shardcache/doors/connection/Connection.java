@@ -41,11 +41,11 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     private final CodecListener listener;
     private final Admission admission;
     private final Channel channel;
-    private final RequestDecoder decoder;
-    private final ChannelOutput output;
+    final RequestDecoder decoder;
+    final ChannelOutput output;
     private final Codec codec;
     private final MemoryAccount memory;
-    private final Pipeline pipeline;
+    final Pipeline pipeline;
     private final StallDetector inputWatch = new StallDetector();
     private final StallDetector outputWatch = new StallDetector();
     private final Runnable scheduledTurn = this::takeScheduledTurn;
@@ -283,15 +283,23 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
 
     /** Returns whether there were any. */
     private boolean servePlainRequests() {
-        ByteBuf in = usesKeys && pipeline.isIdle() && !admission.isProvisional() ? decoder.undecoded() : null;
-        PlainFormat format = in == null ? null : codec.plainFormat();
-        int bytes = in == null || format == null || listener.fastPath == null
-                ? 0
-                : listener.fastPath.serve(in, format, this);
-        if (bytes > 0) {
-            decoder.skip(bytes);
+        FastPath fastPath = listener.fastPath;
+        if (fastPath == null || !usesKeys || admission.isProvisional()) {
+            return false;
         }
-        return bytes > 0;
+        ByteBuf in = decoder.undecoded();
+        PlainFormat format = in == null ? null : codec.plainFormat();
+        return in != null && format != null && pipeline.letsReadsPass() && fastPath.serve(in, format, this);
+    }
+
+    /** For a request that the fast path has declined. Returns whether that may go on with the next. */
+    boolean takeOneIntoPipeline() {
+        Codec.Request request = decoder.nextAlone(memory);
+        if (request == null) {
+            return false;
+        }
+        pipeline.accept(request);
+        return pipeline.advance() && pipeline.letsReadsPass();
     }
 
     private void acceptProvisionally(Codec.Request request) {

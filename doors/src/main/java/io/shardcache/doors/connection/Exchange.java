@@ -44,6 +44,7 @@ final class Exchange implements Responder {
     private final Pipeline pipeline;
     private int keyHash;
     private boolean isOutdated;
+    private boolean isHeld;
     private boolean hasTakenEffect;
     private boolean mustRunAlone;
 
@@ -89,7 +90,8 @@ final class Exchange implements Responder {
 
     @Override
     public void held(Reply reply, boolean isFinal) {
-        hasTakenEffect = isFinal && !needsRoomFor(reply);
+        isHeld = !needsRoomFor(reply);
+        hasTakenEffect = isFinal && isHeld;
         pipeline.held(this, reply);
     }
 
@@ -114,12 +116,18 @@ final class Exchange implements Responder {
     void restart(int grantedBytes) {
         this.grantedBytes = grantedBytes;
         isOutdated = false;
+        isHeld = false;
         reply = null;
     }
 
     void giveUp(Reply failure) {
         isOutdated = false;
         reply = failure;
+    }
+
+    /** Whether it has met the store, and only its reply may still wait. */
+    boolean hasRun() {
+        return (isHeld || reply != null) && !needsRoomFor(reply) && grantedBytes == Peers.SMALL_BYTES;
     }
 
     /** Whether a later exchange could overtake this one, and the client could tell. A false alarm only costs time. */

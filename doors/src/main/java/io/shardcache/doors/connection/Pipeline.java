@@ -4,6 +4,7 @@ import com.google.common.primitives.Ints;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.protocol.Command;
+import io.shardcache.protocol.Envelope;
 import io.shardcache.protocol.ErrorCode;
 import io.shardcache.protocol.Reply;
 import java.util.ArrayDeque;
@@ -74,6 +75,27 @@ final class Pipeline {
 
     boolean isIdle() {
         return isStopped || (open.isEmpty() && next == null && multi == null && streaming == null);
+    }
+
+    /** Whether every open request has run, so that a read of any key may follow. Only after {@link #advance} has returned true. */
+    boolean letsReadsPass() {
+        if (open.isEmpty()) {
+            return true;
+        }
+        for (Exchange earlier : open) {
+            if (!earlier.hasRun()) {
+                return false;
+            }
+        }
+        return !hasBarrier;
+    }
+
+    /** Puts replies that are ready at the end of the queue. Only while reads may pass. */
+    void queue(Codec.ReplyEncoder replies) {
+        Exchange exchange = new Exchange(this, replies, Envelope.NONE, Codec.Request.NOTHING, null);
+        exchange.reply = Reply.Status.OK;
+        hold(exchange, replies.sizeInBytes());
+        open.add(exchange);
     }
 
     /** Abandons all requests. Those that are under way hold their memory until their replies come. */

@@ -46,8 +46,17 @@ final class RequestDecoder {
 
     /** The next message; null if it has not all arrived, or memory for it must be waited for. */
     Codec.@Nullable Request next(MemoryAccount memory) {
+        return next(memory, MAX_REQUESTS_AHEAD);
+    }
+
+    /** The same, and the messages behind it stay {@link #undecoded}. */
+    Codec.@Nullable Request nextAlone(MemoryAccount memory) {
+        return next(memory, 1);
+    }
+
+    private Codec.@Nullable Request next(MemoryAccount memory, int maxRequests) {
         if (batch.isEmpty() && !buffers.isEmpty()) {
-            decodeBatch(memory);
+            decodeBatch(memory, maxRequests);
         }
         Codec.Request request = batch.poll();
         if (batch.isEmpty()) {
@@ -119,10 +128,10 @@ final class RequestDecoder {
         return receivedBytes - decodedBytes + codec.bufferedBytes() + batchBytes;
     }
 
-    private void decodeBatch(MemoryAccount memory) {
+    private void decodeBatch(MemoryAccount memory, int maxRequests) {
         try {
             while (!buffers.isEmpty()
-                    && batch.size() < MAX_REQUESTS_AHEAD
+                    && batch.size() < maxRequests
                     && batchBytes <= Peers.SMALL_BYTES
                     && !hasNoMoreToDecode()
                     && !codec.awaitsReply()

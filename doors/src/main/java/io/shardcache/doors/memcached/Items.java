@@ -3,6 +3,7 @@ package io.shardcache.doors.memcached;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.primitives.Ints;
+import com.google.common.primitives.Longs;
 import io.shardcache.protocol.Change;
 import io.shardcache.protocol.Condition;
 import io.shardcache.protocol.ErrorCode;
@@ -72,8 +73,7 @@ final class Items {
             case PREPEND -> Change.prependAfter(HEADER_BYTES, Arrays.copyOf(data, size));
             default ->
                 Change.put(ByteBuffer.allocate(HEADER_BYTES + size)
-                        .put(FORMAT)
-                        .putInt(flags)
+                        .put(Longs.toByteArray(header(flags)), Long.BYTES - HEADER_BYTES, HEADER_BYTES)
                         .put(data, 0, size)
                         .array());
         };

@@ -23,7 +23,7 @@ final class RespReader {
     private static final int MAX_LINE_BYTES = 64 * 1024;
     private static final int MAX_ARGUMENTS_OF_A_STRANGER = 10;
     private static final int MAX_BYTES_OF_A_STRANGER = 16 * 1024;
-    private static final int MAX_QUICK_DIGITS = 8;
+
     private static final int UNKNOWN = -1;
 
     private final Limits limits;
@@ -156,19 +156,14 @@ final class RespReader {
     /** Reads the usual head, which has arrived whole and has a small positive number. It takes nothing of any other. */
     private long quickNumber(ByteBuf in) {
         int first = in.readerIndex() + 1;
-        int end = input.size() > 0 ? first : Math.min(in.writerIndex() - 1, first + MAX_QUICK_DIGITS + 1);
-        int number = 0;
-        for (int at = first; at < end; at++) {
-            byte next = in.getByte(at);
-            if (next == '\r' && number > 0 && in.getByte(at + 1) == '\n') {
-                in.readerIndex(at + 2);
-                return number;
-            } else if (next < (number == 0 ? '1' : '0') || next > '9') {
-                break;
-            }
-            number = 10 * number + next - '0';
+        int end = Decimals.endOfSmall(in, first);
+        boolean isWhole = input.size() == 0 && end + 2 <= in.writerIndex() && in.getShort(end) == RespWriter.CRLF;
+        int number = isWhole ? Decimals.small(in, first, end) : UNKNOWN;
+        if (number <= 0) {
+            return UNKNOWN;
         }
-        return UNKNOWN;
+        in.readerIndex(end + 2);
+        return number;
     }
 
     private byte @Nullable [] line(ByteBuf in, String ifTooLong) throws FrameException {

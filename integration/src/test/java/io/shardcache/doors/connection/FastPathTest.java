@@ -2,10 +2,12 @@ package io.shardcache.doors.connection;
 
 import static io.shardcache.testing.RawConnection.get;
 import static io.shardcache.testing.RawConnection.set;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.shardcache.doors.memcached.MemcachedDoor;
 import io.shardcache.doors.redis.RedisSettings;
+import io.shardcache.doors.settings.Setting;
 import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.protocol.BasicCommands;
 import io.shardcache.protocol.Command;
@@ -16,14 +18,19 @@ import io.shardcache.protocol.Returns;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Signing;
 import io.shardcache.testing.RawConnection;
+import io.shardcache.testing.ReplicatedCluster;
 import io.shardcache.testing.TestCluster;
 import io.shardcache.testing.TextConnection;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -57,6 +64,54 @@ class FastPathTest {
         }
         for (String counter : List.of("requests", "gets", "sets", "hits", "not_found", "cache_misses")) {
             assertThat(one.stat("a", counter)).as(counter).isPositive().isEqualTo(other.stat("a", counter));
+        }
+    }
+
+    /** The replies of GETs queue there behind those of writes that wait for the backup. */
+    @ParameterizedTest
+    @EnumSource(
+            value = Dialect.class,
+            names = {"V1", "NATIVE"})
+    void aPrimaryWithABackupAnswersAsANodeAloneDoes(Dialect dialect, @TempDir Path directory) throws Exception {
+        RawConnection alone = one.start().connect("a", dialect);
+        try (ReplicatedCluster cluster = new ReplicatedCluster(directory, 2).start(0, 1);
+                RawConnection primary = cluster.connect(cluster.withRole("primary"), dialect)) {
+            SplittableRandom random = new SplittableRandom(2);
+            for (int round = 0; round < 100; round++) {
+                List<Command.Keyed> commands = Stream.generate(() -> {
+                            String key = "k" + random.nextInt(40);
+                            byte[] value = new byte
+                                    [random.nextInt(20) == 0 ? 32_760 + random.nextInt(16) : 1 + random.nextInt(50)];
+                            random.nextBytes(value);
+                            return random.nextInt(6) == 0 ? set(key, value) : get(key);
+                        })
+                        .limit(1 + random.nextInt(300))
+                        .toList();
+
+                assertThat(primary.callAll(commands)).isEqualTo(alone.callAll(commands));
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "redis, *3|$3|SET|$1|k|$1|N|*2|$3|GET|$1|x|*2|$3|GET|$1|k|*1|$4|PING|, +OK|$-1|$1|N|+PONG|",
+        "memcached, set k 0 0 1 noreply|N|get x|set j 0 0 1|N|get x|get k|, END|STORED|END|VALUE k 0 1|N|END|"
+    })
+    void theOtherDoorsKeepTheirOrderBehindAWriteThatWaits(
+            String door, String requests, String replies, @TempDir Path directory) throws Exception {
+        try (ReplicatedCluster cluster = new ReplicatedCluster(directory, 2)) {
+            Setting setting = door.equals("redis") ? RedisSettings.REDIS : MemcachedDoor.MEMCACHED;
+            List<String> doors = List.of(cluster.door(0, setting), cluster.door(1, setting));
+            TextConnection node = one.closeLater(
+                    new TextConnection(doors.get(cluster.start(0, 1).withRole("primary"))));
+            UnaryOperator<String> tenRounds = text -> IntStream.range(0, 10)
+                    .mapToObj(round -> lines(text.replace("|N|", "|" + round + "|")))
+                    .collect(joining());
+
+            node.send(tenRounds.apply(requests));
+
+            assertThat(node.take(tenRounds.apply(replies).length())).isEqualTo(tenRounds.apply(replies));
         }
     }
 

@@ -54,9 +54,9 @@ import java.time.InstantSource;
 import java.util.Map;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.random.RandomGenerator;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -96,19 +96,28 @@ public final class NodeRuntime {
         NodeCommands.checkMemoryLimit(settings.maxMemoryBytes);
         settings.warnings.forEach(LOG::warn);
         WarmUp warmUp = new WarmUp(settings, requireNonNullElse(settings.warmsUp, warmsUpByDefault), clock, ticker);
-        NodeRuntime node = open(settings, clock, ticker, warmUp);
+        ConnectionLimits connections = ConnectionLimits.ofThisProcess(
+                settings.maxConnections,
+                settings.workers,
+                settings.nodes == null ? 0 : settings.nodes.addresses().size());
+        NodeRuntime node = open(settings, clock, ticker, connections, warmUp::isRunning);
         node.announce();
         node.resources.register(warmUp);
         warmUp.start(node.parts.transport(), () -> node.parts.metrics().sum(Event.REQUESTS));
         return node;
     }
 
-    /** Without a warm-up of its own, it is the node that serves another's, and logs nothing. */
-    static NodeRuntime open(Settings settings, InstantSource clock, Ticker ticker, @Nullable WarmUp warmUp)
+    /** As {@link #start}, with no warm-up and no word in the log. */
+    static NodeRuntime open(
+            Settings settings,
+            InstantSource clock,
+            Ticker ticker,
+            ConnectionLimits connections,
+            BooleanSupplier isWarmingUp)
             throws IOException {
         Closer resources = Closer.create();
         try {
-            return assemble(settings, clock, ticker, warmUp, resources);
+            return assemble(settings, clock, ticker, connections, isWarmingUp, resources);
         } catch (IOException | RuntimeException e) {
             resources.close();
             throw e;
@@ -159,7 +168,12 @@ public final class NodeRuntime {
     }
 
     private static NodeRuntime assemble(
-            Settings settings, InstantSource clock, Ticker ticker, @Nullable WarmUp warmUp, Closer resources)
+            Settings settings,
+            InstantSource clock,
+            Ticker ticker,
+            ConnectionLimits connections,
+            BooleanSupplier isWarmingUp,
+            Closer resources)
             throws IOException {
         DataDirectory directory = settings.dataDirectory == null ? null : DataDirectory.open(settings.dataDirectory);
         if (directory != null) {
@@ -174,16 +188,7 @@ public final class NodeRuntime {
             restored.distrustIfCopied(store);
         }
         Metrics metrics = new Metrics();
-        ConnectionCounter admissions = new ConnectionCounter(
-                warmUp == null
-                        ? WarmUp.CONNECTIONS
-                        : ConnectionLimits.ofThisProcess(
-                                settings.maxConnections,
-                                settings.workers,
-                                settings.nodes == null
-                                        ? 0
-                                        : settings.nodes.addresses().size()),
-                metrics);
+        ConnectionCounter admissions = new ConnectionCounter(connections, metrics);
         Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
         resources.register(() -> await(vertx.close(), STEP_TIMEOUT));
@@ -204,15 +209,7 @@ public final class NodeRuntime {
                 cluster,
                 store,
                 metrics,
-                new NodeCommands(
-                        settings,
-                        cluster,
-                        store,
-                        metrics,
-                        workers::resize,
-                        () -> warmUp != null && warmUp.isRunning(),
-                        context,
-                        ticker),
+                new NodeCommands(settings, cluster, store, metrics, workers::resize, isWarmingUp, context, ticker),
                 new SharedBudgets(settings.bufferBytes, metrics));
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
         StoreMaintenance.start(store, metrics, context);

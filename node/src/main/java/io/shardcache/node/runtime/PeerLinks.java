@@ -73,10 +73,14 @@ final class PeerLinks implements Peers {
      */
     void maintain(Topology view, long now) {
         List<Address> targets = view.migrationTargets();
+        if (targets.isEmpty() && small.isEmpty() && bulk.isEmpty() && waiting.isEmpty()) {
+            return;
+        }
         for (Address target : targets) {
             if (!small.containsKey(target)) {
-                small.computeIfAbsent(target, address -> new Link(dialer, address))
-                        .send(CHECK, Envelope.NONE, now + SILENT_NANOS, reply -> {});
+                Link link = new Link(dialer, target);
+                small.put(target, link);
+                link.send(CHECK, Envelope.NONE, now + SILENT_NANOS, reply -> {});
             }
         }
         waiting.closeIf((node, link) -> !view.isServer(node));

@@ -37,7 +37,7 @@ import org.slf4j.LoggerFactory;
  * of its own on a free loopback port, and sends that requests from a thread of its own. The real node serves meanwhile.
  */
 final class WarmUp implements Closeable {
-    static final ConnectionLimits CONNECTIONS = new ConnectionLimits(32, 32);
+    private static final ConnectionLimits CONNECTIONS = new ConnectionLimits(32, 32);
 
     private static final Logger LOG = LoggerFactory.getLogger(WarmUp.class);
     private static final Duration MAX_LENGTH = Duration.ofSeconds(5);
@@ -88,7 +88,8 @@ final class WarmUp implements Closeable {
         try (Closer closer = Closer.create()) {
             // Other users of the machine could reach its port, so it never has the real secret.
             String secret = settings.secret == null ? null : Long.toHexString(new SecureRandom().nextLong());
-            NodeRuntime twin = NodeRuntime.open(settingsOfTwin(transport, secret), clock, ticker, null);
+            NodeRuntime twin =
+                    NodeRuntime.open(settingsOfTwin(transport, secret), clock, ticker, CONNECTIONS, () -> false);
             closer.register(twin::halt);
             WarmUpLoad load = closer.register(new WarmUpLoad());
             load.connect(twin.doors(), Secret.of(secret));

@@ -1,7 +1,10 @@
 package io.shardcache.store.log;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.common.base.Throwables;
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.store.WhenFull;
 import io.shardcache.store.cache.ValueCache;
 import io.shardcache.store.memory.MemoryStore;
@@ -10,6 +13,8 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.time.InstantSource;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,7 +44,7 @@ final class OpenLog implements AutoCloseable {
         ballast.makeRoom();
         run = new Run(options.directory());
         new Wiper(files, ballast).finish();
-        Recovery recovered = new Recovery(files, index, run.mayHaveLostChanges);
+        Recovery recovered = recover(files, index, run.mayHaveLostChanges);
         logIndex = new LogIndex(
                 recovered, run.takeNumber(recovered.lastRun), new Appender(files, ballast, options), indexClock);
         values = new Values(logIndex, files, new ValueCache(0, clock), clock);
@@ -88,6 +93,25 @@ final class OpenLog implements AutoCloseable {
             run.record(true);
         } catch (IOException e) {
             throw new UncheckedIOException(withPath(e, options));
+        }
+    }
+
+    /**
+     * The launcher has the JVM's compilers give way to other threads. On one core, a replay at the usual priority would keep them from
+     * making it fast, so it gets a thread of about theirs. Without the launcher's options, the JVM ignores that priority.
+     */
+    private static Recovery recover(SegmentFiles files, MemoryStore index, boolean mayHaveLostChanges)
+            throws IOException {
+        FutureTask<Recovery> replay = new FutureTask<>(() -> new Recovery(files, index, mayHaveLostChanges));
+        Thread thread = new Thread(replay, "shardcache-recovery");
+        thread.setPriority(Thread.MIN_PRIORITY);
+        thread.start();
+        try {
+            return Uninterruptibles.getUninterruptibly(replay);
+        } catch (ExecutionException e) {
+            Throwable cause = requireNonNull(e.getCause());
+            Throwables.throwIfUnchecked(cause);
+            throw (IOException) cause;
         }
     }
 

@@ -7,6 +7,8 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayDeque;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.StampedLock;
 import org.jspecify.annotations.Nullable;
 
@@ -24,8 +26,11 @@ final class Arena {
 
     private final int stripes;
     private final ArrayDeque<ByteBuffer> spares = new ArrayDeque<>();
-    /** Shared by those who read buffers without their stripe's lock, and taken alone to free one. */
-    private final StampedLock freeing = new StampedLock();
+    /** One for each thread that reads buffers without their stripe's lock, so that they share no counter. Freeing takes each in turn. */
+    private final List<StampedLock> readers = new CopyOnWriteArrayList<>();
+
+    @SuppressWarnings("ThreadLocalUsage") // a thread's lock belongs to one arena
+    private final ThreadLocal<StampedLock> ownLock = new ThreadLocal<>();
 
     private volatile long limit;
     private volatile int segmentBytes;
@@ -118,13 +123,15 @@ final class Arena {
         }
     }
 
-    /** Until {@link #unpin}, no buffer that can still be reached is freed. Returns 0 if that cannot be had at once. */
-    long tryPin() {
-        return freeing.tryReadLock();
-    }
-
-    void unpin(long pin) {
-        freeing.unlockRead(pin);
+    /** While the calling thread holds this as a reader, no buffer that it can still reach is freed. */
+    StampedLock pin() {
+        StampedLock lock = ownLock.get();
+        if (lock == null) {
+            lock = new StampedLock();
+            readers.add(lock);
+            ownLock.set(lock);
+        }
+        return lock;
     }
 
     synchronized void dropSpares() {
@@ -136,7 +143,7 @@ final class Arena {
     private void free(ByteBuffer buffer) {
         used -= buffer.capacity();
         // Waits for those who may have reached the buffer earlier.
-        freeing.unlockWrite(freeing.writeLock());
+        readers.forEach(reader -> reader.unlockWrite(reader.writeLock()));
         try {
             FREE.invokeExact(buffer);
         } catch (Throwable e) {

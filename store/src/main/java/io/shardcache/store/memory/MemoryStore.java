@@ -16,6 +16,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.StampedLock;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
@@ -72,7 +73,11 @@ public final class MemoryStore implements Store {
 
     @Override
     public boolean read(Key key, Consumer<Entry> reader) {
-        long hash = hash(key);
+        return read(key, hash(key), reader);
+    }
+
+    /** The same, for a caller that has the key's {@link #hash}. */
+    public boolean read(Key key, long hash, Consumer<Entry> reader) {
         return stripes[stripeOf(hash)].read(key, hash, true, reader);
     }
 
@@ -99,8 +104,9 @@ public final class MemoryStore implements Store {
      * writers, and their results are thrown away.
      */
     public void prefetch(long[] hashes, int count) {
-        long pin = arena.tryPin();
-        if (pin == 0) {
+        StampedLock pin = arena.pin();
+        long stamp = pin.tryReadLock();
+        if (stamp == 0) {
             return;
         }
         try {
@@ -122,30 +128,29 @@ public final class MemoryStore implements Store {
                 prefetchSink = loaded;
             }
         } finally {
-            arena.unpin(pin);
+            pin.unlockRead(stamp);
         }
     }
 
     @Override
     public Outcome update(Key key, Update update) {
-        return update(key, update, true);
+        return update(key, hash(key), update, true);
     }
 
     @Override
     public Outcome place(Key key, Write write) {
-        return update(key, current -> write, false);
+        return update(key, hash(key), current -> write, false);
     }
 
     /** As {@link #update}. Neither the store nor its listeners keep the key or the content. */
-    public Outcome overwrite(Key key, Content.Source source) {
-        return update(key, source, true);
+    public Outcome overwrite(Key key, long hash, Content.Source source) {
+        return update(key, hash, source, true);
     }
 
-    private Outcome update(Key key, Content.Source update, boolean mayEvict) {
+    private Outcome update(Key key, long hash, Content.Source update, boolean mayEvict) {
         if (key.keyspace() == Key.SEGMENT_CHUNKS && !mayHoldSegments) {
             mayHoldSegments = true;
         }
-        long hash = hash(key);
         int stripe = stripeOf(hash);
         for (int attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
             int result = stripes[stripe].update(key, hash, update);
@@ -155,7 +160,7 @@ public final class MemoryStore implements Store {
                 return Outcome.DECLINED;
             } else if (result == Stripe.NEVER_FITS || !couldEverFit(result)) {
                 break;
-            } else if (mayEvict && reclaimer.mayEvict() && !admits(key, hash, result)) {
+            } else if (mayEvict && reclaimer.mayEvict() && !admitEvictingOldValue(key, hash, result)) {
                 return Outcome.TOO_LARGE;
             } else if (!reclaimer.makeRoom(stripe, result, mayEvict)) {
                 break;
@@ -265,8 +270,8 @@ public final class MemoryStore implements Store {
         return bytes <= arena.segmentBytes() || bytes <= roomForEntries();
     }
 
-    /** Whether room can be made for an entry without pushing out most of those that are in use. */
-    private boolean admits(Key key, long hash, int bytes) {
+    /** Whether room can be made for an entry without pushing out most of those in use. If so, the old value is evicted if it is in the way. */
+    private boolean admitEvictingOldValue(Key key, long hash, int bytes) {
         if (bytes <= arena.segmentBytes()) {
             return true;
         }
@@ -278,19 +283,19 @@ public final class MemoryStore implements Store {
         long needed = both <= room ? both : bytes;
         // Up to half of the room is always fine, so the entries are counted only for a value that is as much work
         // itself.
-        if (needed > room / 2
-                && needed
-                        > room
-                                - Arrays.stream(stripes)
-                                                .mapToLong(each -> each.bytesInUseBesides(key))
-                                                .sum()
-                                        / 2) {
+        if (needed > room / 2 && needed > room - bytesInUseBesides(key) / 2) {
             return false;
         }
         if (both > room) {
             stripe.evict(key, hash);
         }
         return true;
+    }
+
+    private long bytesInUseBesides(Key key) {
+        return Arrays.stream(stripes)
+                .mapToLong(stripe -> stripe.bytesInUseBesides(key))
+                .sum();
     }
 
     private long roomForEntries() {
