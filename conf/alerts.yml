@@ -95,3 +95,35 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The certificate of {{ $labels.instance }} expires within two weeks."
+
+      - alert: ShardcacheCertificateNotReloaded
+        expr: shardcache_certificate_reload_failing == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot use its new TLS files, and keeps the old ones. Its log says why."
+
+      - alert: ShardcacheMemoryNearlyFull
+        # A node that evicts is meant to be full.
+        expr: shardcache_memory_used_bytes > 0.9 * shardcache_memory_limit_bytes and shardcache_rejects_when_full == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has used 90% of max-memory, and will refuse writes when it is full."
+
+      - alert: ShardcacheHeapNearlyFull
+        expr: jvm_memory_used_bytes{job="shardcache", id="Tenured Gen"} > 0.9 * jvm_memory_max_bytes
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The Java heap of {{ $labels.instance }} is nearly full. A node exits when it runs out."
+
+      - alert: ShardcacheEvictsKeysInUse
+        # Evictions alone are normal for a cache. With many misses beside them, the keys in use do not fit.
+        expr: >
+          rate(shardcache_evictions_total[10m]) > 1
+          and rate(shardcache_not_found_total[10m]) > 0.25 * rate(shardcache_hits_total[10m])
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} evicts keys, and over a fifth of its reads miss. Raise max-memory, or add a shard."

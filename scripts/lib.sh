@@ -104,8 +104,8 @@ members() {
   local flags=()
   while (($#)); do
     case $1 in
-      --nodes | --secret | --secret-file | --timeout | --tls-ca | --tls-cert | --tls-key) flags+=("${@:1:2}") ;;
-      --nodes=* | --secret=* | --secret-file=* | --timeout=* | --tls | --tls-*=*) flags+=("$1") ;;
+      -c | --config | --nodes | --secret | --secret-file | --admin-secret | --admin-secret-file | --timeout | --tls-ca | --tls-cert | --tls-key) flags+=("${@:1:2}") ;;
+      --config=* | --nodes=* | --secret=* | --secret-file=* | --admin-secret=* | --admin-secret-file=* | --timeout=* | --tls | --tls-*=*) flags+=("$1") ;;
     esac
     shift
   done

@@ -12,6 +12,7 @@
         <include>shardcache</include>
         <include>shardcached</include>
         <include>local-cluster</include>
+        <include>container-entrypoint</include>
         <include>add-shard</include>
         <include>remove-shard</include>
         <include>replace-node</include>
@@ -26,7 +27,9 @@
       <includes>
         <include>README.md</include>
         <include>LICENSE</include>
+        <include>CONTRIBUTING.md</include>
         <include>conf/**</include>
+        <include>deploy/**</include>
         <include>docs/**</include>
       </includes>
       <fileMode>0644</fileMode>

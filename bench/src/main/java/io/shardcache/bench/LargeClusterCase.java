@@ -5,8 +5,6 @@ import static java.util.stream.Collectors.joining;
 
 import com.google.common.base.Joiner;
 import com.google.common.base.Stopwatch;
-import com.google.common.collect.Lists;
-import com.google.common.collect.Streams;
 import com.google.common.io.Closer;
 import io.shardcache.client.BlockingClient;
 import io.shardcache.client.ShardcacheClient;
@@ -30,10 +28,9 @@ record LargeClusterCase(Results results, Race race) {
         while (ports.size() < SHARDS * COPIES) {
             ports.add(ServerProcess.freePort());
         }
-        NodeList list = NodeList.parse(Streams.mapWithIndex(
-                        Lists.partition(ports, COPIES).stream(),
-                        (copies, shard) -> "s" + shard + ":127.0.0.1:"
-                                + Joiner.on(";127.0.0.1:").join(copies))
+        NodeList list = NodeList.parse(IntStream.range(0, SHARDS)
+                .mapToObj(shard -> "s" + shard + ":127.0.0.1:"
+                        + Joiner.on(";127.0.0.1:").join(ports.subList(shard * COPIES, (shard + 1) * COPIES)))
                 .collect(joining(",")));
         try (Closer closer = Closer.create();
                 ShardcacheClient client =

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.client.ServerDialect;
 import io.shardcache.client.ShardcacheClient;
 import io.shardcache.doors.settings.Quantities;
+import io.shardcache.protocol.Role;
 import java.io.IOException;
 import picocli.CommandLine.Option;
 
@@ -28,7 +29,7 @@ abstract class ClientVerb extends Verb {
     @Override
     final int run() throws IOException {
         try (ShardcacheClient client = ShardcacheClient.builder(nodes().toString())
-                .secret(secretText())
+                .secret(secretText(Role.CLIENT))
                 .tls(tls())
                 .timeout(timeout())
                 .dialect(named("--dialect", () -> Quantities.choice(dialect, ServerDialect.class)))

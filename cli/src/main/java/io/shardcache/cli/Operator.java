@@ -41,7 +41,13 @@ final class Operator implements AutoCloseable {
         surveyor = new Surveyor(
                 vertx.getOrCreateContext(),
                 new LinkOptions(
-                        secret, tls, Dialect.NATIVE, false, timeout, Duration.ofMillis(100), Ticker.systemTicker()),
+                        secret,
+                        tls == null ? null : () -> tls,
+                        Dialect.NATIVE,
+                        false,
+                        timeout,
+                        Duration.ofMillis(100),
+                        Ticker.systemTicker()),
                 timeout);
     }
 

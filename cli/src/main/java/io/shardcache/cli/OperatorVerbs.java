@@ -9,6 +9,7 @@ import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command.AdminOrder;
 import io.shardcache.protocol.Features;
 import io.shardcache.protocol.Opcode;
+import io.shardcache.protocol.Role;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.Shard;
@@ -36,7 +37,7 @@ final class OperatorVerbs {
 
         @Override
         final int run() throws IOException {
-            try (Operator operator = new Operator(nodes(), Secret.of(secretText()), tls(), timeout())) {
+            try (Operator operator = new Operator(nodes(), Secret.of(secretText(Role.ADMIN)), tls(), timeout())) {
                 return run(operator);
             }
         }

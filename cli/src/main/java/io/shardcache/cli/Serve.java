@@ -2,9 +2,9 @@ package io.shardcache.cli;
 
 import com.google.common.base.Ticker;
 import io.shardcache.doors.http.HttpSettings;
-import io.shardcache.node.runtime.Footprint;
 import io.shardcache.node.runtime.NativeLibraries;
 import io.shardcache.node.runtime.NodeRuntime;
+import io.shardcache.node.settings.Footprint;
 import io.shardcache.node.settings.Settings;
 import io.shardcache.protocol.text.TextFiles;
 import java.io.IOException;

@@ -1,11 +1,11 @@
 package io.shardcache.cli;
 
-import com.google.common.collect.Iterables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.node.report.MigrationReport;
 import io.shardcache.node.report.Survey;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.StatsText;
 import io.shardcache.protocol.SweepCursor;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.Ring;
@@ -83,18 +83,19 @@ final class ShardCaller {
         }
     }
 
+    /** How the shard's server orders its keys. A cursor of DUMP means nothing to a server with another order. */
+    String keyOrderOf(String label) {
+        return survey.field(serverOf(label), StatsText.KEY_ORDER);
+    }
+
     String ownerOf(byte[] key) {
         return labels.get(ring.ownerOf(key));
     }
 
     /** One attempt. */
     CompletableFuture<Reply> send(String label, Command command) {
-        Address server = servers.computeIfAbsent(label, unused -> {
-            Shard shard = survey.nodes().shardLabelled(label).orElseThrow();
-            Address node =
-                    Iterables.getFirst(survey.inSync(shard), shard.replicas().get(0));
-            return survey.answeredAt().getOrDefault(node, node);
-        });
+        Address server = servers.computeIfAbsent(
+                label, unused -> survey.answeredAt().getOrDefault(serverOf(label), serverOf(label)));
         return operator.call(server, command);
     }
 
@@ -102,6 +103,11 @@ final class ShardCaller {
         survey = operator.survey();
         servers.clear();
         checkUnchanged();
+    }
+
+    private Address serverOf(String label) {
+        Shard shard = survey.nodes().shardLabelled(label).orElseThrow();
+        return survey.inSync(shard).stream().findFirst().orElse(shard.replicas().get(0));
     }
 
     private void checkUnchanged() throws IOException {

@@ -3,6 +3,7 @@ package io.shardcache.cli;
 import static com.google.common.base.Preconditions.checkArgument;
 
 import io.shardcache.doors.settings.Setting;
+import io.shardcache.doors.settings.Spelling;
 import io.shardcache.doors.shardcache.ShardcacheDoor;
 import io.shardcache.node.settings.Certificates;
 import io.shardcache.node.settings.Doors;
@@ -53,12 +54,17 @@ final class TlsFlags {
                 ? key
                 : variables.apply(NodeSetting.TLS_KEY).map(Path::of).orElse(null);
         checkArgument(key == null || own != null, "--tls-key needs --tls-cert");
-        // A node's own environment may have TLS for its other doors only.
+        // A node's own environment may have TLS for its other doors only, or not call with it yet.
         boolean isOnByEnvironment = variables
-                .apply(NodeSetting.TLS)
-                .map(doors -> Verb.named(NodeSetting.TLS.variable(), () -> Doors.listed(doors))
-                        .contains(ShardcacheDoor.NAME))
-                .orElse(trusted != null || own != null);
+                        .apply(NodeSetting.TLS)
+                        .map(doors -> Verb.named(NodeSetting.TLS.variable(), () -> Doors.listed(doors))
+                                .contains(ShardcacheDoor.NAME))
+                        .orElse(trusted != null || own != null)
+                && !variables
+                        .apply(NodeSetting.TLS_MODE)
+                        .map(Spelling::usual)
+                        .orElse("")
+                        .equals("allow");
         if (!isAsked && authorities == null && certificate == null && !isOnByEnvironment) {
             return null;
         }

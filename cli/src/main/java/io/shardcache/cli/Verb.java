@@ -1,12 +1,15 @@
 package io.shardcache.cli;
 
 import static com.google.common.base.Preconditions.checkArgument;
+import static java.util.Objects.requireNonNull;
 
 import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
+import io.shardcache.doors.shardcache.Keyring;
 import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.node.settings.SettingsSources;
+import io.shardcache.protocol.Role;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.protocol.text.TextFiles;
@@ -36,6 +39,20 @@ abstract class Verb implements Callable<Integer> {
 
     @Option(names = "--secret-file", paramLabel = "FILE", order = 102, description = "Read the secret from a file.")
     private @Nullable Path secretFile;
+
+    @Option(
+            names = "--admin-secret",
+            paramLabel = "TEXT",
+            order = 102,
+            description = "For an operator's verbs. Default: SHC_ADMIN_SECRET.")
+    private @Nullable String adminSecret;
+
+    @Option(
+            names = "--admin-secret-file",
+            paramLabel = "FILE",
+            order = 102,
+            description = "Read the admin secret from a file.")
+    private @Nullable Path adminSecretFile;
 
     @Option(names = "--timeout", paramLabel = "TIME", order = 103, description = "How long to wait. Default: 5s.")
     private String timeout = "5s";
@@ -103,18 +120,30 @@ abstract class Verb implements Callable<Integer> {
         return named("--timeout", () -> Quantities.time(timeout));
     }
 
+    /** The secret for that role, or else the other one. Any flag beats the environment and the settings file. */
     @Nullable
-    String secretText() {
-        checkArgument(secret == null || secretFile == null, "give --secret or --secret-file, not both");
-        if (secret != null || secretFile != null) {
-            return secretFile == null ? secret : TextFiles.readSecret(secretFile);
-        }
-        SettingValue text = given(NodeSetting.SECRET).orElse(null);
-        SettingValue file = given(NodeSetting.SECRET_FILE).orElse(null);
+    String secretText(Role role) {
+        Optional<String> ofClients = fromFlags("--secret", secret, secretFile);
+        Optional<String> ofAdmins = fromFlags("--admin-secret", adminSecret, adminSecretFile);
+        boolean isAdmin = role == Role.ADMIN;
+        return (isAdmin ? ofAdmins.or(() -> ofClients) : ofClients.or(() -> ofAdmins))
+                .or(() -> givenSecret(isAdmin ? Keyring.ADMIN_SECRET : Keyring.SECRET))
+                .or(() -> givenSecret(isAdmin ? Keyring.SECRET : Keyring.ADMIN_SECRET))
+                .orElse(null);
+    }
+
+    private static Optional<String> fromFlags(String flag, @Nullable String text, @Nullable Path file) {
+        checkArgument(text == null || file == null, "give %s or %s-file, not both", flag, flag);
+        return Optional.ofNullable(file == null ? text : TextFiles.readSecret(file));
+    }
+
+    private Optional<String> givenSecret(Setting setting) {
+        SettingValue text = given(setting).orElse(null);
+        SettingValue file = given(requireNonNull(Keyring.FILES.get(setting))).orElse(null);
         if (file != null && (text == null || file.layer().compareTo(text.layer()) > 0)) {
-            return TextFiles.readSecret(Path.of(file.text().strip()));
+            return Optional.of(TextFiles.readSecret(Path.of(file.text().strip())));
         }
-        return text == null ? null : text.text();
+        return Optional.ofNullable(text).map(SettingValue::text);
     }
 
     @Nullable

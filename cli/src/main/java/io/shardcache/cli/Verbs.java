@@ -46,6 +46,7 @@ final class Verbs {
                         SweepVerbs.all(),
                         NodeVerbs.all(),
                         OperatorVerbs.all(),
+                        SampleVerbs.all(),
                         StorageVerbs.all(),
                         List.of(new Import()))
                 .<Verb>flatMap(List::stream)

@@ -116,7 +116,9 @@ public final class ClientBuilder {
     public ShardcacheClient build() {
         checkArgument(secret == null || dialect != ServerDialect.FLAT, "the flat dialect cannot be used with a secret");
         Dialect fixed = dialect == ServerDialect.DETECT ? null : Dialect.valueOf(dialect.name());
-        LinkOptions options = new LinkOptions(secret, tls, fixed, false, timeout, MAX_BACKOFF, ticker);
+        SSLContext context = tls;
+        LinkOptions options = new LinkOptions(
+                secret, context == null ? null : () -> context, fixed, false, timeout, MAX_BACKOFF, ticker);
         return new ShardcacheClient(
                 new Dispatcher(
                         new IoThread(nameServer), options, nodes, learnsMap, maxPendingBytes, new Events(listener)),

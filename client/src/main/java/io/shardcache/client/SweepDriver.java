@@ -75,7 +75,10 @@ final class SweepDriver {
         if (!next.isEnd()) {
             step = step.from(next);
         }
-        return new Reply.Page(next, page.count(), page.keys());
+        // To the caller, a cursor at the start of the first shard would mean that all it has counted is void.
+        SweepCursor shown =
+                lone.isEmpty() || next.isEnd() ? next : new SweepCursor(next.ringEpoch(), 1, next.position());
+        return new Reply.Page(shown, page.count(), page.keys());
     }
 
     private boolean mayRetry(long deadline) {

@@ -26,9 +26,9 @@ final class KeyScan {
     private int keyBytes;
 
     /** Throws what the store throws, unless some progress is made before. */
-    KeyScan(Store store, Command.Sweep sweep, Topology view) {
+    KeyScan(Store store, Command.Sweep sweep, long from, Topology view) {
         this.sweep = sweep;
-        position = sweep.cursor().position();
+        position = from;
         // Only its value tells whether a versioned entry has been destroyed.
         boolean needsValues = sweep.keyspace() == Command.Versioned.KEYSPACE;
         for (int calls = 0; calls < MAX_STORE_CALLS && position != Store.SCAN_END && hasRoom(); calls++) {

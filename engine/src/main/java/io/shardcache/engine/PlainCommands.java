@@ -113,6 +113,11 @@ public final class PlainCommands {
         return next.request.isWrite ? put.execute(next, replies) : read.execute(next, replies);
     }
 
+    /** The next batch overwrites it. */
+    public Key keyAt(int place) {
+        return batch[place].key;
+    }
+
     /** The GET that is being carried out. */
     @SuppressWarnings("NullAway.Init") // set by execute
     private final class Read implements Consumer<Entry> {

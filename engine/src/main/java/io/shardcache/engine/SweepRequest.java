@@ -90,8 +90,13 @@ final class SweepRequest extends RoutedRequest {
             Glob pattern = new Glob(sweep.pattern());
             router.local.leases.revokeAll(key -> key.keyspace() == sweep.keyspace() && pattern.matches(key.bytes()));
         }
+        Long from = SweepPositions.unmarked(sweep.cursor().position(), router.local.store);
+        if (from == null) {
+            responder.reply(new Reply.Page(new SweepCursor(view.ringEpoch(), 0, Store.SCAN_START), deleted, List.of()));
+            return null;
+        }
         try {
-            return new KeyScan(router.local.store, sweep, view);
+            return new KeyScan(router.local.store, sweep, from, view);
         } catch (IndexOutOfBoundsException e) {
             responder.reply(BAD_CURSOR);
             return null;
@@ -101,7 +106,7 @@ final class SweepRequest extends RoutedRequest {
     private Reply pageOf(KeyScan scan, Topology view) {
         int shard = sweep.cursor().shard();
         SweepCursor next = scan.position != Store.SCAN_END
-                ? new SweepCursor(view.ringEpoch(), shard, scan.position)
+                ? new SweepCursor(view.ringEpoch(), shard, SweepPositions.marked(scan.position, router.local.store))
                 : new SweepCursor(view.ringEpoch(), shard + 1 < view.shardCount() ? shard + 1 : -1, Store.SCAN_START);
         return new Reply.Page(
                 next,

@@ -62,7 +62,7 @@ final class OneNode implements ClusterState, EventLoop, AutoCloseable {
                         (script, key) -> key.apply(
                                 script.changing(Change.append(script.change().value())))),
                 (peer, command, envelope, deadline, done) -> fail("a node that is alone forwards nothing"),
-                new WorkerCounters(),
+                new WorkerCounters(InstantSource.system()),
                 this);
     }
 

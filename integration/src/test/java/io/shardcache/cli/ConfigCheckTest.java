@@ -116,7 +116,7 @@ class ConfigCheckTest {
                 .containsOnlyOnce("node.ini:29: arc_mode")
                 .contains("tmp_path", "daemon", "user", "expire_time");
         assertThat(ran.out() + ran.err()).doesNotContain("hunter2");
-        assertThat(SettingsSources.load(directory.resolve("node.ini"), Map.of(), Map.of()).secret)
+        assertThat(SettingsSources.load(directory.resolve("node.ini"), Map.of(), Map.of()).keyring.secret)
                 .usingRecursiveComparison()
                 .isEqualTo(Secret.of("hunter2#;x"));
     }

@@ -10,9 +10,11 @@ import io.shardcache.client.ShardcacheClient;
 import io.shardcache.node.NodeBuilder;
 import io.shardcache.node.ShardcacheNode;
 import io.shardcache.node.settings.NodeSetting;
+import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.testing.Authority;
 import io.shardcache.testing.HttpCaller;
 import io.shardcache.testing.Ports;
+import io.shardcache.testing.RawConnection;
 import io.shardcache.testing.ReplicatedCluster;
 import io.shardcache.testing.Workload;
 import io.vertx.core.json.JsonObject;
@@ -56,6 +58,16 @@ class TlsTest {
             assertThatThrownBy(() -> client.blocking().set("k", "v"))
                     .isInstanceOf(NotAppliedException.class)
                     .hasMessageContaining(reason);
+        }
+    }
+
+    @Test
+    void aHandshakeThatNeverEndsCountsAgainstTheConnectionLimit() throws Exception {
+        try (ShardcacheNode node = node().set("max-connections", "1").start();
+                RawConnection stalled = new RawConnection(node.address(), Dialect.V1)) {
+            stalled.send(new byte[] {0x16, 3, 1});
+
+            assertRefused(node.address(), authority.client(null), "max-connections");
         }
     }
 

@@ -6,6 +6,8 @@ import io.shardcache.node.settings.Certificates;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
 import javax.net.ssl.SSLContext;
 
 /** A certificate authority that writes PEM files. */
@@ -28,7 +30,12 @@ public final class Authority {
     }
 
     public Issued issue(String ipAddress) throws Exception {
+        return issue(ipAddress, Instant.now().plus(Duration.ofDays(1)));
+    }
+
+    public Issued issue(String ipAddress, Instant validUntil) throws Exception {
         X509Bundle issued = new CertificateBuilder()
+                .notAfter(validUntil)
                 .subject("CN=test")
                 .addSanIpAddress(ipAddress)
                 .buildIssuedBy(root);

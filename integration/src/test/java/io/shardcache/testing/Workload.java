@@ -23,6 +23,7 @@ public final class Workload implements AutoCloseable {
 
     private final ShardcacheClient client;
     private final List<byte[]> keys;
+    private final String counterPrefix;
     private final AtomicLongArray acknowledged = new AtomicLongArray(COUNTERS);
     private final AtomicLongArray inDoubt = new AtomicLongArray(COUNTERS);
     private final AtomicInteger failures = new AtomicInteger();
@@ -31,14 +32,20 @@ public final class Workload implements AutoCloseable {
 
     /** Each key is its own value, and has a TTL. */
     public Workload(ShardcacheClient client, int keyCount) {
+        this(client, keyCount, "");
+    }
+
+    /** Workloads that run together need different prefixes. */
+    public Workload(ShardcacheClient client, int keyCount, String prefix) {
+        counterPrefix = prefix + "counter/";
         this.client = client;
         keys = IntStream.range(0, keyCount)
-                .mapToObj(number -> RawConnection.bytes("stored/" + number))
+                .mapToObj(number -> RawConnection.bytes(prefix + "stored/" + number))
                 .toList();
         client.blocking().setMulti(keys, keys, Duration.ofDays(1)).forEach(KeyResult::value);
         // So a counter that is missing later has been lost, and is not one whose every call has failed.
         for (int number = 0; number < COUNTERS; number++) {
-            client.blocking().increment("counter/" + number, 1);
+            client.blocking().increment(counterPrefix + number, 1);
             acknowledged.incrementAndGet(number);
         }
         counter.start();
@@ -72,7 +79,7 @@ public final class Workload implements AutoCloseable {
                 .allMatch(result -> Arrays.equals(result.key(), result.value().orElse(null)));
         for (int number = 0; number < COUNTERS; number++) {
             CacheEntry entry = reader.blocking()
-                    .getEntry(RawConnection.bytes("counter/" + number))
+                    .getEntry(RawConnection.bytes(counterPrefix + number))
                     .orElseThrow();
             long count = Long.parseLong(new String(entry.value(), UTF_8));
             assertThat(count)
@@ -96,7 +103,7 @@ public final class Workload implements AutoCloseable {
     private void count() {
         for (int turn = 0; !isStopped; turn++) {
             try {
-                client.blocking().increment("counter/" + turn % COUNTERS, 1);
+                client.blocking().increment(counterPrefix + turn % COUNTERS, 1);
                 acknowledged.incrementAndGet(turn % COUNTERS);
             } catch (ShardcacheException e) {
                 failures.incrementAndGet();

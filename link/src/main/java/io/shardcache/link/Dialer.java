@@ -30,6 +30,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.function.LongPredicate;
+import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 
 /** Opens connections, and finds out which dialect a node speaks. */
@@ -110,11 +111,11 @@ public final class Dialer {
     }
 
     private CompletableFuture<NodeConnection> connect(Address address, Dialect dialect, LinkOptions how) {
-        SSLContext tls = options.tls();
+        Supplier<SSLContext> tls = options.tls();
         return sockets.connect(address, options.maxWait())
                 .thenCompose(socket -> tls == null
                         ? CompletableFuture.completedFuture(socket)
-                        : TlsHandshake.run(socket, address, tls, options.maxWait()))
+                        : TlsHandshake.run(socket, address, tls.get(), options.maxWait()))
                 .exceptionallyCompose(
                         cause -> CompletableFuture.failedFuture(connectFailure(address, Stages.unwrap(cause))))
                 .thenApply(socket -> NodeConnection.open(socket, dialect, how));

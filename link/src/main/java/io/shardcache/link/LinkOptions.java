@@ -4,13 +4,14 @@ import com.google.common.base.Ticker;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Secret;
 import java.time.Duration;
+import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
  * How to call nodes.
  *
- * @param tls null for plain connections
+ * @param tls gives the context for each new connection; null for plain ones
  * @param dialect null to find out what each node speaks
  * @param fromNode whether the caller is itself a node
  * @param maxWait how long a node may take to accept a connection, or stay silent while it owes replies
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record LinkOptions(
         @Nullable Secret secret,
-        @Nullable SSLContext tls,
+        @Nullable Supplier<SSLContext> tls,
         @Nullable Dialect dialect,
         boolean fromNode,
         Duration maxWait,

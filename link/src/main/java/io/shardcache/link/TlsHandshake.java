@@ -13,7 +13,7 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLParameters;
 
 /** Puts TLS on a new connection.  */
-final class TlsHandshake {
+public final class TlsHandshake {
     private TlsHandshake() {}
 
     /** Completes on the socket's event loop, once the node has proved that it is the one at that address. */
@@ -21,7 +21,7 @@ final class TlsHandshake {
             ChannelHandlerContext socket, Address node, SSLContext context, Duration maxWait) {
         SslHandler tls;
         try {
-            tls = new SslHandler(engine(context, node));
+            tls = new SslHandler(clientEngine(context, node));
         } catch (RuntimeException e) {
             socket.close();
             return CompletableFuture.failedFuture(e);
@@ -43,7 +43,8 @@ final class TlsHandshake {
         return secured;
     }
 
-    private static SSLEngine engine(SSLContext context, Address node) {
+    /** It checks that the certificate has the node's name. */
+    public static SSLEngine clientEngine(SSLContext context, Address node) {
         SSLEngine engine = context.createSSLEngine(node.host(), node.port());
         engine.setUseClientMode(true);
         SSLParameters parameters = engine.getSSLParameters();

@@ -20,7 +20,10 @@ public record Features(long bits) {
         /** It knows the commands OPERATE, BATCH, SWEEP and WATCH. */
         OPERATIONS(1 << 4),
         /** It knows the commands on segments, and moves a segment's entries together in a migration. */
-        SEGMENTS(1 << 5);
+        SEGMENTS(1 << 5),
+
+        /** It knows the command GET_SAMPLES. */
+        SAMPLES(1 << 6);
 
         private final long bit;
 

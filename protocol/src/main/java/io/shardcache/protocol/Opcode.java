@@ -51,6 +51,7 @@ public enum Opcode {
     VERSIONED_UPDATE(0x63, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_SET(0x64, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
     VERSIONED_DESTROY(0x65, Dialect.NATIVE, 3, Argument.KEY, Argument.VALUE, Argument.SHORT),
+    GET_SAMPLES(0x66, Dialect.NATIVE, 0),
     SEGMENT_SETUP(0x70, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
     SEGMENT_APPEND(0x71, Dialect.NATIVE, 3, Argument.KEY, Argument.SHORT, Argument.BATCH),
     SEGMENT_READ(0x72, Dialect.NATIVE, 2, Argument.KEY, Argument.SHORT),
@@ -125,6 +126,7 @@ public enum Opcode {
     public boolean isKnownTo(Features announced) {
         return switch (this) {
             case FORGET -> announced.has(Features.Feature.FORGET);
+            case GET_SAMPLES -> announced.has(Features.Feature.SAMPLES);
             case OPERATE, BATCH, SWEEP, WATCH -> announced.has(Features.Feature.OPERATIONS);
             default -> !isOnSegment() || announced.has(Features.Feature.SEGMENTS);
         };
@@ -155,6 +157,7 @@ public enum Opcode {
                     GET_INDEX,
                     HELLO,
                     GET_MAP,
+                    GET_SAMPLES,
                     WATCH,
                     SEGMENT_READ,
                     SEGMENT_INFO,

@@ -103,7 +103,8 @@ public final class ReplyReader {
             case INCREMENT, DECREMENT -> reply instanceof Reply.Counter || reply == Reply.Status.OK;
             case GET_MULTI, SET_MULTI, DELETE_MULTI, EVICT_MULTI -> reply instanceof Reply.Many;
             case RESTORE -> reply == Reply.Status.OK || reply == Reply.Status.EXISTS || reply == Reply.Status.MISSING;
-            case DUMP, STATS, GET_MAP, GET_INDEX, REPLICA_COMMAND, REPLICA_PING -> reply instanceof Reply.Blob;
+            case DUMP, STATS, GET_SAMPLES, GET_MAP, GET_INDEX, REPLICA_COMMAND, REPLICA_PING ->
+                reply instanceof Reply.Blob;
             case MIGRATE -> reply instanceof Reply.Blob || reply == Reply.Status.OK;
             case HELLO -> reply instanceof Reply.Welcome;
             default ->

@@ -11,6 +11,9 @@ public final class StatsText {
     /** The line by which a client that asked in a stock dialect learns that it could use the native one. */
     public static final String NATIVE_DIALECT = "native_dialect";
 
+    /** The line that tells whether two nodes scan their keys in the same order. */
+    public static final String KEY_ORDER = "key_order";
+
     private StatsText() {}
 
     public static byte[] format(Map<String, String> stats) {

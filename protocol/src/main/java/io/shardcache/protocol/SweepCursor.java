@@ -7,7 +7,7 @@ import java.nio.ByteBuffer;
  *
  * @param ringEpoch the ring that the sweep goes by. Under a later ring it starts over, since keys may have moved behind it
  * @param shard the shard's place in that ring's list, or -1 when the sweep is over
- * @param position in the order that all copies of that shard share
+ * @param position in the order of that shard's keys. A primary that has another order sends the sweep back to its start
  */
 public record SweepCursor(int ringEpoch, int shard, long position) {
     public static final SweepCursor START = new SweepCursor(0, 0, 0);
@@ -28,6 +28,6 @@ public record SweepCursor(int ringEpoch, int shard, long position) {
 
     /** Whether the step that was given that cursor, and gave this one, began the sweep anew. */
     public boolean restarts(SweepCursor previous) {
-        return ringEpoch != previous.ringEpoch;
+        return ringEpoch != previous.ringEpoch || (shard == 0 && position == 0);
     }
 }

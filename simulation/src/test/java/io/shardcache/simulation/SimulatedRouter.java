@@ -32,6 +32,8 @@ import io.shardcache.store.Key;
 import io.shardcache.store.Stamps;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -69,7 +71,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
                         Duration.ofMillis(world.pick(TIMEOUT_MILLIS)),
                         Scripts.OFF),
                 this,
-                new WorkerCounters(),
+                new WorkerCounters(InstantSource.fixed(Instant.EPOCH)),
                 this);
         plain = router.plainCommands();
     }

@@ -16,6 +16,11 @@ public interface Store extends AutoCloseable {
     /** The cursor that ends a scan. */
     long SCAN_END = Long.MAX_VALUE;
 
+    /** Names the order of its scans. A cursor means the same in two stores only if this is the same. It is 0 unless a seed decides the order. */
+    default int order() {
+        return 0;
+    }
+
     /** Shows the key's entry to the reader, which counts as a use. Returns false if there is none. */
     boolean read(Key key, Consumer<Entry> reader);
 

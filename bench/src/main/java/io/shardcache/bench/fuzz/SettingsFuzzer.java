@@ -7,6 +7,7 @@ import static java.util.Objects.requireNonNull;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.doors.settings.SettingsException;
+import io.shardcache.doors.shardcache.Keyring;
 import io.shardcache.node.settings.EffectiveSettings;
 import io.shardcache.node.settings.NodeSetting;
 import io.shardcache.node.settings.SettingsSources;
@@ -16,7 +17,6 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Stream;
 
 /** Takes an input for a settings file, YAML or INI. It may be refused only with one line. */
@@ -39,7 +39,8 @@ public final class SettingsFuzzer {
             Map<StockSetting, SettingValue> stock =
                     new HashMap<>((Map<StockSetting, SettingValue>) requireNonNull(STOCK.call(file)));
             // These would open files. Without shardcached's defaults, no name is looked up either.
-            own.keySet().removeAll(Set.of(NodeSetting.SECRET_FILE, NodeSetting.TLS_CERT));
+            own.keySet().removeAll(Keyring.FILES.values());
+            own.remove(NodeSetting.TLS_CERT);
             stock.remove(StockSetting.SSL_CERT);
             EffectiveSettings.lines(SettingsSources.load(null, Map.of(), own, stock, false))
                     .forEach(SettingsFuzzer::checkOneLine);

@@ -5,11 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.shardcache.cluster.env.BlobReader;
 import io.shardcache.cluster.env.BlobWriter;
 import io.shardcache.cluster.map.Copy;
+import io.shardcache.protocol.frame.AcceptedSecrets;
 import io.shardcache.protocol.frame.Secret;
 import java.security.MessageDigest;
 import java.util.HexFormat;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,11 +29,13 @@ public record MemberIdentity(String label, Copy copy) {
         return Map.of(IDENTITY, identity, SIGNATURE, sign(identity, secret));
     }
 
-    static Optional<MemberIdentity> from(Map<String, String> attributes, @Nullable Secret secret) {
+    static Optional<MemberIdentity> from(Map<String, String> attributes, AcceptedSecrets accepted) {
         String identity = attributes.getOrDefault(IDENTITY, "");
-        if (!MessageDigest.isEqual(
-                sign(identity, secret).getBytes(UTF_8),
-                attributes.getOrDefault(SIGNATURE, "").getBytes(UTF_8))) {
+        byte[] signature = attributes.getOrDefault(SIGNATURE, "").getBytes(UTF_8);
+        Stream<String> good = Stream.concat(
+                accepted.secrets().stream().map(secret -> sign(identity, secret)),
+                accepted.allowsUnsigned() ? Stream.of(sign(identity, null)) : Stream.empty());
+        if (good.noneMatch(each -> MessageDigest.isEqual(each.getBytes(UTF_8), signature))) {
             return Optional.empty();
         }
         try {

@@ -3,6 +3,7 @@ package io.shardcache.cluster.membership;
 import static com.google.common.base.Preconditions.checkArgument;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import com.hazelcast.cluster.InitialMembershipEvent;
 import com.hazelcast.cluster.InitialMembershipListener;
 import com.hazelcast.cluster.Member;
@@ -11,16 +12,19 @@ import com.hazelcast.config.Config;
 import com.hazelcast.config.ListenerConfig;
 import com.hazelcast.core.Hazelcast;
 import com.hazelcast.core.HazelcastInstance;
+import io.shardcache.protocol.frame.AcceptedSecrets;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.text.Text;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,6 +40,8 @@ public final class Membership implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
     private static final int MAX_PORT = 65_535;
     private static final long STOP_SECONDS = 3;
+    private static final int MAX_ATTEMPTS = 24;
+    private static final Duration RETRY_PAUSE = Duration.ofSeconds(5);
 
     /** Hears of other members whose identities are valid. */
     public interface Listener {
@@ -45,18 +51,26 @@ public final class Membership implements AutoCloseable {
     }
 
     private final @Nullable Secret secret;
+    private final AcceptedSecrets accepted;
     private final Listener listener;
+    private final CountDownLatch isClosed = new CountDownLatch(1);
     private final CompletableFuture<HazelcastInstance> instance = new CompletableFuture<>();
 
-    private Membership(@Nullable Secret secret, Listener listener) {
+    private Membership(@Nullable Secret secret, AcceptedSecrets accepted, Listener listener) {
+        this.accepted = accepted;
         this.secret = secret;
         this.listener = listener;
     }
 
-    /** Returns at once. If Hazelcast cannot start, that is logged and the node goes on without it. */
+    /** Returns at once. If Hazelcast cannot start, that is logged, and the node goes on without it while it tries again for two minutes. */
     public static Membership start(
-            long clusterId, MemberIdentity me, Collection<Address> seeds, @Nullable Secret secret, Listener listener) {
-        Membership membership = new Membership(secret, listener);
+            long clusterId,
+            MemberIdentity me,
+            Collection<Address> seeds,
+            @Nullable Secret secret,
+            AcceptedSecrets accepted,
+            Listener listener) {
+        Membership membership = new Membership(secret, accepted, listener);
         inBackground(() -> membership.join("shardcache-" + Long.toHexString(clusterId), me, seeds));
         return membership;
     }
@@ -78,6 +92,7 @@ public final class Membership implements AutoCloseable {
     /** Waits a few seconds at most. A member that is still starting is stopped as soon as it can be. */
     @Override
     public void close() {
+        isClosed.countDown();
         CompletableFuture<?> stopped = instance.thenAcceptAsync(
                 running -> running.getLifecycleService().terminate(), Membership::inBackground);
         if (instance.isDone()) {
@@ -91,22 +106,31 @@ public final class Membership implements AutoCloseable {
         return node.port() + PORT_OFFSET <= MAX_PORT;
     }
 
+    /** The node's name may not resolve yet, or its last run may still hold the port. */
     private void join(String clusterName, MemberIdentity me, Collection<Address> seeds) {
         Address address = me.copy().address();
-        try {
-            checkArgument(hasPort(address), "there is no port %s above %s", PORT_OFFSET, address.port());
-            Config config = HazelcastConfig.of(
-                    clusterName, address, InetAddress.getByName(address.host()), seeds, me.toAttributes(secret));
-            instance.complete(
-                    Hazelcast.newHazelcastInstance(config.addListenerConfig(new ListenerConfig(new Events()))));
-        } catch (UnknownHostException | RuntimeException e) {
-            LOG.warn("Going on without Hazelcast, so failures are noticed by pings alone: {}", Text.causeOf(e));
-            instance.completeExceptionally(e);
+        for (int attempt = 1; !instance.isDone(); attempt++) {
+            try {
+                checkArgument(hasPort(address), "there is no port %s above %s", PORT_OFFSET, address.port());
+                Config config = HazelcastConfig.of(
+                        clusterName, address, InetAddress.getByName(address.host()), seeds, me.toAttributes(secret));
+                instance.complete(
+                        Hazelcast.newHazelcastInstance(config.addListenerConfig(new ListenerConfig(new Events()))));
+            } catch (UnknownHostException | RuntimeException e) {
+                if (attempt == 1) {
+                    LOG.warn("Going on without Hazelcast, so failures are noticed by pings alone: {}", Text.causeOf(e));
+                }
+                if (attempt == MAX_ATTEMPTS
+                        || !hasPort(address)
+                        || Uninterruptibles.awaitUninterruptibly(isClosed, RETRY_PAUSE)) {
+                    instance.completeExceptionally(e);
+                }
+            }
         }
     }
 
     private Optional<MemberIdentity> identityOf(Member member) {
-        return MemberIdentity.from(member.getAttributes(), secret);
+        return MemberIdentity.from(member.getAttributes(), accepted);
     }
 
     private static void inBackground(Runnable work) {

@@ -10,6 +10,7 @@ import com.hazelcast.config.Config;
 import com.hazelcast.config.JoinConfig;
 import com.hazelcast.instance.EndpointQualifier;
 import io.shardcache.cluster.map.Copy;
+import io.shardcache.protocol.frame.AcceptedSecrets;
 import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.ring.Address;
 import java.io.IOException;
@@ -54,7 +55,7 @@ class MembershipTest {
         List<Address> addresses = Stream.concat(Stream.of(me), Stream.of(seeds))
                 .map(seed -> seed.copy().address())
                 .toList();
-        started.add(Membership.start(1, me, addresses, secret, new Membership.Listener() {
+        started.add(Membership.start(1, me, addresses, secret, AcceptedSecrets.only(secret), new Membership.Listener() {
             @Override
             public void arrived(MemberIdentity member) {
                 events.add(me.label() + " sees " + member.label());

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.shardcache.cluster.Golden;
 import io.shardcache.cluster.Samples;
 import io.shardcache.cluster.map.Copy;
+import io.shardcache.protocol.frame.AcceptedSecrets;
 import io.shardcache.protocol.frame.Secret;
 import java.util.HexFormat;
 import java.util.Map;
@@ -26,7 +27,8 @@ class ReleasedMemberIdentityTest {
                 new String(Golden.bytes(signature), UTF_8));
 
         assertThat(identity.toAttributes(Secret.of(secret))).isEqualTo(released);
-        assertThat(MemberIdentity.from(released, Secret.of(secret))).contains(identity);
+        assertThat(MemberIdentity.from(released, AcceptedSecrets.only(Secret.of(secret))))
+                .contains(identity);
     }
 
     @Test

@@ -40,6 +40,11 @@ public interface Codec {
         return null;
     }
 
+    /** What the messages that have been decoded may do. */
+    default Access access() {
+        return Access.CLIENT;
+    }
+
     /** Tells the client that the node is stopping, if it would understand. */
     default void announceClose() {}
 

@@ -2,6 +2,7 @@ package io.shardcache.doors.connection;
 
 import com.google.common.base.Ticker;
 import com.google.common.collect.Sets;
+import io.netty.channel.Channel;
 import io.shardcache.engine.PlainCommands;
 import io.shardcache.engine.Router;
 import io.shardcache.engine.metrics.WorkerCounters;
@@ -22,6 +23,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -47,6 +49,7 @@ public final class CodecListener implements Listener {
 
     private final Set<Connection> connections = Sets.newIdentityHashSet();
 
+    private final BiConsumer<Channel, ConnectionGuard> prepareNodeSocket;
     private final Promise<Void> drained = Promise.promise();
     private final List<byte[]> upcomingKeys = new ArrayList<>();
     private boolean isDraining;
@@ -55,10 +58,10 @@ public final class CodecListener implements Listener {
      * What is spoken at a door, and to whom.
      *
      * @param codecs makes the codec of a new connection
-     * @param usesReserve whether nodes, probes and the operator come this way, and so may pass {@code max-connections}
+     * @param isNodePort whether nodes, probes and the operator come this way, and so may pass {@code max-connections}
      */
     public record Protocol(
-            String door, Function<ChannelOutput, Codec> codecs, Predicate<InetAddress> clients, boolean usesReserve) {}
+            String door, Function<ChannelOutput, Codec> codecs, Predicate<InetAddress> clients, boolean isNodePort) {}
 
     public CodecListener(Protocol protocol, WorkerParts worker) {
         this.protocol = protocol;
@@ -72,6 +75,7 @@ public final class CodecListener implements Listener {
         budgets = node.budgets();
         store = node.store();
         control = node.control();
+        prepareNodeSocket = node.prepareNodeSocket();
         guard = new ConnectionGuard(node, counters);
         timer = new TurnTimer(protocol.door(), counters, ticker, options.timesRequests());
         PlainCommands plain = router.plainCommands();
@@ -91,17 +95,21 @@ public final class CodecListener implements Listener {
                 .connectHandler(this::accept)
                 .exceptionHandler(guard::handshakeFailed)
                 .listen(address)
-                .map(bound -> new Listening(bound.actualPort(), bound::shutdown));
+                .map(bound ->
+                        new Listening(bound.actualPort(), bound::shutdown, tls -> bound.updateSSLOptions(tls, true)));
     }
 
     private void accept(NetSocket socket) {
-        Admission admission = Admission.of(
-                ((NetSocketInternal) socket).channelHandlerContext().channel());
+        Channel channel = ((NetSocketInternal) socket).channelHandlerContext().channel();
+        Admission admission = Admission.of(channel);
 
         if (!guard.admits(socket.remoteAddress(), protocol.clients())
-                || (!protocol.usesReserve() && !admission.admitAsClient())) {
+                || (!protocol.isNodePort() && !admission.admitAsClient())) {
             socket.close();
             return;
+        }
+        if (protocol.isNodePort()) {
+            prepareNodeSocket.accept(channel, guard);
         }
         Connection connection = new Connection(this, socket, admission);
         connections.add(connection);

@@ -22,6 +22,7 @@ import io.vertx.core.net.NetSocket;
 import java.io.IOException;
 import java.net.SocketAddress;
 import javax.net.ssl.SSLException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -32,6 +33,7 @@ import org.slf4j.LoggerFactory;
 final class Connection extends ChannelInboundHandlerAdapter implements LongRequest.Host {
     private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
     private static final LogThrottle FAULTS = new LogThrottle();
+    private static final LogThrottle DENIALS = new LogThrottle();
     /** Closing a socket with unread input resets it, and the client would lose replies that it has not read yet. */
     private static final long LINGER_MILLIS = 1000;
 
@@ -43,7 +45,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     private final Channel channel;
     final RequestDecoder decoder;
     final ChannelOutput output;
-    private final Codec codec;
+    final Codec codec;
     private final MemoryAccount memory;
     final Pipeline pipeline;
     private final StallDetector inputWatch = new StallDetector();
@@ -137,6 +139,11 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
     @Override
     public MemoryAccount memory() {
         return memory;
+    }
+
+    @Nullable
+    SocketAddress client() {
+        return channel.remoteAddress();
     }
 
     /** Starts no other request until the event loop has looked at its other sockets, which it may not do between two plain tasks. */
@@ -246,7 +253,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
                 end();
             }
             output.flush();
-            listener.timer.endTurn();
+            listener.timer.endTurn(this);
             memory.report(output.heldBytes() <= Peers.SMALL_BYTES);
             if (isReading != decoder.wantsInput()) {
                 isReading = !isReading;
@@ -272,12 +279,23 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
                 }
                 return;
             }
-            usesKeys = usesKeys || isOnKeys(request.command());
-            if (admission.isProvisional()) {
-                acceptProvisionally(request);
-            } else {
-                pipeline.accept(request);
-            }
+            accept(request);
+        }
+    }
+
+    private void accept(Codec.Request request) {
+        Reply.Failure refusal = codec.access().check(request.command(), listener.counters);
+        if (refusal != null) {
+            SocketAddress client = channel.remoteAddress();
+            DENIALS.log(leftOut -> LOG.warn("Refusing {}: {}{}", client, refusal.reason(), leftOut));
+            pipeline.accept(Codec.Request.answered(request.encoder(), refusal));
+            return;
+        }
+        usesKeys = usesKeys || isOnKeys(request.command());
+        if (admission.isProvisional()) {
+            acceptProvisionally(request);
+        } else {
+            pipeline.accept(request);
         }
     }
 
@@ -298,7 +316,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements LongReque
         if (request == null) {
             return false;
         }
-        pipeline.accept(request);
+        accept(request);
         return pipeline.advance() && pipeline.letsReadsPass();
     }
 

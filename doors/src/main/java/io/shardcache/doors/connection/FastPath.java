@@ -4,13 +4,14 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.shardcache.engine.Peers;
 import io.shardcache.engine.PlainCommands;
-import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.link.ChannelOutput;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.PlainRequest;
 import io.shardcache.protocol.Reply;
+import io.shardcache.protocol.Role;
+import io.shardcache.store.Key;
 import java.util.Arrays;
 
 /**
@@ -35,6 +36,7 @@ final class FastPath {
     }
 
     /** Takes one batch from the start of the input. Returns whether there was any. The pipeline must let reads pass. */
+    @SuppressWarnings("ReferenceEquality") // the places of the batch hold only within this very buffer
     boolean serve(ByteBuf in, PlainFormat format, Connection connection) {
         int count = announce(in, format);
         for (int next = 0; next < count; next++) {
@@ -68,7 +70,7 @@ final class FastPath {
     private int answer(int first, int count, ByteBuf in, PlainFormat format, Connection connection) {
         int next = first;
         while (next < count && connection.canWrite() && commands.execute(next, format)) {
-            count(requests[next++], connection);
+            count(next++, connection);
         }
         return consume(first, next, in, connection);
     }
@@ -83,7 +85,7 @@ final class FastPath {
                     && !requests[next].isWrite
                     && replies.readableBytes() < Peers.SMALL_BYTES
                     && commands.execute(next, format)) {
-                count(requests[next++], connection);
+                count(next++, connection);
             }
             if (next > first) {
                 connection.pipeline.queue(new Encoded(ByteBufUtil.getBytes(replies), connection.output));
@@ -95,10 +97,12 @@ final class FastPath {
         return consume(first, next, in, connection);
     }
 
-    private void count(PlainRequest answered, Connection connection) {
-        timer.answeredAtOnce(answered.isWrite ? Opcode.SET : Opcode.GET, connection.isFromNode);
+    private void count(int place, Connection connection) {
+        connection.codec.access().count(Role.CLIENT, counters);
+        timer.answeredAtOnce(requests[place].isWrite ? Opcode.SET : Opcode.GET, connection.isFromNode);
         if (!connection.isFromNode) {
-            counters.count(Event.REQUESTS);
+            Key key = commands.keyAt(place);
+            counters.countRequest(key.keyspace(), key.bytes());
         }
     }
 

@@ -438,8 +438,8 @@ final class Pipeline {
         if (reply instanceof Reply.Failure) {
             listener.counters.count(Event.ERRORS);
         }
-        if (exchange.command instanceof Command.Keyed && !connection.isFromNode) {
-            listener.counters.count(Event.REQUESTS);
+        if (exchange.command instanceof Command.Keyed keyed && !connection.isFromNode) {
+            listener.counters.countRequest(keyed.keyspace(), keyed.key());
         }
         MultiCall whole = exchange.whole;
         if (whole != null) {
@@ -462,7 +462,7 @@ final class Pipeline {
 
     private void time(Exchange exchange) {
         if (exchange.isTimed) {
-            listener.timer.answered(exchange, connection.isFromNode);
+            listener.timer.answered(exchange, connection);
         }
     }
 

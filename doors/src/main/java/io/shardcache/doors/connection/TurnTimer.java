@@ -1,8 +1,11 @@
 package io.shardcache.doors.connection;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.google.common.base.Ticker;
 import io.shardcache.engine.metrics.Latencies;
 import io.shardcache.engine.metrics.WorkerCounters;
+import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Opcode;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -28,7 +31,7 @@ final class TurnTimer {
     private final WorkerCounters counters;
     private final Ticker ticker;
 
-    /** Without the HTTP door, nobody could see the figures. */
+    /** Without the HTTP door, nobody could see the histograms. */
     private final boolean isOn;
 
     /** For each opcode, that of clients and then that of nodes. */
@@ -38,6 +41,9 @@ final class TurnTimer {
     private final List<Series> touched = new ArrayList<>();
     private long turnBegan;
 
+    /** The last request of this turn that both began and ended in it. If the turn was slow, this one is the likeliest cause. */
+    private @Nullable Exchange lastAnswered;
+
     TurnTimer(String door, WorkerCounters counters, Ticker ticker, boolean isOn) {
         this.door = door;
         this.counters = counters;
@@ -46,21 +52,25 @@ final class TurnTimer {
     }
 
     void beginTurn() {
-        if (isOn) {
-            turnBegan = ticker.read();
-        }
+        turnBegan = ticker.read();
+        lastAnswered = null;
     }
 
     long now() {
         return turnBegan;
     }
 
-    void answered(Exchange exchange, boolean isFromNode) {
+    void answered(Exchange exchange, Connection connection) {
+        if (exchange.arrivedAt == turnBegan) {
+            lastAnswered = exchange;
+        } else {
+            noteIfSlow(exchange, turnBegan - exchange.arrivedAt, connection);
+        }
         if (!isOn) {
             return;
         }
         String name = exchange.encoder.name();
-        Series series = name == null ? seriesOf(exchange.command.opcode(), isFromNode) : seriesOf(name);
+        Series series = name == null ? seriesOf(exchange.command.opcode(), connection.isFromNode) : seriesOf(name);
         long arrivedAt = exchange.arrivedAt;
         if (arrivedAt != turnBegan) {
             series.latencies.record(turnBegan - arrivedAt, 1);
@@ -75,15 +85,35 @@ final class TurnTimer {
         }
     }
 
-    void endTurn() {
-        if (!touched.isEmpty()) {
+    void endTurn(Connection connection) {
+        if (!touched.isEmpty() || lastAnswered != null) {
             long nanos = ticker.read() - turnBegan;
+            if (lastAnswered != null) {
+                noteIfSlow(lastAnswered, nanos, connection);
+                lastAnswered = null;
+            }
             for (int at = 0; at < touched.size(); at++) {
                 Series series = touched.get(at);
                 series.latencies.record(nanos, series.answeredInThisTurn);
                 series.answeredInThisTurn = 0;
             }
             touched.clear();
+        }
+    }
+
+    /** A request that waits for a change is meant to take long, and one from a node is timed where its client is. */
+    private void noteIfSlow(Exchange exchange, long nanos, Connection connection) {
+        Command command = exchange.command;
+        if (counters.slowRequests.wants(nanos)
+                && !connection.isFromNode
+                && !command.mayWait()
+                && !(command instanceof Command.Watch)) {
+            counters.slowRequests.add(
+                    nanos,
+                    door,
+                    requireNonNullElse(exchange.encoder.name(), command.opcode().name()),
+                    command instanceof Command.Keyed keyed ? keyed.key() : new byte[0],
+                    String.valueOf(connection.client()));
         }
     }
 

@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Strings;
 import com.google.common.primitives.Longs;
+import io.shardcache.doors.connection.Access;
 import io.shardcache.doors.connection.ConnectionOptions;
 import io.shardcache.engine.Router;
+import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
 import io.vertx.core.Context;
@@ -35,11 +37,12 @@ final class Call {
     final ConnectionOptions options;
     final HttpSettings http;
 
-    /** Whether it has been let through to a key. */
-    boolean isOnKey;
+    /** The key that it has been let through to, if any. */
+    byte @Nullable [] key;
 
     private final Router router;
     private final Context context;
+    private final WorkerCounters counters;
 
     Call(
             HttpServerRequest request,
@@ -47,7 +50,9 @@ final class Call {
             ConnectionOptions options,
             HttpSettings http,
             Router router,
-            Context context) {
+            Context context,
+            WorkerCounters counters) {
+        this.counters = counters;
         this.request = request;
         this.session = session;
         this.options = options;
@@ -96,6 +101,10 @@ final class Call {
 
     /** Here a failure is a reply like any other. */
     Future<Reply> attempt(Command.Keyed command, int maxReplyBytes) {
+        Reply refusal = Access.CLIENT.check(command, counters);
+        if (refusal != null) {
+            return Future.succeededFuture(refusal);
+        }
         Promise<Reply> answer = Promise.promise();
         // A reply may come under one of the store's locks, where nothing more must happen.
         router.execute(command, 0, maxReplyBytes, reply -> context.runOnContext(ignored -> answer.complete(reply)));

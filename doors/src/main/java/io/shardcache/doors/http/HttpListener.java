@@ -12,6 +12,7 @@ import io.shardcache.engine.logging.LogThrottle;
 import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.WorkerCounters;
 import io.shardcache.protocol.text.Text;
+import io.shardcache.store.Key;
 import io.shardcache.store.StorageException;
 import io.vertx.core.Context;
 import io.vertx.core.Future;
@@ -94,7 +95,8 @@ final class HttpListener implements Listener {
                 .exceptionHandler(guard::handshakeFailed)
                 .requestHandler(routes)
                 .listen(address)
-                .map(server -> new Listening(server.actualPort(), server::shutdown));
+                .map(server -> new Listening(
+                        server.actualPort(), server::shutdown, tls -> server.updateSSLOptions(tls, true)));
     }
 
     /** A server that has stopped listening closes each connection after its response. */
@@ -138,8 +140,8 @@ final class HttpListener implements Listener {
             HttpSession session = sessions.get(request.connection());
             if (session != null) {
                 request.pause();
-                session.queue(
-                        () -> serve(new Call(request, session, node.options(), settings, router, context), answer));
+                session.queue(() ->
+                        serve(new Call(request, session, node.options(), settings, router, context, counters), answer));
             }
         };
     }
@@ -157,15 +159,22 @@ final class HttpListener implements Listener {
                     if (done.failed()) {
                         call.session.abort();
                     }
-                    if (call.isOnKey) {
-                        counters.count(Event.REQUESTS);
-                        counters.latencies("http", call.request.method().name())
-                                .record(node.ticker().read() - began, 1);
+                    if (call.key != null) {
+                        count(call, call.key, node.ticker().read() - began);
                     }
                     if (settings.accessLog() != null) {
                         AccessLog.write(call.request, node.clock().instant());
                     }
                 });
+    }
+
+    private void count(Call call, byte[] key, long nanos) {
+        String method = call.request.method().name();
+        counters.countRequest(Key.SHARDCACHE, key);
+        counters.latencies("http", method).record(nanos, 1);
+        if (counters.slowRequests.wants(nanos)) {
+            counters.slowRequests.add(nanos, "http", method, key, String.valueOf(call.request.remoteAddress()));
+        }
     }
 
     private Future<Void> refuse(Call call, Throwable failure) {
@@ -181,7 +190,7 @@ final class HttpListener implements Listener {
             FAILED_REQUESTS.log(leftOut -> LOG.error("An HTTP request has failed{}", leftOut, failure));
             refusal = new HttpError(500, "Internal Server Error");
         }
-        if (refusal.status >= 500 && call.isOnKey) {
+        if (refusal.status >= 500 && call.key != null) {
             counters.count(Event.ERRORS);
         }
         refusal.headers.forEach(call.response::putHeader);
@@ -230,7 +239,7 @@ final class HttpListener implements Listener {
                 && !call.session.admission.admitAsClient()) {
             throw HttpError.unavailable(Admission.REFUSAL);
         }
-        call.isOnKey = target.page() == null;
+        call.key = target.page() == null ? target.key() : null;
         return target;
     }
 }

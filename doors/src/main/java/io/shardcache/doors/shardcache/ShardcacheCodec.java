@@ -1,6 +1,7 @@
 package io.shardcache.doors.shardcache;
 
 import io.netty.buffer.ByteBuf;
+import io.shardcache.doors.connection.Access;
 import io.shardcache.doors.connection.Codec;
 import io.shardcache.doors.connection.PlainFormat;
 import io.shardcache.doors.connection.WorkerParts;
@@ -12,6 +13,7 @@ import io.shardcache.protocol.Opcode;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.ReplyWriter;
 import io.shardcache.protocol.RequestReader;
+import io.shardcache.protocol.frame.AcceptedSecrets;
 import io.shardcache.protocol.frame.Dialect;
 import io.shardcache.protocol.frame.Frame;
 import io.shardcache.protocol.frame.FrameDecoder;
@@ -26,13 +28,16 @@ final class ShardcacheCodec implements Codec {
     private static final Reply.Failure CLOSE_NOTICE = new Reply.Failure(ErrorCode.CLOSING, "the node is stopping");
 
     private final FrameDecoder decoder;
-    private final ReplyWriter writer;
-    private final PlainFrames plainFrames;
+    private final Keyring keyring;
+    private final FrameWriter.Output output;
     private final WorkerParts worker;
     private final Semaphore indexSpools;
 
-    /** That of the last request, which the next is likely to share. */
-    private Style style;
+    /** That of the last request, which the next is likely to share. Null until the first has shown which secret to answer with. */
+    private @Nullable Style style;
+
+    private @Nullable PlainFrames plainFrames;
+    private Access access = Access.CLIENT;
 
     /** How to sign a close notice; null unless the client has said HELLO. */
     private @Nullable Signing helloSigning;
@@ -45,13 +50,17 @@ final class ShardcacheCodec implements Codec {
         }
     }
 
-    ShardcacheCodec(ShardcacheDoor door, WorkerParts worker, Semaphore indexSpools, FrameWriter.Output output) {
+    ShardcacheCodec(
+            ShardcacheDoor door,
+            AcceptedSecrets accepted,
+            WorkerParts worker,
+            Semaphore indexSpools,
+            FrameWriter.Output output) {
         this.worker = worker;
         this.indexSpools = indexSpools;
-        decoder = new FrameDecoder(worker.node().options().limits(), door.secret(), door.version2());
-        writer = new ReplyWriter(new FrameWriter(output, door.secret()), worker.router()::epoch);
-        style = new Style(writer, Dialect.NATIVE, Signing.NONE);
-        plainFrames = new PlainFrames(decoder, writer);
+        this.output = output;
+        keyring = door.keyring();
+        decoder = new FrameDecoder(accepted, worker.node().options().limits(), door.version2());
     }
 
     @Override
@@ -60,9 +69,7 @@ final class ShardcacheCodec implements Codec {
         if (frame == null) {
             return null;
         }
-        if (frame.dialect() != style.dialect || frame.signing() != style.signing) {
-            style = new Style(writer, frame.dialect(), frame.signing());
-        }
+        Style style = styleOf(frame);
         try {
             Envelope envelope = Envelope.of(frame);
             Command command = RequestReader.read(frame);
@@ -105,14 +112,31 @@ final class ShardcacheCodec implements Codec {
     }
 
     @Override
-    public PlainFormat plainFormat() {
+    public @Nullable PlainFormat plainFormat() {
         return plainFrames;
     }
 
     @Override
+    public Access access() {
+        return access;
+    }
+
+    @Override
     public void announceClose() {
-        if (helloSigning != null) {
-            writer.refuse(Dialect.NATIVE, helloSigning, CLOSE_NOTICE);
+        if (helloSigning != null && style != null) {
+            style.writer.refuse(Dialect.NATIVE, helloSigning, CLOSE_NOTICE);
         }
+    }
+
+    private Style styleOf(Frame frame) {
+        if (style == null) {
+            ReplyWriter writer = new ReplyWriter(new FrameWriter(output, decoder.secret()), worker.router()::epoch);
+            plainFrames = new PlainFrames(decoder, writer);
+            access = keyring.accessOf(decoder.secret());
+            style = new Style(writer, frame.dialect(), frame.signing());
+        } else if (frame.dialect() != style.dialect || frame.signing() != style.signing) {
+            style = new Style(style.writer, frame.dialect(), frame.signing());
+        }
+        return style;
     }
 }

@@ -5,20 +5,20 @@ import io.shardcache.doors.connection.CodecListener;
 import io.shardcache.doors.connection.Listener;
 import io.shardcache.doors.connection.NodeParts;
 import io.shardcache.doors.connection.WorkerParts;
-import io.shardcache.protocol.frame.Secret;
+import io.shardcache.protocol.Role;
+import io.shardcache.protocol.frame.AcceptedSecrets;
 import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.ring.Address;
 import java.util.concurrent.Semaphore;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /** The door that every node has. Other nodes and the operator use it too. */
-public record ShardcacheDoor(Address address, @Nullable Secret secret, Version2 version2) implements Door {
+public record ShardcacheDoor(Address address, Keyring keyring, Version2 version2) implements Door {
     public static final String NAME = "node";
 
     @Override
     public boolean isRestricted() {
-        return secret != null;
+        return !keyring.acceptedFor(Role.CLIENT).allowsUnsigned();
     }
 
     @Override
@@ -29,9 +29,13 @@ public record ShardcacheDoor(Address address, @Nullable Secret secret, Version2 
     @Override
     public Function<WorkerParts, Listener> start(NodeParts node) {
         Semaphore indexSpools = new Semaphore(IndexReply.MAX_SPOOLS);
+        AcceptedSecrets accepted = keyring.acceptedFor(Role.CLIENT);
         return worker -> new CodecListener(
                 new CodecListener.Protocol(
-                        NAME, output -> new ShardcacheCodec(this, worker, indexSpools, output), anyone -> true, true),
+                        NAME,
+                        output -> new ShardcacheCodec(this, accepted, worker, indexSpools, output),
+                        anyone -> true,
+                        true),
                 worker);
     }
 }

@@ -1,5 +1,6 @@
 package io.shardcache.engine.metrics;
 
+import java.time.InstantSource;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -13,8 +14,22 @@ public final class WorkerCounters {
 
     public final Map<Series, Latencies> latencies = new ConcurrentHashMap<>();
 
+    public final KeySamples keySamples;
+    public final SlowRequests slowRequests;
+
     /** A histogram's labels. */
     public record Series(String door, String command) {}
+
+    public WorkerCounters(InstantSource clock) {
+        keySamples = new KeySamples(clock);
+        slowRequests = new SlowRequests(clock);
+    }
+
+    /** Counts a client's request on a key. */
+    public void countRequest(int keyspace, byte[] key) {
+        count(Event.REQUESTS);
+        keySamples.note(keyspace, key);
+    }
 
     /** Both names must come from a fixed set, and never from a client. */
     public Latencies latencies(String door, String command) {

@@ -5,12 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.shardcache.node.metrics.Metrics;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class ConnectionCounterTest {
-    private final Metrics metrics = new Metrics();
+    private final Metrics metrics = new Metrics(InstantSource.system());
     private final ConnectionCounter admissions = new ConnectionCounter(new ConnectionLimits(1, 4), metrics);
     private final List<EmbeddedChannel> sockets = new ArrayList<>();
 

@@ -119,7 +119,7 @@ class MetricsTest {
 
             assertThat(promtool(metrics, "metrics")).isEmpty();
             assertThat(promtool(metrics, "rules", "../conf/alerts.yml")).contains("SUCCESS");
-            Set<String> named = Pattern.compile("(shardcache|process)_\\w+")
+            Set<String> named = Pattern.compile("(shardcache|process|jvm)_\\w+")
                     .matcher(Files.readString(Path.of("../conf/alerts.yml"))
                             + Files.readString(Path.of("../docs/monitoring.md")))
                     .results()

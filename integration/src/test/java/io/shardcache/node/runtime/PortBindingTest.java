@@ -33,7 +33,7 @@ class PortBindingTest {
                     .connectHandler(socket -> wasServedByTheWorker.complete(
                             worker.nettyEventLoop().inEventLoop()))
                     .listen(address)
-                    .map(server -> new Listening(server.actualPort(), server::shutdown));
+                    .map(server -> new Listening(server.actualPort(), server::shutdown, server::updateSSLOptions));
         }
 
         @Override

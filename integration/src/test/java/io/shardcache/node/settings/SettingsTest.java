@@ -46,7 +46,7 @@ class SettingsTest {
     }
 
     private static void assertSecret(Settings settings, String text) {
-        assertThat(settings.secret).usingRecursiveComparison().isEqualTo(Secret.of(text));
+        assertThat(settings.keyring.secret).usingRecursiveComparison().isEqualTo(Secret.of(text));
     }
 
     @Test
@@ -61,7 +61,7 @@ class SettingsTest {
         assertThat(settings.maxMemoryBytes).isEqualTo(2L << 30);
         assertThat(settings.timeout).isEqualTo(Duration.ofMillis(1500));
         assertThat(settings.me).hasToString("127.0.0.1:4444");
-        assertThat(settings.secret).isNull();
+        assertThat(settings.keyring.secret).isNull();
     }
 
     @Test
@@ -186,7 +186,7 @@ class SettingsTest {
     @Test
     void theExamplesLoadAndTheManualNamesEverySetting() throws IOException {
         try (Stream<Path> examples = Files.list(Path.of("../conf"))) {
-            assertThat(examples.filter(file -> !file.endsWith("alerts.yml"))
+            assertThat(examples.filter(file -> file.toString().matches(".*\\.(yaml|ini)"))
                             .map(example -> SettingsSources.load(example, Map.of(), Map.of())))
                     .hasSize(3)
                     .allMatch(settings -> settings.warnings.isEmpty());

@@ -50,7 +50,9 @@ class UsualSpellingsTest {
                 "a$$b${1}${c | a$$b${1}${c", "'null' | null", "'~' | ~"
             })
     void aSecretIsExpandedOrKept(String written, String meant) throws IOException {
-        assertThat(load("secret: " + written).secret).usingRecursiveComparison().isEqualTo(Secret.of(meant));
+        assertThat(load("secret: " + written).keyring.secret)
+                .usingRecursiveComparison()
+                .isEqualTo(Secret.of(meant));
     }
 
     @ParameterizedTest
@@ -129,7 +131,7 @@ class UsualSpellingsTest {
         assertThat(settings.nodes).hasToString("a:h1:1;h2:2");
         assertThat(settings.me).hasToString("h2:2");
         assertThat(settings.pidFile).hasToString("/run/a #1.pid");
-        assertThat(settings.secret).usingRecursiveComparison().isEqualTo(Secret.of("\"abc\""));
+        assertThat(settings.keyring.secret).usingRecursiveComparison().isEqualTo(Secret.of("\"abc\""));
         assertThat(settings.warnings).anyMatch(warning -> warning.contains("quotes are part of the secret"));
     }
 

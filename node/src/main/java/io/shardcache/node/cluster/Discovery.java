@@ -8,6 +8,7 @@ import io.shardcache.cluster.map.ShardState;
 import io.shardcache.cluster.membership.MemberIdentity;
 import io.shardcache.cluster.membership.Membership;
 import io.shardcache.node.settings.Settings;
+import io.shardcache.protocol.Role;
 import io.shardcache.protocol.ring.Address;
 import io.vertx.core.Vertx;
 import java.net.InetAddress;
@@ -70,7 +71,13 @@ final class Discovery implements Membership.Listener {
             map.voters().forEach(voter -> seeds.add(voter.address()));
             MemberIdentity identity =
                     new MemberIdentity(shard == null ? "" : shard.shard().label(), me);
-            membership = Membership.start(map.clusterId(), identity, seeds, settings.secret, this);
+            membership = Membership.start(
+                    map.clusterId(),
+                    identity,
+                    seeds,
+                    settings.keyring.ofNodes,
+                    settings.keyring.acceptedFor(Role.ADMIN),
+                    this);
         }
     }
 
@@ -106,7 +113,7 @@ final class Discovery implements Membership.Listener {
     /** A certificate may have the name, and not its addresses. */
     private Stream<Address> contactsOf(Address name, InetAddress[] found) {
         Stream<Address> addresses = Arrays.stream(found).map(ip -> new Address(ip.getHostAddress(), name.port()));
-        return settings.tls.links == null ? addresses : Stream.concat(Stream.of(name), addresses);
+        return settings.tls.callsWithTls() ? Stream.concat(Stream.of(name), addresses) : addresses;
     }
 
     private synchronized boolean isLooking() {

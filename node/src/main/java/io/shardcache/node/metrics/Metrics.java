@@ -13,6 +13,7 @@ import io.shardcache.engine.metrics.Event;
 import io.shardcache.engine.metrics.Latencies;
 import io.shardcache.engine.metrics.Meters;
 import io.shardcache.engine.metrics.WorkerCounters;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -33,7 +34,10 @@ public final class Metrics implements Meters {
     /** The counters' values at the last RESET. The meters themselves never go back. */
     private final Map<Meter.Id, Long> atReset = new ConcurrentHashMap<>();
 
-    public Metrics() {
+    private final InstantSource clock;
+
+    public Metrics(InstantSource clock) {
+        this.clock = clock;
         for (Event event : Event.values()) {
             counter(event.name().toLowerCase(Locale.ROOT), event.description, () -> sum(event));
         }
@@ -46,7 +50,7 @@ public final class Metrics implements Meters {
 
     @Override
     public WorkerCounters newCounters() {
-        WorkerCounters counters = new WorkerCounters();
+        WorkerCounters counters = new WorkerCounters(clock);
         workers.add(counters);
         return counters;
     }
@@ -77,6 +81,10 @@ public final class Metrics implements Meters {
                 atReset.put(meter.getId(), valueOf(meter));
             }
         });
+    }
+
+    public Samples samples() {
+        return Samples.of(workers);
     }
 
     List<Meter> meters() {

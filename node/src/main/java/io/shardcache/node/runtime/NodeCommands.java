@@ -56,6 +56,7 @@ final class NodeCommands implements NodeControl {
     private final IntFunction<Future<?>> setWorkers;
     private final Supplier<SharedWork<String>> scrape;
     private final Supplier<SharedWork<String>> report;
+    private final SharedWork<byte[]> samples;
 
     /** Reports are made on the context. A node that is never asked for them does not load their classes. */
     NodeCommands(
@@ -74,6 +75,8 @@ final class NodeCommands implements NodeControl {
         });
         report = Suppliers.memoize(
                 () -> new SharedWork<>(new ClusterView(settings, cluster, this::stats, context, ticker)::json));
+        samples = new SharedWork<>(
+                () -> context.executeBlocking(() -> metrics.samples().toBytes(), false));
         this.cluster = cluster;
         this.store = store;
         this.metrics = metrics;
@@ -120,6 +123,11 @@ final class NodeCommands implements NodeControl {
                     MIGRATION_ABORT,
                     MIGRATE -> cluster.execute(command, reply -> replyOn(caller, responder, reply));
             case STATS -> responder.reply(new Reply.Blob(StatsText.format(stats())));
+            case GET_SAMPLES ->
+                samples.get(caller)
+                        .onComplete(
+                                bytes -> responder.reply(new Reply.Blob(bytes)),
+                                failure -> responder.reply(new Reply.Failure(ErrorCode.BUSY, Text.causeOf(failure))));
             case RESET -> {
                 store.dropAllCached();
                 metrics.reset();
@@ -184,6 +192,7 @@ final class NodeCommands implements NodeControl {
         stats.put("ready", whyNotReady() == null ? "1" : "0");
         stats.put("cluster_id", view.map == null ? "" : Long.toHexString(view.clusterId()));
         stats.put("features", Long.toHexString(Features.OURS.bits()));
+        stats.put(StatsText.KEY_ORDER, Integer.toHexString(store.order()));
         stats.putAll(cluster.stats());
 
         stats.put(StatsText.NATIVE_DIALECT, "1");

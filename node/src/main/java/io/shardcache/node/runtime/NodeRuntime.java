@@ -49,7 +49,6 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.time.Instant;
 import java.time.InstantSource;
 import java.util.Map;
 import java.util.concurrent.CompletionException;
@@ -187,7 +186,7 @@ public final class NodeRuntime {
         if (restored != null) {
             restored.distrustIfCopied(store);
         }
-        Metrics metrics = new Metrics();
+        Metrics metrics = new Metrics(clock);
         ConnectionCounter admissions = new ConnectionCounter(connections, metrics);
         Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
@@ -210,17 +209,17 @@ public final class NodeRuntime {
                 store,
                 metrics,
                 new NodeCommands(settings, cluster, store, metrics, workers::resize, isWarmingUp, context, ticker),
-                new SharedBudgets(settings.bufferBytes, metrics));
+                new SharedBudgets(settings.bufferBytes, metrics),
+                settings.tls.isOptional(ShardcacheDoor.NAME)
+                        ? new OptionalTls(settings.tls, metrics)
+                        : (socket, guard) -> {});
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
         StoreMaintenance.start(store, metrics, context);
         MemoryReturn.start(store, context);
-        Instant validUntil = settings.tls.validUntil;
-        if (validUntil != null) {
-            metrics.gauge(
-                    "certificate_expiry_seconds",
-                    "When this node's certificate expires, since 1970",
-                    validUntil::getEpochSecond);
-        }
+        metrics.gauge(
+                "rejects_when_full",
+                "Whether a full store refuses writes, and does not evict",
+                () -> settings.whenFull == WhenFull.EVICT ? 0 : 1);
         Router.Node routing = new Router.Node(
                 cluster,
                 store,
@@ -241,6 +240,7 @@ public final class NodeRuntime {
                     ? cannotListen
                     : new IOException("cannot start: " + Text.causeOf(e), e);
         }
+        CertificateReload.start(settings, metrics, context, workers::renewTls);
         if (cluster instanceof ClusterNode member) {
             member.start(metrics);
             FirstMigration.begin(cluster, vertx, settings);
@@ -265,7 +265,7 @@ public final class NodeRuntime {
                 settings.workers,
                 parts.transport(),
                 settings.tls.isOn(ShardcacheDoor.NAME) ? ", TLS" : "",
-                settings.secret == null ? "no secret" : "a secret");
+                settings.keyring.describe());
         settings.doors.forEach((name, door) ->
                 LOG.info("{}", door.announcement(requireNonNull(doors().get(name)), settings.tls.isOn(name))));
     }
@@ -318,12 +318,12 @@ public final class NodeRuntime {
         }
     }
 
-    /** Copies of a shard must order their keys alike. With a secret, outsiders still cannot foresee that order. */
+    /** Copies of a shard order their keys alike, except while the secret changes. With a secret, outsiders cannot foresee that order. */
     private static RandomGenerator hashSeeds(Settings settings) {
         if (!settings.isClustered()) {
             return new SecureRandom();
         }
-        Secret secret = requireNonNullElse(settings.secret, requireNonNull(Secret.of("shardcache")));
+        Secret secret = requireNonNullElse(settings.keyring.secret, requireNonNull(Secret.of("shardcache")));
         AtomicInteger number = new AtomicInteger();
         return () -> secret.derive("hash seed " + number.incrementAndGet());
     }

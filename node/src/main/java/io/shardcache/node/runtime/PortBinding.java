@@ -84,6 +84,15 @@ final class PortBinding {
         return result.future();
     }
 
+    /** Has its server use the certificates that the settings have now. */
+    Future<?> renewTls() {
+        NetServerOptions options = new NetServerOptions();
+        addTls.accept(options);
+        return listening == null || !options.isSsl()
+                ? Future.succeededFuture()
+                : listening.renewTls().apply(options.getSslOptions());
+    }
+
     void close() {
         if (listening != null) {
             listening.stop().accept(FOR_EVER);

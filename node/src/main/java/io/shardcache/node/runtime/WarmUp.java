@@ -87,7 +87,7 @@ final class WarmUp implements Closeable {
         Stopwatch time = Stopwatch.createStarted();
         try (Closer closer = Closer.create()) {
             // Other users of the machine could reach its port, so it never has the real secret.
-            String secret = settings.secret == null ? null : Long.toHexString(new SecureRandom().nextLong());
+            String secret = settings.keyring.secret == null ? null : Long.toHexString(new SecureRandom().nextLong());
             NodeRuntime twin =
                     NodeRuntime.open(settingsOfTwin(transport, secret), clock, ticker, CONNECTIONS, () -> false);
             closer.register(twin::halt);

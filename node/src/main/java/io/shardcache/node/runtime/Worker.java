@@ -93,6 +93,11 @@ final class Worker extends VerticleBase {
         });
     }
 
+    Future<?> renewTls() {
+        return onLoop(
+                () -> Future.all(bindings.stream().map(PortBinding::renewTls).toList()));
+    }
+
     Future<?> drain(Duration maxWait) {
         return retire().compose(retired -> onLoop(() -> Future.join(bindings.stream()
                         .map(binding -> binding.door.drain(maxWait))

@@ -37,6 +37,11 @@ final class Workers {
         return resize(count).compose(started -> all.get(0).listen());
     }
 
+    /** All workers share the servers of the first, which always listens. */
+    Future<?> renewTls() {
+        return all.get(0).renewTls();
+    }
+
     int listening() {
         return listening;
     }

@@ -10,6 +10,7 @@ import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.doors.settings.Spelling;
+import io.shardcache.doors.shardcache.Keyring;
 import io.shardcache.protocol.text.Text;
 import io.vertx.core.json.Json;
 import java.util.ArrayList;
@@ -24,8 +25,10 @@ public final class EffectiveSettings {
     private static final Pattern PLAIN = Pattern.compile("[\\w/][\\w/.,:;=+@-]*(?<!:)");
     private static final int COMMENT_COLUMN = 40;
 
-    private static final ImmutableBiMap<Setting, Setting> SECRET_FILES = ImmutableBiMap.of(
-            NodeSetting.SECRET, NodeSetting.SECRET_FILE, RedisSettings.PASSWORD, RedisSettings.PASSWORD_FILE);
+    private static final ImmutableBiMap<Setting, Setting> SECRET_FILES = ImmutableBiMap.<Setting, Setting>builder()
+            .putAll(Keyring.FILES)
+            .put(RedisSettings.PASSWORD, RedisSettings.PASSWORD_FILE)
+            .buildOrThrow();
 
     private EffectiveSettings() {}
 

@@ -1,5 +1,7 @@
 package io.shardcache.node.settings;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.net.InetAddresses;
 import io.shardcache.doors.Door;
 import io.shardcache.doors.DoorType;
@@ -27,7 +29,7 @@ final class Exposure {
     /** Throws for a door that would undo the secret, and otherwise gives the warnings. */
     static List<String> check(Settings all) {
         Exposure exposure = new Exposure(all);
-        if (all.secret == null) {
+        if (!requireNonNull(all.doors.get(ShardcacheDoor.NAME)).isRestricted()) {
             exposure.note(ShardcacheDoor.NAME, all.listen);
         }
         for (DoorType type : Doors.OPTIONAL) {
@@ -38,12 +40,13 @@ final class Exposure {
         }
         return exposure.open.isEmpty()
                 ? List.of()
-                : List.of("There is no secret, so whoever can reach " + String.join(" or ", exposure.open)
+                : List.of((all.keyring.secret == null ? "There is no secret" : "Unsigned messages are accepted")
+                        + ", so whoever can reach " + String.join(" or ", exposure.open)
                         + " may be able to read and change every key");
     }
 
     private void checkUnsigned(DoorType type, Door door) {
-        if (all.secret == null) {
+        if (all.keyring.secret == null) {
             note(type.name(), door.address());
         } else {
             all.refuseIf(
@@ -67,6 +70,6 @@ final class Exposure {
         boolean isLoopback = InetAddresses.isInetAddress(listen.host())
                 ? InetAddresses.forString(listen.host()).isLoopbackAddress()
                 : listen.host().equals("localhost");
-        return !isLoopback && !all.tls.asksForCertificates(door);
+        return !isLoopback && !all.tls.requiresCertificates(door);
     }
 }

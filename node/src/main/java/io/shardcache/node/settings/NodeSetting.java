@@ -1,12 +1,13 @@
 package io.shardcache.node.settings;
 
+import com.google.common.collect.Streams;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingsException;
 import io.shardcache.doors.settings.Spelling;
+import io.shardcache.doors.shardcache.Keyring;
 import io.shardcache.protocol.text.Text;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Stream;
 
 /** The settings that belong to no one door, and the search of all settings by name. */
 public final class NodeSetting {
@@ -28,15 +29,17 @@ public final class NodeSetting {
             null,
             "Join a running cluster as a spare, through any of these nodes, or a name for several.",
             Setting.Kind.LIST);
-    public static final Setting SECRET = TABLE.add(
-            "secret", "TEXT", null, "Require and make SipHash signatures with this secret.", Setting.Kind.SECRET);
-    public static final Setting SECRET_FILE = TABLE.add("secret-file", "FILE", null, "Read the secret from a file.");
+    public static final Setting SECRET = Keyring.SECRET;
+    public static final Setting SECRET_FILE = Keyring.SECRET_FILE;
     public static final Setting DATA_DIR =
             TABLE.add("data-dir", "DIR", null, "Where the node keeps the cluster map, and its log.");
     public static final Setting WORKERS =
             TABLE.add("workers", "N", null, "Serving threads. The default is one for each core.");
     public static final Setting MAX_MEMORY = TABLE.add(
-            "max-memory", "SIZE", "512m", "Memory for entries and their index; with a log, for its index and cache.");
+            "max-memory",
+            "SIZE|auto",
+            "512m",
+            "Memory for entries and their index; with a log, for its index and cache. auto fits the container's limit.");
     public static final Setting WHEN_FULL =
             TABLE.add("when-full", "evict|reject", "evict", "What to do with a write that does not fit.");
     public static final Setting STORAGE = TABLE.add(
@@ -133,6 +136,11 @@ public final class NodeSetting {
             "none",
             "The doors that require a client certificate.",
             Setting.Kind.LIST);
+    public static final Setting TLS_MODE = TABLE.add(
+            "tls-mode",
+            "allow|prefer|require",
+            "require",
+            "For moving the node port to TLS. allow and prefer take plain connections too, and allow also calls in plain text.");
     public static final Setting UNSIGNED_DOORS = TABLE.add(
             "unsigned-doors",
             "refuse|allow",
@@ -140,8 +148,10 @@ public final class NodeSetting {
             "Whether a door that cannot check the secret may be open to all.");
 
     /** These and the doors'. */
-    public static final List<Setting> ALL = Stream.concat(
-                    TABLE.all().stream(), Doors.OPTIONAL.stream().flatMap(door -> door.settings().stream()))
+    public static final List<Setting> ALL = Streams.concat(
+                    TABLE.all().stream(),
+                    Keyring.SETTINGS.stream(),
+                    Doors.OPTIONAL.stream().flatMap(door -> door.settings().stream()))
             .toList();
 
     private NodeSetting() {}

@@ -1,7 +1,6 @@
 package io.shardcache.node.settings;
 
 import static com.google.common.base.Preconditions.checkArgument;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Ticker;
@@ -14,11 +13,11 @@ import io.shardcache.doors.settings.Quantities;
 import io.shardcache.doors.settings.Setting;
 import io.shardcache.doors.settings.SettingValue;
 import io.shardcache.doors.settings.SettingValues;
+import io.shardcache.doors.shardcache.Keyring;
 import io.shardcache.doors.shardcache.ShardcacheDoor;
 import io.shardcache.link.LinkOptions;
 import io.shardcache.protocol.Limits;
 import io.shardcache.protocol.frame.Dialect;
-import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.frame.Version2;
 import io.shardcache.protocol.ring.Address;
 import io.shardcache.protocol.ring.NodeList;
@@ -83,7 +82,7 @@ public final class Settings extends SettingValues {
     public final Address me;
 
     public final Address listen;
-    public final @Nullable Secret secret;
+    public final Keyring keyring;
     public final int workers;
     public final long maxMemoryBytes;
     public final WhenFull whenFull;
@@ -133,16 +132,17 @@ public final class Settings extends SettingValues {
         usesHazelcast = choice(NodeSetting.HAZELCAST, Switch.class) == Switch.ON;
         holdsMigrations = choice(NodeSetting.MIGRATION_END, Ending.class) == Ending.MANUAL;
         listen = optional(NodeSetting.LISTEN, SettingValues::boundAddress).orElse(me);
-        secret = readSecret();
+        keyring = new Keyring(this);
+        warnings.addAll(keyring.warnings);
         workers = optional(NodeSetting.WORKERS, text -> Quantities.count(text, MAX_WORKERS))
                 .orElse(Math.min(MAX_WORKERS, Runtime.getRuntime().availableProcessors()));
-        maxMemoryBytes = value(
-                NodeSetting.MAX_MEMORY, text -> Quantities.size(text, MemoryStore.MIN_LIMIT_BYTES, MAX_MEMORY_BYTES));
+
         whenFull = choice(NodeSetting.WHEN_FULL, WhenFull.class);
         limits = new Limits(value(
                 NodeSetting.MAX_VALUE_SIZE, text -> (int) Quantities.size(text, 1024, Limits.VALUE_BYTES_CEILING)));
         bufferBytes = optional(NodeSetting.BUFFER_MEMORY, text -> Quantities.size(text, 1 << 20, MAX_MEMORY_BYTES))
                 .orElse(Math.min(DEFAULT_BUFFER_BYTES, Runtime.getRuntime().maxMemory() / 8));
+        maxMemoryBytes = value(NodeSetting.MAX_MEMORY, this::readMaxMemory);
         maxConnections = value(NodeSetting.MAX_CONNECTIONS, text -> Quantities.count(text, 1 << 24));
         timeout = value(NodeSetting.TIMEOUT, Quantities::time);
         stallTimeout = value(NodeSetting.STALL_TIMEOUT, Quantities::time);
@@ -151,7 +151,7 @@ public final class Settings extends SettingValues {
         logLevel = choice(NodeSetting.LOG_LEVEL, LogLevel.class);
         warmsUp = given(NodeSetting.WARM_UP) == null ? null : choice(NodeSetting.WARM_UP, Switch.class) == Switch.ON;
         pidFile = optional(NodeSetting.PID_FILE, SettingValues::path).orElse(null);
-        doors.put(ShardcacheDoor.NAME, new ShardcacheDoor(listen, secret, version2));
+        doors.put(ShardcacheDoor.NAME, new ShardcacheDoor(listen, keyring, version2));
         for (DoorType type : Doors.OPTIONAL) {
             type.configurer().configure(this, limits).ifPresent(door -> doors.put(type.name(), door));
         }
@@ -179,7 +179,14 @@ public final class Settings extends SettingValues {
 
     /** How this node calls the others. */
     public LinkOptions linkOptions(Duration maxWait, Duration maxBackoff, Ticker ticker) {
-        return new LinkOptions(secret, tls.links, Dialect.NATIVE, true, maxWait, maxBackoff, ticker);
+        return new LinkOptions(
+                keyring.ofNodes,
+                tls.callsWithTls() ? tls::context : null,
+                Dialect.NATIVE,
+                true,
+                maxWait,
+                maxBackoff,
+                ticker);
     }
 
     /** Whether the shardcached script waits to hear that the node has started. */
@@ -214,15 +221,13 @@ public final class Settings extends SettingValues {
         });
     }
 
-    private @Nullable Secret readSecret() {
-        String text = secret(NodeSetting.SECRET, NodeSetting.SECRET_FILE).orElse(null);
-        if (text != null && text.getBytes(UTF_8).length > Secret.KEY_BYTES) {
-            warnings.add("The secret is longer than " + Secret.KEY_BYTES + " bytes, and the rest of it is unused");
+    private long readMaxMemory(String text) {
+        if (!text.equalsIgnoreCase("auto")) {
+            return Quantities.size(text, MemoryStore.MIN_LIMIT_BYTES, MAX_MEMORY_BYTES);
         }
-        if (text != null && text.matches("\\$[A-Z_]+")) {
-            warnings.add(
-                    "The secret looks like a variable's name, and is used as it is; a settings file expands only ${NAME}");
-        }
-        return Secret.of(text);
+        long limit = ContainerLimit.bytes(Path.of("/"));
+        return limit > MAX_MEMORY_BYTES
+                ? readMaxMemory(requireNonNull(NodeSetting.MAX_MEMORY.defaultText()))
+                : Footprint.of(this).automaticMaxMemory(limit, bufferBytes);
     }
 }

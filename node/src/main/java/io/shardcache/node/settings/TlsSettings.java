@@ -9,25 +9,26 @@ import io.vertx.core.net.KeyCertOptions;
 import io.vertx.core.net.NetServerOptions;
 import io.vertx.core.net.TrustOptions;
 import java.nio.file.Path;
-import java.time.Instant;
 import java.util.Set;
-import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
-import javax.net.ssl.TrustManagerFactory;
 import org.jspecify.annotations.Nullable;
 
-/** Which doors speak TLS, and with which certificates. */
+/** Which doors speak TLS, and with which certificates. Those change while the node runs, and any thread may use them. */
 public final class TlsSettings {
-    /** For calling other nodes; null if their port is plain. */
-    public final @Nullable SSLContext links;
+    /** How far the node port has moved to TLS. */
+    private enum Mode {
+        ALLOW,
+        PREFER,
+        REQUIRE
+    }
 
-    /** When this node's certificate expires; null without TLS. */
-    public final @Nullable Instant validUntil;
+    /** Null if no door speaks TLS. */
+    public final @Nullable TlsFiles files;
 
     private final Set<String> secured;
     private final Set<String> askingForCertificates;
-    private final @Nullable KeyManagerFactory identity;
-    private final @Nullable TrustManagerFactory trust;
+    private final Mode mode;
+    private volatile TlsFiles.@Nullable Contents current;
 
     TlsSettings(Settings all) {
         Path certificate =
@@ -48,32 +49,61 @@ public final class TlsSettings {
         all.refuseIf(
                 authorities == null && !askingForCertificates.isEmpty(), NodeSetting.TLS_CLIENT_AUTH, "needs --tls-ca");
 
-        boolean isOn = certificate != null && !secured.isEmpty();
-        identity = isOn ? Certificates.identity(requireNonNull(certificate), key) : null;
-        validUntil = isOn
-                ? Certificates.read(requireNonNull(certificate))
-                        .get(0)
-                        .getNotAfter()
-                        .toInstant()
-                : null;
-        trust = isOn ? Certificates.trust(authorities) : null;
-        links = isOn(ShardcacheDoor.NAME) ? Certificates.forClient(identity, requireNonNull(trust)) : null;
+        mode = all.choice(NodeSetting.TLS_MODE, Mode.class);
+        all.refuseIf(
+                mode != Mode.REQUIRE && !isOn(ShardcacheDoor.NAME),
+                NodeSetting.TLS_MODE,
+                "needs --tls-cert, and TLS on the node port");
+
+        files = certificate != null && !secured.isEmpty() ? new TlsFiles(certificate, key, authorities) : null;
+        current = files == null ? null : files.read();
     }
 
     public boolean isOn(String door) {
         return secured.contains(door);
     }
 
-    public void apply(String door, NetServerOptions server) {
-        if (isOn(door)) {
-            server.setSsl(true)
-                    .setKeyCertOptions(KeyCertOptions.wrap(identity))
-                    .setTrustOptions(TrustOptions.wrap(trust))
-                    .setClientAuth(asksForCertificates(door) ? ClientAuth.REQUIRED : ClientAuth.NONE);
-        }
+    /** Whether the door takes both TLS and plain connections. */
+    public boolean isOptional(String door) {
+        return door.equals(ShardcacheDoor.NAME) && mode != Mode.REQUIRE;
     }
 
-    boolean asksForCertificates(String door) {
+    /** Whether this node calls the others with TLS. */
+    public boolean callsWithTls() {
+        return isOn(ShardcacheDoor.NAME) && mode != Mode.ALLOW;
+    }
+
+    /** Whether a client that speaks TLS at the door must show a certificate. */
+    public boolean asksForCertificates(String door) {
         return askingForCertificates.contains(door);
+    }
+
+    boolean requiresCertificates(String door) {
+        return asksForCertificates(door) && !isOptional(door);
+    }
+
+    /** Only if some door speaks TLS. */
+    public TlsFiles.Contents current() {
+        return requireNonNull(current);
+    }
+
+    /** For the connections that are opened from now on. Servers must be {@linkplain #apply set up} again. */
+    public void use(TlsFiles.Contents renewed) {
+        current = renewed;
+    }
+
+    SSLContext context() {
+        return current().context();
+    }
+
+    /** Vert.x cannot tell TLS from plain text, so it is not told of TLS that is optional. */
+    public void apply(String door, NetServerOptions server) {
+        if (isOn(door) && !isOptional(door)) {
+            TlsFiles.Contents contents = current();
+            server.setSsl(true)
+                    .setKeyCertOptions(KeyCertOptions.wrap(contents.identity()))
+                    .setTrustOptions(TrustOptions.wrap(contents.trust()))
+                    .setClientAuth(asksForCertificates(door) ? ClientAuth.REQUIRED : ClientAuth.NONE);
+        }
     }
 }

@@ -1,7 +1,5 @@
 package io.shardcache.protocol.frame;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.errorprone.annotations.FormatMethod;
 import io.netty.buffer.ByteBuf;
 import java.util.Arrays;
@@ -37,9 +35,12 @@ public final class FrameDecoder {
     }
 
     private final FrameRules rules;
-    private final @Nullable SipHash hash;
+    private final Verifier verifier;
     private final RecordBuffer record = new RecordBuffer();
-    private final ShortFrames shortFrames;
+
+    /** Null until it is known how the connection signs. */
+    private @Nullable ShortFrames shortFrames;
+
     private Version2 version2;
 
     private State state = State.START;
@@ -74,10 +75,21 @@ public final class FrameDecoder {
 
     /** With a secret every message must be signed, and without one none may be. */
     public FrameDecoder(FrameRules rules, @Nullable Secret secret, Version2 version2) {
+        this(AcceptedSecrets.only(secret), rules, version2);
+    }
+
+    /** The first message may be signed in any of these ways, and all later ones must be signed as it is. */
+    public FrameDecoder(AcceptedSecrets accepted, FrameRules rules, Version2 version2) {
         this.rules = rules;
-        this.hash = secret == null ? null : new SipHash(secret);
         this.version2 = version2;
-        shortFrames = new ShortFrames(rules, hash);
+        verifier = new Verifier(accepted);
+        shortFrames = verifier.isSettled() ? new ShortFrames(rules, verifier.hash()) : null;
+    }
+
+    /** The secret of the messages so far, of which there must have been one. Null if they are unsigned. */
+    public @Nullable Secret secret() {
+        SipHash hash = verifier.hash();
+        return hash == null ? null : hash.secret;
     }
 
     /** From now on the tapped record comes out of {@link #decode} empty, unless one tag covers the whole message. */
@@ -104,17 +116,21 @@ public final class FrameDecoder {
 
     /** Returns the next message, or null once {@code in} is used up. */
     public @Nullable Frame decode(ByteBuf in) throws FrameException {
-        Frame whole = state == State.START && tap == null ? shortFrames.read(in, isVersion2Chunked()) : null;
+        Frame whole = state == State.START && tap == null && shortFrames != null
+                ? shortFrames.read(in, isVersion2Chunked())
+                : null;
         return whole != null ? whole : decodeStepwise(in);
     }
 
     /** Shows the message that begins there, if it is short and whole, and consumes nothing. Only between messages. */
     public @Nullable ShortFrames peek(ByteBuf in, int start) {
-        return state == State.START && shortFrames.locate(in, start, isVersion2Chunked()) ? shortFrames : null;
+        return state == State.START && shortFrames != null && shortFrames.locate(in, start, isVersion2Chunked())
+                ? shortFrames
+                : null;
     }
 
     private boolean isVersion2Chunked() {
-        return hash != null || version2 == Version2.CHUNKED;
+        return verifier.hash() != null || version2 == Version2.CHUNKED;
     }
 
     private @Nullable Frame decodeStepwise(ByteBuf in) throws FrameException {
@@ -180,22 +196,22 @@ public final class FrameDecoder {
     private void readHeader(ByteBuf in) throws FrameException {
         int next = in.readUnsignedByte();
         boolean signed = next == Marks.SIMPLE_SIGNING || next == Marks.CHUNKED_SIGNING;
-        if (hash == null) {
-            if (signed) {
-                throw fail("a signed message, but no secret is set");
-            }
+        if (!verifier.begin(signed)) {
+            throw signed
+                    ? fail("a signed message, but no secret is set")
+                    : fail("an unsigned message, but a secret is set");
+        }
+        if (!signed) {
             if (dialect == Dialect.V2 && version2 == Version2.FLAT) {
                 dialect = Dialect.FLAT;
             }
             detectingFlat = dialect == Dialect.V2 && version2 == Version2.DETECT;
             beginRecords(in, next);
-        } else if (signed) {
+        } else {
             signing = next == Marks.SIMPLE_SIGNING ? Signing.SIMPLE : Signing.CHUNKED;
-            hash.reset();
+
             unhashedFrom = in.readerIndex();
             state = State.SIGNED_HEADER;
-        } else {
-            throw fail("an unsigned message, but a secret is set");
         }
     }
 
@@ -324,8 +340,7 @@ public final class FrameDecoder {
         if (!readField(in, Marks.TAG_BYTES)) {
             return;
         }
-        // One comparison of two longs takes the same time wherever they differ.
-        if (Long.reverseBytes(field) != requireNonNull(hash).tag()) {
+        if (!verifier.matches(Long.reverseBytes(field))) {
             throw fail("a wrong signature");
         }
         state = afterTag;
@@ -337,7 +352,7 @@ public final class FrameDecoder {
 
     private void hashWhatWasRead(ByteBuf in) {
         if (unhashedFrom >= 0) {
-            requireNonNull(hash).update(in, unhashedFrom, in.readerIndex());
+            verifier.update(in, unhashedFrom, in.readerIndex());
         }
     }
 
@@ -374,6 +389,9 @@ public final class FrameDecoder {
 
     private Frame finish() {
         Frame frame = new Frame(dialect, signing, header, records);
+        if (shortFrames == null) {
+            shortFrames = new ShortFrames(rules, verifier.hash());
+        }
         forgetMessage();
         state = State.START;
         return frame;

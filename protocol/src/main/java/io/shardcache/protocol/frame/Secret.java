@@ -32,6 +32,16 @@ public final class Secret {
     }
 
     @Override
+    public boolean equals(@Nullable Object other) {
+        return other instanceof Secret secret && low == secret.low && high == secret.high;
+    }
+
+    @Override
+    public int hashCode() {
+        return Long.hashCode(derive("hash code"));
+    }
+
+    @Override
     public String toString() {
         return "(secret)";
     }

@@ -7,7 +7,7 @@ import io.netty.buffer.ByteBuf;
  * state in place, and keeps the buffered tail and the length.
  */
 final class SipHash {
-    private final Secret secret;
+    final Secret secret;
     private long v0;
     private long v1;
     private long v2;

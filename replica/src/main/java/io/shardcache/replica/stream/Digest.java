@@ -10,8 +10,9 @@ import java.util.zip.CRC32C;
  * A checksum of the entries between two cursors.
  *
  * @param horizon entries that expire by then are left out: on the primary they may go while it is being computed
+ * @param order the primary's {@link Store#order}; 0 from a node that does not say
  */
-public record Digest(long from, long to, long horizon, long sum) {
+public record Digest(long from, long to, long horizon, long sum, int order) {
     private static final int ENTRIES_PER_DIGEST = 1000;
     private static final int BYTES_PER_DIGEST = 1 << 20;
     private static final long HORIZON_MILLIS = 10_000;
@@ -24,10 +25,14 @@ public record Digest(long from, long to, long horizon, long sum) {
             cursor = store.scanKeys(
                     cursor, Store.SCAN_END, entry -> sum.add(entry).hasRoom());
         }
-        return new Digest(from, cursor, sum.horizon, sum.total);
+        return new Digest(from, cursor, sum.horizon, sum.total, store.order());
     }
 
+    /** While the secret is being changed, copies order their keys differently, and a range cannot be compared. */
     public boolean matches(Store store) {
+        if (order != 0 && order != store.order()) {
+            return true;
+        }
         Sum own = new Sum(horizon);
         for (long cursor = from; cursor < to; ) {
             cursor = store.scanKeys(cursor, to, entry -> {

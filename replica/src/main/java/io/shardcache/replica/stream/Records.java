@@ -81,13 +81,12 @@ public final class Records {
     }
 
     public static long digest(Backlog log, Digest digest) {
-        return append(
-                log,
-                head(DIGEST, 4 * Long.BYTES, 0)
-                        .putLong(digest.from())
-                        .putLong(digest.to())
-                        .putLong(digest.horizon())
-                        .putLong(digest.sum()));
+        ByteBuffer head = head(DIGEST, 4 * Long.BYTES + (digest.order() == 0 ? 0 : Integer.BYTES), 0)
+                .putLong(digest.from())
+                .putLong(digest.to())
+                .putLong(digest.horizon())
+                .putLong(digest.sum());
+        return append(log, digest.order() == 0 ? head : head.putInt(digest.order()));
     }
 
     /** The whole size of the record that starts at the buffer's position. */
@@ -115,7 +114,12 @@ public final class Records {
             case PURGE -> reader.purge(readKey(record));
             case COPY_END -> reader.copyEnd(record.getLong());
             case DIGEST ->
-                reader.digest(new Digest(record.getLong(), record.getLong(), record.getLong(), record.getLong()));
+                reader.digest(new Digest(
+                        record.getLong(),
+                        record.getLong(),
+                        record.getLong(),
+                        record.getLong(),
+                        record.hasRemaining() ? record.getInt() : 0));
             default -> throw new IllegalArgumentException("a record of the unknown kind " + kind);
         }
     }

@@ -92,8 +92,8 @@ class ReleasedStreamTest {
         assertThat(writeAndRead("record.purge", log -> Records.purge(log, KEY))).containsExactly("purge", KEY);
         assertThat(writeAndRead("record.copy-end", log -> Records.copyEnd(log, 0x300)))
                 .containsExactly("copy end", 0x300L);
-        assertThat(writeAndRead("record.digest", log -> Records.digest(log, new Digest(1, 2, 3, 4))))
-                .containsExactly("digest", new Digest(1, 2, 3, 4));
+        assertThat(writeAndRead("record.digest", log -> Records.digest(log, new Digest(1, 2, 3, 4, 0))))
+                .containsExactly("digest", new Digest(1, 2, 3, 4, 0));
     }
 
     /** The algorithm of {@link Random} is specified, so these seeds are the same in every Java. */

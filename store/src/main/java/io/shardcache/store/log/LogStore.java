@@ -213,6 +213,11 @@ public final class LogStore implements Store {
     }
 
     @Override
+    public int order() {
+        return index.order();
+    }
+
+    @Override
     public boolean mayHoldSegments() {
         return index.mayHoldSegments();
     }

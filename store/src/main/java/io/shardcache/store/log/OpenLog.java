@@ -1,10 +1,7 @@
 package io.shardcache.store.log;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import com.google.common.base.Throwables;
-import com.google.common.util.concurrent.Uninterruptibles;
 import io.shardcache.store.WhenFull;
 import io.shardcache.store.cache.ValueCache;
 import io.shardcache.store.memory.MemoryStore;
@@ -13,8 +10,9 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.time.InstantSource;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.FutureTask;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -100,18 +98,30 @@ final class OpenLog implements AutoCloseable {
      * The launcher has the JVM's compilers give way to other threads. On one core, a replay at the usual priority would keep them from
      * making it fast, so it gets a thread of about theirs. Without the launcher's options, the JVM ignores that priority.
      */
+    @SuppressWarnings("ThreadPriorityCheck") // only speed depends on it
     private static Recovery recover(SegmentFiles files, MemoryStore index, boolean mayHaveLostChanges)
             throws IOException {
-        FutureTask<Recovery> replay = new FutureTask<>(() -> new Recovery(files, index, mayHaveLostChanges));
-        Thread thread = new Thread(replay, "shardcache-recovery");
-        thread.setPriority(Thread.MIN_PRIORITY);
-        thread.start();
+        Executor ownThread = task -> {
+            Thread thread = new Thread(task, "shardcache-recovery");
+            thread.setPriority(Thread.MIN_PRIORITY);
+            thread.start();
+        };
         try {
-            return Uninterruptibles.getUninterruptibly(replay);
-        } catch (ExecutionException e) {
-            Throwable cause = requireNonNull(e.getCause());
-            Throwables.throwIfUnchecked(cause);
-            throw (IOException) cause;
+            return CompletableFuture.supplyAsync(
+                            () -> {
+                                try {
+                                    return new Recovery(files, index, mayHaveLostChanges);
+                                } catch (IOException e) {
+                                    throw new CompletionException(e);
+                                }
+                            },
+                            ownThread)
+                    .join();
+        } catch (CompletionException e) {
+            if (e.getCause() instanceof IOException failure) {
+                throw failure;
+            }
+            throw e.getCause() instanceof RuntimeException fault ? fault : e;
         }
     }
 

@@ -187,6 +187,11 @@ public final class MemoryStore implements Store {
     }
 
     @Override
+    public int order() {
+        return (int) hasher.hash(0, new byte[0], 0) | 1;
+    }
+
+    @Override
     public boolean mayHoldSegments() {
         return mayHoldSegments;
     }

@@ -1,4 +1,4 @@
-package io.shardcache.node.runtime;
+package io.shardcache.node.settings;
 
 import com.google.common.base.Splitter;
 import com.google.common.primitives.Longs;

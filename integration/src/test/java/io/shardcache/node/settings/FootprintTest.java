@@ -1,6 +1,7 @@
-package io.shardcache.node.runtime;
+package io.shardcache.node.settings;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.io.IOException;
@@ -31,6 +32,14 @@ class FootprintTest {
             Footprint.Kind kind, long heap, long backlog, long maxMemory, long measured) {
         assertThat(new Footprint(kind, heap * MIB, backlog * MIB).bytes(maxMemory * MIB) / MIB)
                 .isCloseTo(measured, withinPercentage(10));
+    }
+
+    @Test
+    void anAutomaticSizeLeavesRoomAndATinyLimitIsRefused() {
+        Footprint node = new Footprint(Footprint.Kind.MEMORY, 512 * MIB, 32 * MIB);
+
+        assertThat(node.automaticMaxMemory(1024 * MIB, 64 * MIB) / MIB).isEqualTo(696);
+        assertThatThrownBy(() -> node.automaticMaxMemory(200 * MIB, 12 * MIB)).hasMessageContaining("200 MiB");
     }
 
     @Test

@@ -1,6 +1,7 @@
-package io.shardcache.node.runtime;
+package io.shardcache.node.settings;
 
-import io.shardcache.node.settings.Settings;
+import static com.google.common.base.Preconditions.checkArgument;
+
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -35,17 +36,36 @@ public record Footprint(Kind kind, long heapBytes, long backlogBytes) {
 
     /** A container's limit kills without a word, and only once the node has filled, which may be days after its start. */
     public static void warnIfAboveContainerLimit(Settings settings) {
-        Kind kind = settings.storage.log() != null
-                ? Kind.LOG
-                : settings.storage.backing() != null ? Kind.BACKED : Kind.MEMORY;
-        String warning = new Footprint(
-                        kind,
-                        Runtime.getRuntime().maxMemory(),
-                        settings.isClustered() ? settings.replica.backlogBytes() : 0)
-                .warning(settings.maxMemoryBytes, ContainerLimit.bytes(Path.of("/")));
+        String warning = of(settings).warning(settings.maxMemoryBytes, ContainerLimit.bytes(Path.of("/")));
         if (warning != null) {
             LOG.warn(warning);
         }
+    }
+
+    static Footprint of(Settings settings) {
+        Kind kind = settings.storage.log() != null
+                ? Kind.LOG
+                : settings.storage.backing() != null ? Kind.BACKED : Kind.MEMORY;
+        return new Footprint(
+                kind, Runtime.getRuntime().maxMemory(), settings.isClustered() ? settings.replica.backlogBytes() : 0);
+    }
+
+    /** Leaves room for large messages, and a twentieth of the limit for what the estimate misses. */
+    long automaticMaxMemory(long limitBytes, long bufferBytes) {
+        long fitting = mebibytesThatFit(limitBytes - limitBytes / 20 - bufferBytes);
+        checkArgument(
+                fitting > 0,
+                "the container's limit of %s MiB leaves no memory for entries; raise it",
+                limitBytes / MIB);
+        return fitting * MIB;
+    }
+
+    private long mebibytesThatFit(long limitBytes) {
+        long fitting = Math.max(0, limitBytes / MIB);
+        while (fitting > 0 && bytes(fitting * MIB) > limitBytes) {
+            fitting--;
+        }
+        return fitting;
     }
 
     long bytes(long maxMemoryBytes) {
@@ -69,10 +89,7 @@ public record Footprint(Kind kind, long heapBytes, long backlogBytes) {
         if (bytes(maxMemoryBytes) <= limitBytes) {
             return null;
         }
-        long fitting = Math.min(maxMemoryBytes, limitBytes) / MIB;
-        while (fitting > 0 && bytes(fitting * MIB) > limitBytes) {
-            fitting--;
-        }
+        long fitting = mebibytesThatFit(limitBytes);
         return "When it is full this node will need about " + bytes(maxMemoryBytes) / MIB
                 + " MiB, but its container allows " + limitBytes / MIB
                 + " MiB, so the system may kill it; raise that limit"
