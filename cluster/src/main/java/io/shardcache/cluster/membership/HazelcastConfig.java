@@ -56,6 +56,8 @@ final class HazelcastConfig {
             Map<String, String> attributes) {
         Config config = new Config().setClusterName(clusterName).setLiteMember(true);
         PROPERTIES.forEach(config::setProperty);
+        // This alone decides where it listens. With a list of interfaces, Hazelcast would ignore each seed whose name
+        // resolves to another address.
         config.setProperty("hazelcast.local.localAddress", bound.getHostAddress());
         config.getMetricsConfig().setEnabled(false);
         config.getJetConfig().setEnabled(false);
@@ -71,7 +73,7 @@ final class HazelcastConfig {
                 .setPort(me.port() + Membership.PORT_OFFSET)
                 .setPortAutoIncrement(false)
                 .setReuseAddress(true);
-        members.getInterfaces().setEnabled(true).addInterface(bound.getHostAddress());
+
         AdvancedNetworkConfig network =
                 config.getAdvancedNetworkConfig().setEnabled(true).setMemberEndpointConfig(members);
         for (JoinConfig join :

@@ -132,4 +132,21 @@ class MembershipTest {
             return true;
         }
     }
+
+    @Test
+    void aSeedIsFoundByItsNameAndAMemberListensOnlyAtItsOwnAddress() throws IOException {
+        MemberIdentity first = identity("a");
+        int port = identity("b").copy().address().port();
+        MemberIdentity second = new MemberIdentity("b", new Copy(new Address("127.0.0.2", port), 7));
+        MemberIdentity firstByName = new MemberIdentity(
+                "a", new Copy(new Address("localhost", first.copy().address().port()), 7));
+        Membership one = start(first, SECRET);
+        await().atMost(PATIENCE).until(() -> one.members().size() == 1);
+
+        start(second, SECRET, firstByName);
+
+        await().atMost(PATIENCE).until(() -> one.members().contains(second));
+        assertThatThrownBy(() -> new Socket("127.0.0.1", port + Membership.PORT_OFFSET).close())
+                .isInstanceOf(ConnectException.class);
+    }
 }
