@@ -5,6 +5,9 @@ metadata:
   name: shardcache
 data:
   node.yaml: |
+    listen: 0.0.0.0:4444
+    data-dir: /var/lib/shardcache
+    max-memory: auto
     secret-file: /etc/shardcache/secrets/secret
     admin-secret-file: /etc/shardcache/secrets/admin-secret
     storage: log

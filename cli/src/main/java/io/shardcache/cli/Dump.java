@@ -50,12 +50,10 @@ final class Dump extends OperatorVerbs.OperatorVerb {
             DumpFile.Writer dump = new DumpFile.Writer(out);
             long expected = entriesIn(shards.survey());
             for (String label : shards.survey().nodes().labels()) {
-                String order = "";
+
                 for (long cursor = Store.SCAN_START; cursor != Store.SCAN_END; ) {
                     display.show("dumping", dump.entries(), Math.max(expected, dump.entries()));
-                    byte[] page = ((Reply.Blob) shards.call(label, new Command.Dump(cursor))).bytes();
-                    order = checkOrder(order, shards.keyOrderOf(label), label);
-                    cursor = copyPage(page, dump);
+                    cursor = copyPage(((Reply.Blob) shards.call(label, new Command.Dump(cursor))).bytes(), dump);
                 }
             }
             long keys = dump.entries();
@@ -105,14 +103,5 @@ final class Dump extends OperatorVerbs.OperatorVerb {
             dump.add(message);
         }
         return Longs.fromByteArray(page);
-    }
-
-    /** Returns the order that is known now. A node of the first release names none. */
-    private static String checkOrder(String before, String now, String label) throws IOException {
-        if (!before.isEmpty() && !now.isEmpty() && !before.equals(now)) {
-            throw new IOException("shard " + label
-                    + " has moved to a node with another secret; try again when the secret has been changed");
-        }
-        return now.isEmpty() ? before : now;
     }
 }

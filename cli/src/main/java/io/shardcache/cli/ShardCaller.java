@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 
-/** Sends commands to whichever node serves a shard, through failovers. It gives up if the node list changes. */
+/** Sends commands to whichever node serves a shard, through failovers. It gives up if the node list changes, or the order of a shard's keys. */
 final class ShardCaller {
     private static final Duration PATIENCE = Duration.ofSeconds(30);
     private static final Duration PAUSE = Duration.ofMillis(100);
@@ -27,6 +27,7 @@ final class ShardCaller {
     private final Map<String, Address> servers = new HashMap<>();
     private final List<String> labels;
     private final Ring ring;
+    private final Map<String, String> keyOrders = new HashMap<>();
     private Survey survey;
 
     /** Throws while a migration is under way, since keys are then on shards that do not own them. */
@@ -83,11 +84,6 @@ final class ShardCaller {
         }
     }
 
-    /** How the shard's server orders its keys. A cursor of DUMP means nothing to a server with another order. */
-    String keyOrderOf(String label) {
-        return survey.field(serverOf(label), StatsText.KEY_ORDER);
-    }
-
     String ownerOf(byte[] key) {
         return labels.get(ring.ownerOf(key));
     }
@@ -115,6 +111,14 @@ final class ShardCaller {
         if (report.isActive() || !report.id().equals(migration)) {
             throw new IOException("a migration " + (report.isActive() ? "is under way" : "came in between")
                     + "; try again when it is over");
+        }
+        for (String label : survey.nodes().labels()) {
+            // A cursor means nothing in another order. A node that is down, or of the first release, names none.
+            String order = survey.field(serverOf(label), StatsText.KEY_ORDER);
+            if (!order.isEmpty() && !order.equals(keyOrders.computeIfAbsent(label, unused -> order))) {
+                throw new IOException("shard " + label
+                        + " has moved to a node with another secret; try again when the secret has been changed");
+            }
         }
     }
 }

@@ -76,8 +76,9 @@ final class SweepDriver {
             step = step.from(next);
         }
         // To the caller, a cursor at the start of the first shard would mean that all it has counted is void.
-        SweepCursor shown =
-                lone.isEmpty() || next.isEnd() ? next : new SweepCursor(next.ringEpoch(), 1, next.position());
+        SweepCursor shown = lone.isEmpty() || routes.nodes().shards().size() == 1 || next.isEnd()
+                ? next
+                : new SweepCursor(next.ringEpoch(), 1, next.position());
         return new Reply.Page(shown, page.count(), page.keys());
     }
 

@@ -163,7 +163,7 @@ final class FakeServer implements AutoCloseable {
 
     private void answer(Command command, Session session) {
         if (command.opcode() == Opcode.HELLO) {
-            session.reply(command, new Reply.Welcome(1 << 20, features, clusterId));
+            session.reply(command, new Reply.Welcome(1 << 20, features, clusterId, 0));
         } else if (command.opcode() == Opcode.STATS) {
             session.reply(command, new Reply.Blob(StatsText.format(Map.of("num_nodes", "1"))));
         } else if (command.opcode() == Opcode.GET_MAP) {

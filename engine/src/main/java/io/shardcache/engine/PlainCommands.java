@@ -73,6 +73,10 @@ public final class PlainCommands {
         Arrays.setAll(batch, unused -> new Announced());
     }
 
+    public void beginBatch() {
+        announced = 0;
+    }
+
     /** Gives the request the next place in the batch. Returns false, and gives it none, if it is too large or another node's. */
     public boolean announce(PlainRequest request) {
         if (request.keyBytes == 0
@@ -95,12 +99,11 @@ public final class PlainCommands {
         return true;
     }
 
-    /** Ends the batch, and lets the cache misses of its requests overlap. */
+    /** Lets the cache misses of its requests overlap. */
     public void prefetch() {
         if (announced > 1) {
             store.prefetch(hashes, announced);
         }
-        announced = 0;
     }
 
     /** Returns whether it has answered the request at that place. A write that has to wait for a backup is not. */

@@ -113,6 +113,14 @@ public final class Topology {
         return map != null && map.shardAt(node) != null;
     }
 
+    /** Whether the map has a node by this very address, in a shard or as a voter. */
+    public boolean names(Address node) {
+        return isMember(node)
+                || (map != null
+                        && map.voters().stream()
+                                .anyMatch(voter -> voter.address().equals(node)));
+    }
+
     public boolean isServer(Address node) {
         return map != null && map.shards().stream().anyMatch(shard -> node.equals(shard.server()));
     }

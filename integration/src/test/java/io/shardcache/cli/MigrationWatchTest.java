@@ -63,7 +63,7 @@ class MigrationWatchTest {
 
     private Reply answer(Command command, String address) {
         if (command instanceof Command.Hello) {
-            return new Reply.Welcome(1 << 20, Features.NONE, 0);
+            return new Reply.Welcome(1 << 20, Features.NONE, 0, 0);
         } else if (command instanceof Command.Migrate) {
             isOrdered = true;
             return Reply.Status.OK;

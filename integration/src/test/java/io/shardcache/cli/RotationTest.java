@@ -11,8 +11,10 @@ import io.shardcache.protocol.Command;
 import io.shardcache.protocol.Reply;
 import io.shardcache.protocol.SweepCursor;
 import io.shardcache.protocol.frame.Dialect;
+import io.shardcache.protocol.frame.Secret;
 import io.shardcache.protocol.frame.Signing;
 import io.shardcache.protocol.ring.Address;
+import io.shardcache.protocol.ring.NodeList;
 import io.shardcache.testing.Authority;
 import io.shardcache.testing.Layout;
 import io.shardcache.testing.Ports;
@@ -179,6 +181,22 @@ class RotationTest {
         }
         assertThat(restarts).isEqualTo(1);
         assertThat(count).isEqualTo(load.entries());
+    }
+
+    @Test
+    void aDumpThatOutlastsAChangeOfOrderFails() throws Exception {
+        change("secret", "apps-1", "accept-secret", "apps-2", "hazelcast", "off", "nodes", "a:" + layout.address(0));
+        launch(0);
+        await().atMost(PATIENCE).until(() -> run(0, "check").exit() == 0);
+        try (Operator operator =
+                new Operator(NodeList.parseForClient(layout.address(0)), Secret.of("apps-1"), null, PATIENCE)) {
+            ShardCaller shards = new ShardCaller(operator);
+            running.remove(0).close();
+            change("secret", "apps-2", "accept-secret", "apps-1");
+            launch(0);
+
+            assertThatThrownBy(shards::refresh).hasMessageContaining("another secret");
+        }
     }
 
     @Test

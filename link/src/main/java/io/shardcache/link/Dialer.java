@@ -30,8 +30,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.function.LongPredicate;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
 
 /** Opens connections, and finds out which dialect a node speaks. */
 public final class Dialer {
@@ -42,7 +44,7 @@ public final class Dialer {
     private static final int MAX_DIAGNOSES = 1024;
     static final Command STATS = new Command.Plain(Opcode.STATS);
 
-    static final String FOREIGN = "belongs to another cluster";
+    private static final String FOREIGN = "belongs to another cluster";
     private static final String STOCK_SERVER = "is a libshardcache server, which cannot be part of a cluster of ours"
             + " and has none of its commands; copy its keys with shardcache import";
 
@@ -66,6 +68,7 @@ public final class Dialer {
     private final Map<Address, Dialect> detected = new HashMap<>();
 
     private LongPredicate isOwnCluster = id -> true;
+    private Predicate<Address> isOwnName = address -> false;
     private final Map<Address, Diagnosis> diagnoses = new HashMap<>();
 
     /** Why a server closes our connections, or empty if that could not be found out. */
@@ -87,8 +90,24 @@ public final class Dialer {
         isOwnCluster = isOwn;
     }
 
-    boolean isForeign(NodeConnection wire) {
-        return wire.welcome.features().has(Features.Feature.CLUSTER_ID) && !isOwnCluster.test(wire.welcome.clusterId());
+    /**
+     * From now on, a node is called at these addresses only if it knows itself by the same. While addresses change, a name may for a
+     * moment lead to another node of the cluster, and a connection to that one would otherwise last.
+     */
+    public void expectOwnNames(Predicate<Address> isNodesOwnName) {
+        isOwnName = isNodesOwnName;
+    }
+
+    /** Why the node at the other end is not the one that is meant; null if it is. */
+    @Nullable
+    String whyWrongNode(Address address, NodeConnection wire) {
+        Reply.Welcome welcome = wire.welcome;
+        if (welcome.features().has(Features.Feature.CLUSTER_ID) && !isOwnCluster.test(welcome.clusterId())) {
+            return welcome.clusterId() == 0 ? "has not joined this cluster" : FOREIGN;
+        }
+        return wire.hasOtherName && isOwnName.test(address)
+                ? "leads to another node; is its name resolved to an old address?"
+                : null;
     }
 
     /** Fails with a message that names the node and the cause. No command has been sent by then. */
@@ -177,10 +196,11 @@ public final class Dialer {
     private CompletableFuture<NodeConnection> accept(Address address, NodeConnection wire, Reply answer) {
         if (answer instanceof Reply.Welcome welcome) {
             wire.welcome = welcome;
-            if (isForeign(wire)) {
-                wire.close(FOREIGN);
-                return Stages.failed(
-                        address + " " + (welcome.clusterId() == 0 ? "has not joined this cluster" : FOREIGN));
+            wire.hasOtherName = welcome.nodeId() != 0 && welcome.nodeId() != Reply.Welcome.idOf(address);
+            String mistake = whyWrongNode(address, wire);
+            if (mistake != null) {
+                wire.close(mistake);
+                return Stages.failed(address + " " + mistake);
             }
         } else if (NodeConnection.Server.of(answer) == NodeConnection.Server.OURS) {
             // The native probe failed by mischance, or a C server has been replaced.

@@ -184,13 +184,14 @@ public final class Link {
 
     private void pump() {
         NodeConnection open = wire;
+        String mistake = open == null ? null : dialer.whyWrongNode(address, open);
         if (isClosed) {
             failWaiting("the link to " + address + " is closed");
         } else if (open == null) {
             dial();
-        } else if (dialer.isForeign(open)) {
-            // The caller has learned which cluster is its own since this connection was opened.
-            open.close(Dialer.FOREIGN);
+        } else if (mistake != null) {
+            // The caller has learned which nodes are its own since this connection was opened.
+            open.close(mistake);
         } else {
             try {
                 writeWaiting(open);

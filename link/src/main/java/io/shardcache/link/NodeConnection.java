@@ -56,7 +56,10 @@ final class NodeConnection extends ChannelInboundHandlerAdapter {
     final Dialect dialect;
     final FrameDecoder decoder;
     /** Learned from a native node. */
-    Reply.Welcome welcome = new Reply.Welcome(Limits.VALUE_BYTES_CEILING, Features.NONE, 0);
+    Reply.Welcome welcome = new Reply.Welcome(Limits.VALUE_BYTES_CEILING, Features.NONE, 0, 0);
+
+    /** Whether the node knows itself by another address than the one that was dialled. */
+    boolean hasOtherName;
 
     private final LinkOptions options;
     private final ChannelOutput output;

@@ -77,7 +77,8 @@ final class NativeReplies {
         } else if (reply instanceof Reply.Welcome welcome) {
             head.putInt(welcome.maxValueBytes())
                     .putLong(welcome.features().bits())
-                    .putLong(welcome.clusterId());
+                    .putLong(welcome.clusterId())
+                    .putLong(welcome.nodeId());
         }
         return head;
     }
@@ -150,8 +151,12 @@ final class NativeReplies {
             case ReplyCodes.COUNTER -> new Reply.Counter(head.getLong());
             case ReplyCodes.WELCOME ->
                 head.remaining() < Integer.BYTES + 2 * Long.BYTES
-                        ? new Reply.Welcome(head.getInt(), Features.NONE, 0)
-                        : new Reply.Welcome(head.getInt(), new Features(head.getLong()), head.getLong());
+                        ? new Reply.Welcome(head.getInt(), Features.NONE, 0, 0)
+                        : new Reply.Welcome(
+                                head.getInt(),
+                                new Features(head.getLong()),
+                                head.getLong(),
+                                head.remaining() < Long.BYTES ? 0 : head.getLong());
             case ReplyCodes.BLOB -> new Reply.Blob(records[1]);
             case ReplyCodes.MANY -> ReplyReader.readMany(records, 1, NativeReplies::part);
             case ReplyCodes.PAGE -> new Reply.Page(SweepCursor.read(head), head.getInt(), ItemArray.parse(records[1]));

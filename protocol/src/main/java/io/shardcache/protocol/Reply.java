@@ -1,5 +1,9 @@
 package io.shardcache.protocol;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
+import io.shardcache.protocol.ring.Address;
 import java.nio.ByteBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -182,8 +186,15 @@ public sealed interface Reply {
      * The answer to HELLO.
      *
      * @param clusterId 0 from a node that has not joined a cluster, or has not announced {@link Features.Feature#CLUSTER_ID}
+     * @param nodeId {@link #idOf} the address by which the node knows itself; 0 if it does not say
      */
-    record Welcome(int maxValueBytes, Features features, long clusterId) implements Reply {}
+    record Welcome(int maxValueBytes, Features features, long clusterId, long nodeId) implements Reply {
+        public static long idOf(Address node) {
+            return Hashing.farmHashFingerprint64()
+                    .hashString(node.toString(), UTF_8)
+                    .asLong();
+        }
+    }
 
     /** The answer to a multi command or a batch: one reply for each key or step. */
     record Many(List<Reply> parts) implements Reply {

@@ -146,8 +146,8 @@ class CodecTest {
 
         assertThat(roundTrip(mode, GET, value("", 0, 3, 900))).isEqualTo(value("", 0, 3, 900));
         assertThat(roundTrip(mode, GET, new Reply.Oversize(99))).isEqualTo(new Reply.Oversize(99));
-        assertThat(roundTrip(mode, new Command.Hello(false), new Reply.Welcome(5, Features.OURS, -7)))
-                .isEqualTo(new Reply.Welcome(5, Features.OURS, -7));
+        assertThat(roundTrip(mode, new Command.Hello(false), new Reply.Welcome(5, Features.OURS, -7, 9)))
+                .isEqualTo(new Reply.Welcome(5, Features.OURS, -7, 9));
         for (ErrorCode code : ErrorCode.values()) {
             assertThat(roundTrip(mode, SET, new Reply.Failure(code, "why"))).isEqualTo(new Reply.Failure(code, "why"));
         }

@@ -126,6 +126,7 @@ final class SimulatedRouter implements ClusterState, EventLoop, Peers {
         if (!operation.isReadOnly()) {
             request.set(operation.key().length, value.length, 0);
         }
+        plain.beginBatch();
         boolean isTaken = plain.announce(request);
         plain.prefetch();
         return isTaken

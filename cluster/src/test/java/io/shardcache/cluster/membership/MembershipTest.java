@@ -146,7 +146,7 @@ class MembershipTest {
         start(second, SECRET, firstByName);
 
         await().atMost(PATIENCE).until(() -> one.members().contains(second));
-        assertThatThrownBy(() -> new Socket("127.0.0.1", port + Membership.PORT_OFFSET).close())
+        assertThatThrownBy(() -> new Socket(InetAddress.getLoopbackAddress(), port + Membership.PORT_OFFSET).close())
                 .isInstanceOf(ConnectException.class);
     }
 }

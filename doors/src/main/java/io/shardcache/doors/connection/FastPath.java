@@ -54,6 +54,7 @@ final class FastPath {
     }
 
     private int announce(ByteBuf in, PlainFormat format) {
+        commands.beginBatch();
         int count = 0;
         for (int start = in.readerIndex();
                 count < requests.length

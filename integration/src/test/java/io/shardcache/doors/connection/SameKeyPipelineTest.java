@@ -178,7 +178,7 @@ class SameKeyPipelineTest {
                         received.add(command.opcode());
                     }
                     Reply reply = command instanceof Command.Hello
-                            ? new Reply.Welcome(1 << 20, Features.NONE, 0)
+                            ? new Reply.Welcome(1 << 20, Features.NONE, 0, 0)
                             : Reply.Status.OK;
                     new ReplyWriter(new FrameWriter(out::ensureWritable, null), () -> 0)
                             .write(Dialect.NATIVE, Signing.NONE, command, reply);

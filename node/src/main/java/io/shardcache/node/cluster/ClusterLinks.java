@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The signed links over which the map and the replicas talk: one to each node for each lane. */
@@ -40,12 +41,13 @@ final class ClusterLinks {
     private final OutageLog outages = new OutageLog();
     private boolean isClosed;
 
-    ClusterLinks(ContextInternal context, Settings settings, Ticker ticker) {
+    ClusterLinks(ContextInternal context, Settings settings, Ticker ticker, Predicate<Address> isInMap) {
         this.context = context;
         this.ticker = ticker;
         Duration maxWait = settings.replica.failureTimeout();
         maxWaitNanos = maxWait.toNanos();
         dialer = VertxDefaults.dialer(context, settings.linkOptions(maxWait, MAX_BACKOFF, ticker));
+        dialer.expectOwnNames(isInMap);
     }
 
     /** Any thread may call this. {@code done} runs on the event loop. */

@@ -104,7 +104,7 @@ public final class ClusterNode implements Cluster {
                         .setDaemon(true)
                         .build());
         mapThread.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
-        links = new ClusterLinks(context, settings, ticker);
+        links = new ClusterLinks(context, settings, ticker, node -> topology().names(node));
         mapEnvironment = new LiveEnvironment(mapThread, () -> false, links, ticker);
         replicaEnvironment =
                 new LiveEnvironment(context.nettyEventLoop(), context.nettyEventLoop()::inEventLoop, links, ticker);

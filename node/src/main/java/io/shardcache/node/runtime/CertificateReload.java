@@ -28,7 +28,7 @@ final class CertificateReload {
     private final Supplier<Future<?>> renewServers;
 
     /** Null until the first check, which reads the files anew in case they changed while the node started. */
-    private @Nullable HashCode inUse;
+    private volatile @Nullable HashCode inUse;
 
     private boolean isInUseAccepted;
     private volatile String problem = "";
@@ -70,8 +70,10 @@ final class CertificateReload {
                         id -> context.executeBlocking(this::check, false)
                                 .compose(isRenewed ->
                                         isRenewed ? renewServers.get().mapEmpty() : Future.succeededFuture())
-                                .onFailure(cause -> LOG.error(
-                                        "Cannot give the doors their new certificate: {}", Text.causeOf(cause)))
+                                .onFailure(cause -> {
+                                    inUse = null;
+                                    noteProblem(Text.causeOf(cause));
+                                })
                                 .onComplete(done -> schedule(context)));
     }
 
@@ -90,11 +92,15 @@ final class CertificateReload {
             problem = "";
             return hasChanged;
         } catch (IllegalArgumentException e) {
-            if (!problem.equals(Text.causeOf(e))) {
-                problem = Text.causeOf(e);
-                LOG.warn("Keeping the old certificate, since the new TLS files cannot be used: {}", problem);
-            }
+            noteProblem(Text.causeOf(e));
             return false;
+        }
+    }
+
+    private void noteProblem(String reason) {
+        if (!problem.equals(reason)) {
+            problem = reason;
+            LOG.warn("Keeping the old certificate, since the new TLS files cannot be used: {}", reason);
         }
     }
 

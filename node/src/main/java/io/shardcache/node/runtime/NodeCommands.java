@@ -110,7 +110,8 @@ final class NodeCommands implements NodeControl {
                 responder.reply(new Reply.Welcome(
                         limits.maxValueBytes(),
                         Features.OURS,
-                        cluster.topology().clusterId()));
+                        cluster.topology().clusterId(),
+                        Reply.Welcome.idOf(cluster.topology().me)));
             case CHECK -> responder.reply(check());
             case GET_MAP -> responder.reply(routingTable());
             case REPLICA_COMMAND,
@@ -122,7 +123,7 @@ final class NodeCommands implements NodeControl {
                     MIGRATION_END,
                     MIGRATION_ABORT,
                     MIGRATE -> cluster.execute(command, reply -> replyOn(caller, responder, reply));
-            case STATS -> responder.reply(new Reply.Blob(StatsText.format(stats())));
+            case STATS -> responder.reply(new Reply.Blob(StatsText.format(statsWithKeyOrder())));
             case GET_SAMPLES ->
                 samples.get(caller)
                         .onComplete(
@@ -192,11 +193,18 @@ final class NodeCommands implements NodeControl {
         stats.put("ready", whyNotReady() == null ? "1" : "0");
         stats.put("cluster_id", view.map == null ? "" : Long.toHexString(view.clusterId()));
         stats.put("features", Long.toHexString(Features.OURS.bits()));
-        stats.put(StatsText.KEY_ORDER, Integer.toHexString(store.order()));
+
         stats.putAll(cluster.stats());
 
         stats.put(StatsText.NATIVE_DIALECT, "1");
         stats.putAll(metrics.snapshot());
+        return stats;
+    }
+
+    /** The order comes from the secret, so doors that cannot check the secret do not show it. */
+    private Map<String, String> statsWithKeyOrder() {
+        Map<String, String> stats = stats();
+        stats.put(StatsText.KEY_ORDER, Integer.toHexString(store.order()));
         return stats;
     }
 

@@ -318,12 +318,12 @@ public final class NodeRuntime {
         }
     }
 
-    /** Copies of a shard order their keys alike, except while the secret changes. With a secret, outsiders cannot foresee that order. */
+    /** Copies of a shard order their keys alike, except while the nodes' secret changes. With a secret, outsiders cannot foresee that order. */
     private static RandomGenerator hashSeeds(Settings settings) {
         if (!settings.isClustered()) {
             return new SecureRandom();
         }
-        Secret secret = requireNonNullElse(settings.keyring.secret, requireNonNull(Secret.of("shardcache")));
+        Secret secret = requireNonNullElse(settings.keyring.ofNodes, requireNonNull(Secret.of("shardcache")));
         AtomicInteger number = new AtomicInteger();
         return () -> secret.derive("hash seed " + number.incrementAndGet());
     }

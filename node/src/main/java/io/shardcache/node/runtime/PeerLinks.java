@@ -49,6 +49,7 @@ final class PeerLinks implements Peers {
         dialer = VertxDefaults.dialer(context, settings.linkOptions(settings.timeout, MAX_BACKOFF, ticker));
         waiting = new WaitingLinks(dialer);
         dialer.expectCluster(id -> id == cluster.topology().clusterId());
+        dialer.expectOwnNames(node -> cluster.topology().names(node));
     }
 
     @Override

@@ -3,6 +3,8 @@ package io.shardcache.replica.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.primitives.Bytes;
+import com.google.common.primitives.Ints;
 import io.shardcache.replica.Golden;
 import io.shardcache.store.Entry;
 import io.shardcache.store.HeapEntry;
@@ -20,6 +22,7 @@ import java.nio.file.Path;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.function.Consumer;
@@ -125,8 +128,17 @@ class ReleasedStreamTest {
         long cursor = Store.SCAN_START;
         for (String name : List.of("digest.first", "digest.second")) {
             Digest own = Digest.next(store, cursor, NOW);
-            Digest released =
-                    (Digest) writeAndRead(name, log -> Records.digest(log, own)).get(1);
+            Digest withoutOrder = new Digest(own.from(), own.to(), own.horizon(), own.sum(), 0);
+            Digest released = (Digest)
+                    writeAndRead(name, log -> Records.digest(log, withoutOrder)).get(1);
+            Backlog whole = new Backlog();
+            Records.digest(whole, own);
+
+            // The order follows the released fields, where a released node does not look.
+            assertThat(whole.read(Records.SIZE_BYTES, Integer.MAX_VALUE))
+                    .isEqualTo(Bytes.concat(
+                            Arrays.copyOfRange(Golden.bytes(name), Records.SIZE_BYTES, Golden.bytes(name).length),
+                            Ints.toByteArray(store.order())));
 
             assertThat(released.from()).isEqualTo(cursor);
             assertThat(released.horizon()).isEqualTo(NOW + 10_000);
