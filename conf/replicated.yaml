@@ -23,6 +23,7 @@ http-acl:
 
 # Beyond one machine, see docs/security.md.
 # secret-file: /etc/shardcache/secret
+# admin-secret-file: /etc/shardcache/admin-secret
 # tls-cert: /etc/shardcache/node.pem
 # tls-key: /etc/shardcache/node.key
 # tls-ca: /etc/shardcache/ca.pem

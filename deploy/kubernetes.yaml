@@ -1,4 +1,4 @@
-# One shard with three copies. It needs an image, and a Secret named shardcache. See docs/guides/kubernetes.md.
+# One shard with three copies. It needs an image, and a Secret named shardcache. See docs/kubernetes.md.
 apiVersion: v1
 kind: ConfigMap
 metadata:
