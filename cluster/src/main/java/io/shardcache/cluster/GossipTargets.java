@@ -28,6 +28,10 @@ final class GossipTargets {
         contacts.add(address);
     }
 
+    void removeContact(Address address) {
+        contacts.remove(address);
+    }
+
     /** The voters and this node's shard. */
     Set<Address> regulars(@Nullable ClusterMap current) {
         Set<Address> targets = new LinkedHashSet<>();

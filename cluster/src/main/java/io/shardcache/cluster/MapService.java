@@ -131,6 +131,10 @@ public final class MapService {
         targets.addContact(address);
     }
 
+    public void removeContact(Address address) {
+        targets.removeContact(address);
+    }
+
     /** Answers a request. A malformed one is an {@link IllegalArgumentException}. */
     public byte[] handle(byte[] request) {
         checkStarted();

@@ -1,19 +1,21 @@
 package io.shardcache.application;
-import java.util.regex.Pattern;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.regex.MatchResult;
-import java.util.Locale;
-import java.util.stream.Stream;
-import java.nio.file.Path;
-import org.junit.jupiter.params.provider.MethodSource;
-import com.google.common.io.MoreFiles;
-import org.junit.jupiter.api.Test;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.util.List;
-import static org.assertj.core.api.Assertions.assertThat;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.common.io.MoreFiles;
+import java.io.IOException;
 import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class ManualLinksTest {
     private static final Path ROOT = Path.of("..");
@@ -46,23 +48,36 @@ class ManualLinksTest {
     @Test
     void theProductHasEveryMessageThatTroubleshootingQuotes() throws IOException {
         StringBuilder sources = new StringBuilder();
-        try (DirectoryStream<Path> modules = Files.newDirectoryStream(ROOT, module -> Files.isDirectory(module.resolve("src/main/java")))) {
- for (Path module : modules) {
- for (Path file : MoreFiles.fileTraverser().breadthFirst(module.resolve("src/main/java"))) {
- sources.append(Files.isRegularFile(file) ? Files.readString(file).replaceAll("\"\\s+\\+ \"", "") : ""); } } }
+        try (DirectoryStream<Path> modules =
+                Files.newDirectoryStream(ROOT, module -> Files.isDirectory(module.resolve("src/main/java")))) {
+            for (Path module : modules) {
+                for (Path file : MoreFiles.fileTraverser().breadthFirst(module.resolve("src/main/java"))) {
+                    sources.append(
+                            Files.isRegularFile(file) ? Files.readString(file).replaceAll("\"\\s+\\+ \"", "") : "");
+                }
+            }
+        }
         List<String> quoted = Files.readAllLines(ROOT.resolve("docs/troubleshooting.md")).stream()
                 .filter(line -> line.startsWith("| `"))
-                .flatMap(row -> Pattern.compile("`([^`]+)`").matcher(row.substring(0, row.indexOf(" | "))).results())
+                .flatMap(row -> Pattern.compile("`([^`]+)`")
+                        .matcher(row.substring(0, row.indexOf(" | ")))
+                        .results())
                 .map(message -> message.group(1))
                 .toList();
 
-        assertThat(quoted).hasSizeGreaterThan(30).filteredOn(message -> sources.indexOf(message) < 0).isEmpty();
+        assertThat(quoted)
+                .hasSizeGreaterThan(30)
+                .filteredOn(message -> sources.indexOf(message) < 0)
+                .isEmpty();
     }
 
     private static List<String> anchorsOf(Path page) throws IOException {
         return Files.readAllLines(page).stream()
                 .filter(line -> line.matches("#+ .*"))
-                .map(heading -> heading.replaceFirst("#+ ", "").toLowerCase(Locale.ROOT).replaceAll("[^\\w -]", "").replace(' ', '-'))
+                .map(heading -> heading.replaceFirst("#+ ", "")
+                        .toLowerCase(Locale.ROOT)
+                        .replaceAll("[^\\w -]", "")
+                        .replace(' ', '-'))
                 .toList();
     }
 }

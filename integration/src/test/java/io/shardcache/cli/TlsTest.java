@@ -21,9 +21,12 @@ import io.vertx.core.json.JsonObject;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import org.junit.jupiter.api.BeforeEach;
@@ -58,6 +61,41 @@ class TlsTest {
             assertThatThrownBy(() -> client.blocking().set("k", "v"))
                     .isInstanceOf(NotAppliedException.class)
                     .hasMessageContaining(reason);
+        }
+    }
+
+    @Test
+    void aNodeThatHasJoinedByANameDoesNotCallItsAddress() throws Exception {
+        issued = authority.issue("localhost");
+        String first = Ports.freeAddress().replace("127.0.0.1", "localhost");
+        UnaryOperator<NodeBuilder> member =
+                node -> node.set("tls-ca", authority.certificate.toString()).set("hazelcast", "off");
+        try (ShardcacheNode founder = member.apply(node())
+                        .me(first)
+                        .set("nodes", "a:" + first)
+                        .start();
+                ShardcacheNode spare = member.apply(node())
+                        .me(Ports.freeAddress().replace("127.0.0.1", "localhost"))
+                        .set("join", first)
+                        .start();
+                ShardcacheClient ofSpare = ShardcacheClient.builder(spare.address())
+                        .tls(authority.client(null))
+                        .learnMap(false)
+                        .build();
+                ShardcacheClient ofFounder = ShardcacheClient.builder(founder.address())
+                        .tls(authority.client(null))
+                        .build()) {
+            await().atMost(ReplicatedCluster.PATIENCE)
+                    .until(() -> ofSpare.blocking().check("node"));
+
+            // Calls to the address would fail five times a second.
+            AtomicReference<String> failures = new AtomicReference<>();
+            await().atMost(ReplicatedCluster.PATIENCE)
+                    .during(Duration.ofSeconds(2))
+                    .until(() -> {
+                        String now = ofFounder.blocking().stats("node").get("failed_handshakes");
+                        return now.equals(failures.getAndSet(now));
+                    });
         }
     }
 

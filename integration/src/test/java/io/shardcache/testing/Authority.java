@@ -1,5 +1,6 @@
 package io.shardcache.testing;
 
+import com.google.common.net.InetAddresses;
 import io.netty.pkitesting.CertificateBuilder;
 import io.netty.pkitesting.X509Bundle;
 import io.shardcache.node.settings.Certificates;
@@ -29,15 +30,16 @@ public final class Authority {
         certificate = save(root.getCertificatePEM());
     }
 
-    public Issued issue(String ipAddress) throws Exception {
-        return issue(ipAddress, Instant.now().plus(Duration.ofDays(1)));
+    public Issued issue(String host) throws Exception {
+        return issue(host, Instant.now().plus(Duration.ofDays(1)));
     }
 
-    public Issued issue(String ipAddress, Instant validUntil) throws Exception {
-        X509Bundle issued = new CertificateBuilder()
-                .notAfter(validUntil)
-                .subject("CN=test")
-                .addSanIpAddress(ipAddress)
+    public Issued issue(String host, Instant validUntil) throws Exception {
+        CertificateBuilder builder =
+                new CertificateBuilder().notAfter(validUntil).subject("CN=test");
+        X509Bundle issued = (InetAddresses.isInetAddress(host)
+                        ? builder.addSanIpAddress(host)
+                        : builder.addSanDnsName(host))
                 .buildIssuedBy(root);
         return new Issued(save(issued.getCertificatePEM()), save(issued.getPrivateKeyPEM()));
     }

@@ -130,6 +130,7 @@ public final class ClusterNode implements Cluster {
                 settings,
                 me,
                 contact -> mapEnvironment.execute(() -> mapService.addContact(contact)),
+                contact -> mapEnvironment.execute(() -> mapService.removeContact(contact)),
                 (copy, isPresent) -> replicaEnvironment.execute(() -> replica.notePresence(copy, isPresent)));
         topology = Topology.unconfirmed(mapService.map(), settings.me);
     }

@@ -18,7 +18,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,16 +30,23 @@ final class Discovery implements Membership.Listener {
     private final Settings settings;
     private final Copy me;
     private final Consumer<Address> onContact;
+    private final Consumer<Address> onUselessContact;
     private final BiConsumer<Copy, Boolean> onPresence;
     private final Set<Address> joined = ConcurrentHashMap.newKeySet();
     private @Nullable Membership membership;
     private boolean hasMap;
     private boolean isClosed;
 
-    Discovery(Settings settings, Copy me, Consumer<Address> onContact, BiConsumer<Copy, Boolean> onPresence) {
+    Discovery(
+            Settings settings,
+            Copy me,
+            Consumer<Address> onContact,
+            Consumer<Address> onUselessContact,
+            BiConsumer<Copy, Boolean> onPresence) {
         this.settings = settings;
         this.me = me;
         this.onContact = onContact;
+        this.onUselessContact = onUselessContact;
         this.onPresence = onPresence;
     }
 
@@ -51,7 +57,7 @@ final class Discovery implements Membership.Listener {
                     if (failure != null) {
                         LOG.warn("Cannot resolve {} yet", join.host());
                     } else {
-                        contactsOf(join, found).filter(joined::add).forEach(onContact);
+                        addContacts(join, found);
                     }
                     if (isLooking()) {
                         vertx.setTimer(SECONDS.toMillis(LOOK_UP_SECONDS), id -> lookUp(vertx, join));
@@ -65,6 +71,9 @@ final class Discovery implements Membership.Listener {
             return;
         }
         hasMap = true;
+        if (settings.tls.callsWithTls()) {
+            joined.stream().filter(contact -> !settings.join.contains(contact)).forEach(onUselessContact);
+        }
         if (settings.usesHazelcast) {
             ShardState shard = map.shardAt(me.address());
             Set<Address> seeds = new LinkedHashSet<>(map.nodes().addresses());
@@ -110,10 +119,20 @@ final class Discovery implements Membership.Listener {
         onPresence.accept(member.copy(), false);
     }
 
-    /** A certificate may have the name, and not its addresses. */
-    private Stream<Address> contactsOf(Address name, InetAddress[] found) {
-        Stream<Address> addresses = Arrays.stream(found).map(ip -> new Address(ip.getHostAddress(), name.port()));
-        return settings.tls.callsWithTls() ? Stream.concat(Stream.of(name), addresses) : addresses;
+    /**
+     * A certificate usually has the name and not its addresses, and each call to an address is then a failed handshake. So with TLS the
+     * addresses are tried only if the name has not led to the cluster by the next look-up, and only until there is a map.
+     */
+    private synchronized void addContacts(Address name, InetAddress[] found) {
+        boolean hasTls = settings.tls.callsWithTls();
+        if (hasTls && joined.add(name)) {
+            onContact.accept(name);
+        } else if (!hasTls || isLooking()) {
+            Arrays.stream(found)
+                    .map(ip -> new Address(ip.getHostAddress(), name.port()))
+                    .filter(joined::add)
+                    .forEach(onContact);
+        }
     }
 
     private synchronized boolean isLooking() {
