@@ -160,8 +160,8 @@ class PlantedBugTest {
                 MigrationSimulation.class,
                 new Edit(
                         "engine/SweepRequest",
-                        "new SweepCursor(view.ringEpoch(), 0, Store.SCAN_START)",
-                        "new SweepCursor(view.ringEpoch(), Math.min(sweep.cursor().shard(), view.shardCount() - 1), sweep.cursor().position())"));
+                        "from(new SweepCursor(view.ringEpoch(), 0, Store.SCAN_START)",
+                        "from(new SweepCursor(view.ringEpoch(), Math.min(sweep.cursor().shard(), view.shardCount() - 1), sweep.cursor().position())"));
     }
 
     @Test

@@ -55,6 +55,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -95,7 +96,8 @@ public final class NodeRuntime {
         NodeCommands.checkMemoryLimit(settings.maxMemoryBytes);
         settings.warnings.forEach(LOG::warn);
         WarmUp warmUp = new WarmUp(settings, requireNonNullElse(settings.warmsUp, warmsUpByDefault), clock, ticker);
-        ConnectionLimits connections = ConnectionLimits.ofThisProcess(
+        // The limits go by the descriptors that are free once the store is open.
+        Supplier<ConnectionLimits> connections = () -> ConnectionLimits.ofThisProcess(
                 settings.maxConnections,
                 settings.workers,
                 settings.nodes == null ? 0 : settings.nodes.addresses().size());
@@ -111,7 +113,7 @@ public final class NodeRuntime {
             Settings settings,
             InstantSource clock,
             Ticker ticker,
-            ConnectionLimits connections,
+            Supplier<ConnectionLimits> connections,
             BooleanSupplier isWarmingUp)
             throws IOException {
         Closer resources = Closer.create();
@@ -170,7 +172,7 @@ public final class NodeRuntime {
             Settings settings,
             InstantSource clock,
             Ticker ticker,
-            ConnectionLimits connections,
+            Supplier<ConnectionLimits> connections,
             BooleanSupplier isWarmingUp,
             Closer resources)
             throws IOException {
@@ -187,7 +189,7 @@ public final class NodeRuntime {
             restored.distrustIfCopied(store);
         }
         Metrics metrics = new Metrics(clock);
-        ConnectionCounter admissions = new ConnectionCounter(connections, metrics);
+        ConnectionCounter admissions = new ConnectionCounter(connections.get(), metrics);
         Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
         Vertx vertx = started.vertx();
         resources.register(() -> await(vertx.close(), STEP_TIMEOUT));

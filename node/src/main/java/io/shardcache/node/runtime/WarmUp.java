@@ -89,7 +89,7 @@ final class WarmUp implements Closeable {
             // Other users of the machine could reach its port, so it never has the real secret.
             String secret = settings.keyring.secret == null ? null : Long.toHexString(new SecureRandom().nextLong());
             NodeRuntime twin =
-                    NodeRuntime.open(settingsOfTwin(transport, secret), clock, ticker, CONNECTIONS, () -> false);
+                    NodeRuntime.open(settingsOfTwin(transport, secret), clock, ticker, () -> CONNECTIONS, () -> false);
             closer.register(twin::halt);
             WarmUpLoad load = closer.register(new WarmUpLoad());
             load.connect(twin.doors(), Secret.of(secret));
