@@ -7,10 +7,14 @@ import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.MaxMessagesRecvByteBufAllocator;
+import io.netty.channel.group.ChannelGroup;
+import io.netty.channel.group.DefaultChannelGroup;
+import io.netty.util.concurrent.ImmediateEventExecutor;
 import io.shardcache.doors.connection.Admission;
 import io.shardcache.doors.connection.ConnectionCounter;
 import io.shardcache.engine.logging.LogThrottle;
 import io.shardcache.link.Dialer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ScheduledExecutorService;
@@ -29,6 +33,10 @@ final class AcceptGuard extends ChannelInboundHandlerAdapter {
     private final ConnectionCounter admissions;
     private final LogThrottle failures = new LogThrottle();
     private final List<Channel> paused = new ArrayList<>();
+
+    /** A listener leaves it when it has closed. */
+    private final ChannelGroup listeners = new DefaultChannelGroup(ImmediateEventExecutor.INSTANCE);
+
     private boolean isCheckScheduled;
 
     AcceptGuard(ConnectionCounter admissions) {
@@ -37,6 +45,7 @@ final class AcceptGuard extends ChannelInboundHandlerAdapter {
 
     @Override
     public void handlerAdded(ChannelHandlerContext listener) {
+        listeners.add(listener.channel());
         // Netty would accept a batch before it shows the first, and pass the limit by that much.
         listener.channel()
                 .config()
@@ -63,6 +72,14 @@ final class AcceptGuard extends ChannelInboundHandlerAdapter {
         Object address = listener.channel().localAddress();
         failures.log(leftOut ->
                 LOG.warn("Cannot accept a connection at {}: {}{}", address, Dialer.describe(cause), leftOut));
+    }
+
+    /**
+     * Call this before the acceptor ends, from any other thread. With io_uring, closing a socket takes several turns of its event loop, which
+     * Vert.x does not wait for. The port would then stay taken for as long as the process lives.
+     */
+    void closeListeners(Duration maxWait) {
+        listeners.close().awaitUninterruptibly(maxWait.toMillis());
     }
 
     private void pause(ChannelHandlerContext listener) {

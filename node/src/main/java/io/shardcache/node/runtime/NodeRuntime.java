@@ -190,9 +190,11 @@ public final class NodeRuntime {
         }
         Metrics metrics = new Metrics(clock);
         ConnectionCounter admissions = new ConnectionCounter(connections.get(), metrics);
-        Transports.Started started = Transports.start(settings, new AcceptGuard(admissions));
+        AcceptGuard guard = new AcceptGuard(admissions);
+        Transports.Started started = Transports.start(settings, guard);
         Vertx vertx = started.vertx();
         resources.register(() -> await(vertx.close(), STEP_TIMEOUT));
+        resources.register(() -> guard.closeListeners(DRAIN_MARGIN));
         ContextInternal context = ((VertxInternal) vertx).createEventLoopContext();
         Cluster cluster = openCluster(settings, context, store, disk, clock, ticker);
         resources.register(cluster::close);
@@ -214,7 +216,7 @@ public final class NodeRuntime {
                 new SharedBudgets(settings.bufferBytes, metrics),
                 settings.tls.isOptional(ShardcacheDoor.NAME)
                         ? new OptionalTls(settings.tls, metrics)
-                        : (socket, guard) -> {});
+                        : (socket, unused) -> {});
         metrics.gauge("num_workers", "Workers that take new connections", workers::listening);
         StoreMaintenance.start(store, metrics, context);
         MemoryReturn.start(store, context);
