@@ -50,7 +50,6 @@ final class Dump extends OperatorVerbs.OperatorVerb {
             DumpFile.Writer dump = new DumpFile.Writer(out);
             long expected = entriesIn(shards.survey());
             for (String label : shards.survey().nodes().labels()) {
-
                 for (long cursor = Store.SCAN_START; cursor != Store.SCAN_END; ) {
                     display.show("dumping", dump.entries(), Math.max(expected, dump.entries()));
                     cursor = copyPage(((Reply.Blob) shards.call(label, new Command.Dump(cursor))).bytes(), dump);

@@ -30,7 +30,7 @@ public final class NodeSetting {
             "Join a running cluster as a spare, through any of these nodes, or a name for several.",
             Setting.Kind.LIST);
     public static final Setting SECRET = Keyring.SECRET;
-    public static final Setting SECRET_FILE = Keyring.SECRET_FILE;
+
     public static final Setting DATA_DIR =
             TABLE.add("data-dir", "DIR", null, "Where the node keeps the cluster map, and its log.");
     public static final Setting WORKERS =
